@@ -4,10 +4,10 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { connect } from "../src/database/connect.js";
 import { parseUrl } from "../src/database/url.js";
+import { DIALECTS } from "../src/dialects/registry.js";
 import { runScript } from "../src/execute/run-script.js";
 import type { DialectName } from "../src/schema/model.js";
 import { splitStatements } from "../src/sql/split.js";
-import { SYNTAX } from "../src/sql/syntax.js";
 import { type Server, startMariadb, startPostgres } from "../test/support/servers.js";
 
 /** The folders, servers and peers of one run. Each is made on first use, and goes at the end. */
@@ -74,7 +74,7 @@ export async function load(address: string, text: string): Promise<void> {
   const url = parseUrl(address, ".");
   const connection = await connect(url);
   try {
-    const statements = splitStatements({ text, file: "workload" }, SYNTAX[url.dialect]);
+    const statements = splitStatements({ text, file: "workload" }, DIALECTS[url.dialect].syntax);
     await runScript(connection, { statements, txMode: url.dialect === "sqlite" ? "file" : "none" }, url.dialect);
   } finally {
     await connection.close();

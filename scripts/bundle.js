@@ -35,7 +35,7 @@ const includedPackages = {
 };
 
 await build({
-  input: { cli: "./src/cli.ts", index: "./src/index.ts", "builder/index": "./src/builder/index.ts" },
+  input: { cli: "./src/cli.ts", index: "./src/index.ts", "builder/index": "./src/source/builder/index.ts" },
   platform: "node",
   external: (id) => /^[@a-z][^:]*$/.test(id) && !INCLUDED.includes(id),
   plugins: [includedPackages],

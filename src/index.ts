@@ -38,8 +38,6 @@ export { type MigrationStatus, type StatusOptions, type StatusResult, status } f
 export { type ValidateOptions, type ValidateResult, validate } from "./commands/validate.js";
 export type { DatabaseClient } from "./database/client.js";
 export type { SchemaChange } from "./diff/diff.js";
-export { type ErrorCode, SchemaplanError } from "./errors.js";
-export type { ProgressEvent } from "./events.js";
 export type { HistoryStore, StoredRevision } from "./execute/own-store.js";
 export type { MigrationRun } from "./execute/run-jobs.js";
 export type { MigrationAction, MigrationModule } from "./format/code.js";
@@ -51,4 +49,6 @@ export type { Finding } from "./lint/findings.js";
 export type { Change, Hazard, Plan } from "./plan/plan.js";
 export type { DialectName, Realm, SchemaObject } from "./schema/model.js";
 export type { QueryParameters } from "./sql/parameters.js";
-export type { PossibleRename } from "./state/rename/suggest.js";
+export { type ErrorCode, SchemaplanError } from "./util/errors.js";
+export type { ProgressEvent } from "./util/events.js";
+export type { PossibleRename } from "./verify/rename/suggest.js";

@@ -17,7 +17,7 @@ test("an id is released, removed, provided and needed, in that order, whatever t
 });
 
 test("a wish is met where it can be, and given up in a cycle", () => {
-  const wanting = step("a", { provides: ["a"], wants: ["b"] });
+  const wanting = step("a", { provides: ["a"], softNeeds: ["b"] });
   expect(order(wanting, step("b", { provides: ["b"] }))).toEqual(["b", "a"]);
   expect(order(wanting, step("b", { provides: ["b"], needs: ["a"] }))).toEqual(["a", "b"]);
 });

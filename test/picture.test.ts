@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { diff } from "../src/commands/diff.js";
 import { inspect } from "../src/commands/inspect.js";
-import { arrange } from "../src/picture/layout.js";
+import { arrange } from "../src/diagram/layout.js";
 import { only } from "./support/engines.js";
 import { project } from "./support/project.js";
 

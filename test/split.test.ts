@@ -1,13 +1,14 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { SchemaplanError } from "../src/errors.js";
+import { DIALECTS } from "../src/dialects/registry.js";
+import { POSTGRES_SYNTAX } from "../src/sql/postgres/syntax.js";
 import { quoteName, quoteText } from "../src/sql/quote.js";
 import { commentOut, joinStatements, terminate, uncomment } from "../src/sql/script.js";
 import { splitStatements } from "../src/sql/split.js";
 import { canRunInTransaction, locate, purposeOf } from "../src/sql/statement.js";
-import { SYNTAX } from "../src/sql/syntax.js";
+import { SchemaplanError } from "../src/util/errors.js";
 
-const split = (dialect, text, options?) => splitStatements({ text, file: "f.sql" }, SYNTAX[dialect], options);
+const split = (dialect, text, options?) => splitStatements({ text, file: "f.sql" }, DIALECTS[dialect].syntax, options);
 const texts = (dialect, text, options?) => split(dialect, text, options).map(({ sql }) => sql);
 
 const WHOLE = {
@@ -58,12 +59,12 @@ const WHOLE = {
 describe.for(Object.entries(WHOLE))("%s", ([dialect, statements]) => {
   test.for(statements)("keeps whole: %s", (sql) => {
     expect(texts(dialect, `${sql};\n${sql} ; SELECT 1`)).toEqual([sql, sql, "SELECT 1"]);
-    expect(texts(dialect, terminate(sql, SYNTAX[dialect]).repeat(2))).toEqual([sql, sql]);
+    expect(texts(dialect, terminate(sql, DIALECTS[dialect].syntax).repeat(2))).toEqual([sql, sql]);
   });
 
   test("any name and any text stay inside their statement", () => {
     const nasty = fc.string({ unit: fc.constantFrom(..."'\"`\\;$/*-#[]\n\r a") });
-    const syntax = SYNTAX[dialect];
+    const syntax = DIALECTS[dialect].syntax;
     const property = fc.property(nasty, nasty, (name, text) => {
       const sql = `SELECT ${quoteText(syntax, text)} AS ${quoteName(syntax, name)}`;
       const script = terminate(sql, syntax).repeat(2);
@@ -122,7 +123,7 @@ test("COPY rows and client commands are not SQL", () => {
   const script = "\\restrict abc\nCOPY t (a) FROM stdin;\nit's; /*\n\\.\nSELECT 1;\n";
   const found = split("postgres", script);
   expect(found).toMatchObject([{ clientCommand: true }, { rows: "it's; /*\n" }, { sql: "SELECT 1", line: 5 }]);
-  expect(joinStatements(found, SYNTAX.postgres)).toBe(script);
+  expect(joinStatements(found, POSTGRES_SYNTAX)).toBe(script);
 });
 
 test.for(["'", '"', "/*", "$x$", "E'\\'", "; COPY t FROM stdin;"])("an unclosed %s names its line", (opening) => {
@@ -134,13 +135,13 @@ test.for(["'", '"', "/*", "$x$", "E'\\'", "; COPY t FROM stdin;"])("an unclosed 
 test("statements are told apart by their first words", () => {
   const script =
     "begin; SET a = 1; SELECT pg_catalog.set_config('a', '', false); insert into t values (1); ROLLBACK TO s";
-  const purposes = split("postgres", script).map((statement) => purposeOf(statement, SYNTAX.postgres));
+  const purposes = split("postgres", script).map((statement) => purposeOf(statement, POSTGRES_SYNTAX));
   expect(purposes).toEqual(["begin", "session", "session", "data", "schema"]);
   const indexes = split(
     "postgres",
     'create unique /**/ index concurrently i on t (a); CREATE INDEX "concurrently" ON t (a)',
   );
-  expect(indexes.map((statement) => canRunInTransaction(statement, SYNTAX.postgres))).toEqual([false, true]);
+  expect(indexes.map((statement) => canRunInTransaction(statement, POSTGRES_SYNTAX))).toEqual([false, true]);
 });
 
 test.for([

@@ -1,7 +1,7 @@
 import { Argument, InvalidArgumentError, Option } from "commander";
-import { SchemaplanError } from "../errors.js";
 import { FORMAT_NAMES } from "../format/names.js";
 import { DIALECT_NAMES } from "../schema/model.js";
+import { SchemaplanError } from "../util/errors.js";
 
 /** An option that may be given several times. */
 export function repeatable(flags: string, description: string): Option {

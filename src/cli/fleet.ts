@@ -1,6 +1,6 @@
 import type { DatabaseOutcome } from "../commands/fleet.js";
 import type { IncompleteError } from "../commands/incomplete.js";
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 import { tellError } from "./report-error.js";
 
 interface FleetResult {

@@ -1,10 +1,10 @@
 import { sep } from "node:path";
-import { groupBy } from "../collections.js";
 import type { LintResult } from "../commands/lint.js";
 import { describeHazard } from "../format/render.js";
 import type { Finding } from "../lint/findings.js";
 import type { Change } from "../plan/plan.js";
-import { counted, printable } from "../text.js";
+import { groupBy } from "../util/collections.js";
+import { counted, printable } from "../util/text.js";
 import { styled } from "./terminal.js";
 
 /** Each Change in a line, with its hazards below it. */

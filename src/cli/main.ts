@@ -1,7 +1,7 @@
 import { Command, CommanderError } from "commander";
-import { SchemaplanError } from "../errors.js";
-import type { EventListener } from "../events.js";
-import { VERSION } from "../version.js";
+import { SchemaplanError } from "../util/errors.js";
+import type { EventListener } from "../util/events.js";
+import { VERSION } from "../util/version.js";
 import type { CliCommand } from "./command.js";
 import { COMMANDS } from "./commands/all.js";
 import { pairs } from "./flags.js";

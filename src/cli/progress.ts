@@ -1,7 +1,7 @@
 import type { CommonOptions } from "../config/project.js";
-import type { EventListener, ProgressEvent } from "../events.js";
 import { titleOf } from "../execute/revision.js";
-import { counted, printable } from "../text.js";
+import type { EventListener, ProgressEvent } from "../util/events.js";
+import { counted, printable } from "../util/text.js";
 import { redact } from "./report-error.js";
 import { dieOnSignals } from "./signals.js";
 import { styled, tell } from "./terminal.js";

@@ -1,6 +1,6 @@
 import type { UndoOptions } from "../commands/down.js";
-import { SchemaplanError } from "../errors.js";
-import type { RenameOptions } from "../state/rename/span.js";
+import { SchemaplanError } from "../util/errors.js";
+import type { RenameOptions } from "../verify/rename/transition.js";
 import { tell } from "./terminal.js";
 
 /** On a terminal, asks about each drop and addition that look like a rename. */

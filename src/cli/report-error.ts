@@ -1,6 +1,6 @@
-import type { ErrorDetails } from "../errors.js";
-import { messageOf, SchemaplanError, type SourceLocation } from "../errors.js";
-import { printable } from "../text.js";
+import type { ErrorDetails } from "../util/errors.js";
+import { messageOf, SchemaplanError, type SourceLocation } from "../util/errors.js";
+import { printable } from "../util/text.js";
 import { print, styled, tell } from "./terminal.js";
 
 /** Prints a failure for people and, with `--json`, for programs too. Returns the exit code. */

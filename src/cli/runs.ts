@@ -1,6 +1,6 @@
 import { titleOf } from "../execute/revision.js";
 import type { MigrationRun } from "../execute/run-jobs.js";
-import { counted, printable } from "../text.js";
+import { counted, printable } from "../util/text.js";
 import { print, tell } from "./terminal.js";
 
 /** What ran, in a line; or in a dry run the SQL that would. */

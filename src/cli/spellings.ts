@@ -1,4 +1,4 @@
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 
 /** What stands in our command line for a flag of another tool's, given its value. */
 type Respelling = (value: string) => readonly string[];

@@ -1,4 +1,4 @@
-import { printable } from "../text.js";
+import { printable } from "../util/text.js";
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
 

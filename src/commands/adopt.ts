@@ -1,11 +1,11 @@
 import { type Options, openProject } from "../config/project.js";
-import { SchemaplanError } from "../errors.js";
 import { toRevisions } from "../execute/foreign/convert.js";
 import { type ForeignHistory, isOfDirectory, readForeignHistories, usersTables } from "../execute/foreign/history.js";
 import { compareHistory, isDue } from "../execute/history.js";
 import { amend } from "../execute/mark.js";
 import type { Target } from "../execute/target.js";
 import type { Migration } from "../format/migration.js";
+import { SchemaplanError } from "../util/errors.js";
 import { acrossFleet, type DatabaseOutcome, type FleetSetting } from "./fleet.js";
 import { IncompleteError } from "./incomplete.js";
 import { type MigrationOptions, migrationsOf } from "./migrations.js";
@@ -58,7 +58,7 @@ export async function adopt(options: AdoptOptions = {}): Promise<AdoptResult> {
       if (!history) return;
       const amendments = await toRevisions(target, history, migrations, allowUnknown);
       const revisions = amendments.map(({ revision }) => revision);
-      const due = compareHistory(migrations, revisions, target.session.engine.syntax).filter(isDue);
+      const due = compareHistory(migrations, revisions, target.session.rules.syntax).filter(isDue);
       for (const { migration } of due.filter(({ late }) => late)) {
         project.warn(
           `${history.tool} never applied ${migration?.file}, though it applied later ones. See --exec-order.`,

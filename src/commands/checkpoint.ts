@@ -1,21 +1,23 @@
 import { type Options, openProject } from "../config/project.js";
-import { SchemaplanError } from "../errors.js";
-import { draftedMigrations, draftFiles } from "../format/append.js";
+import { draftFiles, scriptsInFiles } from "../format/append.js";
 import { formatOf, pathIn, readDirectory, writeDirectory } from "../format/directory.js";
 import { checkedMigrations } from "../format/migrations.js";
 import { STYLES } from "../format/styles.js";
+import type { StoredFile } from "../format/sum.js";
 import { assemblePlan } from "../plan/assemble.js";
-import { blankRealm, planSteps } from "../plan/planner.js";
+import type { Plan } from "../plan/plan.js";
+import { blankRealm } from "../plan/planner.js";
 import { Catalog } from "../schema/catalog.js";
+import { readState, type State, stateOf } from "../source/read-state.js";
+import type { ScratchContext } from "../source/scratch-context.js";
 import { quoteName } from "../sql/quote.js";
-import { stepsBack } from "../state/draft.js";
-import { prove } from "../state/prove.js";
-import { readState, type State, stateOf } from "../state/read.js";
-import type { Workbench } from "../state/workbench.js";
-import { type WorkbenchSetting, withWorkbench } from "./workbench.js";
+import { SchemaplanError } from "../util/errors.js";
+import { planTransition } from "../verify/pipeline.js";
+import { exactTransition } from "../verify/transition.js";
+import { type ScratchSetting, withScratchContext } from "./scratch.js";
 
 /** What `checkpoint` takes. */
-export interface CheckpointOptions extends Options<Exclude<WorkbenchSetting, "exclude" | "schemas">> {
+export interface CheckpointOptions extends Options<Exclude<ScratchSetting, "exclude" | "schemas">> {
   /** Goes into the file's name. Default: `checkpoint`. */
   name?: string;
   /** Proves the file, and writes nothing. */
@@ -46,22 +48,24 @@ export async function checkpoint(options: CheckpointOptions = {}): Promise<Check
     });
   }
 
-  const files = await withWorkbench(project, [], async (bench) => {
-    const { dialect } = bench;
-    const state = await readState({ type: "migrations", migrations }, bench);
-    await warnOfOmissions(state, bench);
-    const { realm } = state;
-    const blank = blankRealm(realm, dialect);
-    const name = options.name ?? "checkpoint";
-    const plan = assemblePlan(name, planSteps(blank, realm, dialect), stepsBack(realm, blank, bench));
+  const files = await withScratchContext(project, [], async (context) => {
+    const { dialect } = context;
+    const state = await readState({ type: "migrations", migrations }, context);
+    await warnOfOmissions(state, context);
     const templates = STYLES[format].templates.map(({ name, content }) => ({
       name,
       content: `-- atlas:checkpoint\n{{#unless header}}\n{{/unless}}${content}`,
     }));
-    const drafts = await draftFiles(directory, [plan], dialect.syntax, templates);
-    const contents = draftedMigrations(directory, drafts).map((migration) => migration.read(dialect.syntax));
-    await prove(contents, stateOf(blank, bench), realm, bench);
-    return drafts;
+    const toFiles = (plans: readonly Plan[]): Promise<StoredFile[]> =>
+      draftFiles(directory, plans, dialect.syntax, templates);
+    const name = options.name ?? "checkpoint";
+    const fromBlank = exactTransition(stateOf(blankRealm(state.realm, dialect), context), state.realm);
+    const [plan = assemblePlan(name, [], [])] = await planTransition(fromBlank, context, {
+      name,
+      singleFile: true,
+      toScripts: async (drafts) => scriptsInFiles(directory, await toFiles(drafts), drafts, dialect.syntax),
+    });
+    return toFiles([plan]);
   });
 
   if (!options.dryRun) writeDirectory(directory, files);
@@ -72,17 +76,17 @@ export async function checkpoint(options: CheckpointOptions = {}): Promise<Check
   };
 }
 
-async function warnOfOmissions({ realm, filling }: State, bench: Workbench): Promise<void> {
+async function warnOfOmissions({ realm, loader }: State, context: ScratchContext): Promise<void> {
   const catalog = new Catalog(realm);
   const omitted = [...realm.unmanaged];
-  await bench.startingFrom(filling, async (scratch) => {
+  await context.withState(loader, async (scratch) => {
     for (const table of realm.objects.filter(({ kind }) => kind === "table")) {
-      const name = quoteName(bench.dialect.syntax, ...catalog.path(table));
+      const name = quoteName(context.dialect.syntax, ...catalog.path(table));
       const rows = await scratch.query(`SELECT 1 FROM ${name} LIMIT 1`);
       if (rows.length > 0) omitted.push(`the rows that migrations put in ${catalog.describe(table)}`);
     }
   });
   if (omitted.length === 0) return;
   const remedy = "If new databases need these, add them to it and run `schemaplan hash`:";
-  bench.warn([`A checkpoint holds only the managed schema. ${remedy}`, ...omitted].join("\n  "));
+  context.warn([`A checkpoint holds only the managed schema. ${remedy}`, ...omitted].join("\n  "));
 }

@@ -1,23 +1,23 @@
 import { type Options, openProject } from "../config/project.js";
 import { renderChanges } from "../format/render.js";
-import { toChanges } from "../plan/assemble.js";
 import type { Change } from "../plan/plan.js";
-import { type Span, stepsAcross } from "../state/draft.js";
-import { readStates } from "../state/read.js";
-import { type RenameOptions, spanWithRenames } from "../state/rename/span.js";
-import type { Workbench } from "../state/workbench.js";
+import { readStates } from "../source/read-state.js";
+import type { ScratchContext } from "../source/scratch-context.js";
+import { planChanges } from "../verify/pipeline.js";
+import { type RenameOptions, transitionWithRenames } from "../verify/rename/transition.js";
+import type { Transition } from "../verify/transition.js";
 import { formatNamed, formatOfOutput, writeOutput } from "./output.js";
-import { desiredState, stateNamed, type WorkbenchSetting, withWorkbench } from "./workbench.js";
+import { desiredState, type ScratchSetting, stateNamed, withScratchContext } from "./scratch.js";
 
-type Printer = (span: Span, changes: readonly Change[], bench: Workbench) => Promise<string>;
+type Printer = (transition: Transition, changes: readonly Change[], context: ScratchContext) => Promise<string>;
 
 const PRINTERS = {
   sql: async (_, changes, { dialect }) => renderChanges(changes, dialect.syntax),
-  html: async (...given) => (await import("../picture/page.js")).differencePage(...given),
+  html: async (...given) => (await import("../diagram/page.js")).differencePage(...given),
 } satisfies Record<string, Printer>;
 
 /** What `diff` takes. */
-export interface DiffOptions extends Options<WorkbenchSetting | "to">, RenameOptions {
+export interface DiffOptions extends Options<ScratchSetting | "to">, RenameOptions {
   /** The state to start from: a URL or a path. */
   from: string;
   /** Default: the one that `out` ends in, or else `sql`. */
@@ -43,12 +43,12 @@ export async function diff(options: DiffOptions): Promise<DiffResult> {
   const project = await openProject(options);
   const print = formatNamed<Printer>(PRINTERS, options.format ?? formatOfOutput(PRINTERS, options.out));
   const sources = [stateNamed(options.from, project), desiredState(project)] as const;
-  return withWorkbench(project, sources, async (bench) => {
-    const [found, wanted] = await readStates(...sources, bench);
-    const span = await spanWithRenames(found, wanted.realm, bench, options);
-    const changes = toChanges(stepsAcross(span, bench));
-    const sql = renderChanges(changes, bench.dialect.syntax);
-    const text = await print(span, changes, bench);
+  return withScratchContext(project, sources, async (context) => {
+    const [found, wanted] = await readStates(...sources, context);
+    const transition = await transitionWithRenames(found, wanted.realm, context, options);
+    const changes = await planChanges(transition, context, { verify: false });
+    const sql = renderChanges(changes, context.dialect.syntax);
+    const text = await print(transition, changes, context);
     if (options.out) writeOutput(options.out, text, project.cwd);
     return { changed: changes.length > 0, sql, text, changes, warnings: project.warnings };
   });

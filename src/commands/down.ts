@@ -1,9 +1,9 @@
 import { type Options, openProject, type Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
-import { SchemaplanError } from "../errors.js";
 import { type DownPlanner, prepareDown } from "../execute/down.js";
 import { type MigrationRun, runJobs } from "../execute/run-jobs.js";
 import { withTarget } from "../execute/target.js";
+import { SchemaplanError } from "../util/errors.js";
 import { incomplete } from "./incomplete.js";
 import { type MigrationOptions, migrationsOf } from "./migrations.js";
 import { checkExtent, type MigratingSetting, onlyUrl, type RunOptions, runRequest, targetOptions } from "./targets.js";

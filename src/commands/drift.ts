@@ -1,21 +1,20 @@
 import { type Options, openProject, type Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { describeDifferences } from "../diff/describe.js";
-import { diffRealms } from "../diff/diff.js";
 import { compareHistory, inOrderApplied, type MigrationState } from "../execute/history.js";
 import { withTarget } from "../execute/target.js";
 import { readDirectory } from "../format/directory.js";
 import type { Migration } from "../format/migration.js";
 import { checkedMigrations } from "../format/migrations.js";
 import { renderChanges } from "../format/render.js";
-import { toChanges } from "../plan/assemble.js";
-import { spanBetween, stepsAcross } from "../state/draft.js";
-import { readStates } from "../state/read.js";
+import { readStates } from "../source/read-state.js";
+import { planChanges } from "../verify/pipeline.js";
+import { schemaChangesOf, transitionBetween } from "../verify/transition.js";
+import { type ScratchSetting, withScratchContext } from "./scratch.js";
 import { onlyUrl, type TargetSetting, targetOptions } from "./targets.js";
-import { type WorkbenchSetting, withWorkbench } from "./workbench.js";
 
 /** What `drift` takes. */
-export type DriftOptions = Options<WorkbenchSetting | TargetSetting>;
+export type DriftOptions = Options<ScratchSetting | TargetSetting>;
 
 /** What `drift` gives, and `--json` prints. */
 export interface DriftResult {
@@ -33,15 +32,15 @@ export async function drift(options: DriftOptions = {}): Promise<DriftResult> {
   const url = onlyUrl(project, options, "drift");
   const live = { type: "database", url } as const;
   const migrations = await appliedMigrations(project, url);
-  return withWorkbench(project, [live], async (bench) => {
-    const { comparison, syntax } = bench.dialect;
-    const [found, expected] = await readStates(live, { type: "migrations", migrations }, bench);
-    const span = await spanBetween(found, expected.realm, bench);
-    const changes = diffRealms(span.from.realm, span.to, comparison);
+  return withScratchContext(project, [live], async (context) => {
+    const { syntax } = context.dialect;
+    const [found, expected] = await readStates(live, { type: "migrations", migrations }, context);
+    const transition = await transitionBetween(found, expected.realm, context);
+    const changes = schemaChangesOf(transition, context);
     return {
       drifted: changes.length > 0,
-      differences: describeDifferences(span.from.realm, span.to, changes),
-      sql: renderChanges(toChanges(stepsAcross(span, bench)), syntax),
+      differences: describeDifferences(transition.from.realm, transition.to, changes),
+      sql: renderChanges(await planChanges(transition, context, { verify: false }), syntax),
       warnings: project.warnings,
     };
   });
@@ -57,7 +56,7 @@ const DOUBTS: Partial<Record<MigrationState, string>> = {
 function appliedMigrations(project: Project, url: DatabaseUrl): Promise<Migration[]> {
   const migrations = checkedMigrations(readDirectory(project.directory()));
   return withTarget(url, targetOptions(project, true), async ({ store, session }) => {
-    const entries = inOrderApplied(compareHistory(migrations, await store.list(), session.engine.syntax));
+    const entries = inOrderApplied(compareHistory(migrations, await store.list(), session.rules.syntax));
     if (entries.length === 0) project.warn("No migration is applied, so all that the database holds counts as drift.");
     for (const { version, state } of entries) if (DOUBTS[state]) project.warn(`Migration ${version} ${DOUBTS[state]}.`);
     return entries.flatMap(({ migration, revision }) => (migration && revision.state === "ok" ? [migration] : []));

@@ -1,13 +1,13 @@
 import { basename, dirname, join, relative, sep } from "node:path";
 import { type Options, openProject, type Project } from "../config/project.js";
 import type { DirectorySetting } from "../config/settings.js";
-import { SchemaplanError } from "../errors.js";
-import { displayPath, MODULE_EXTENSION, readBytesIfPresent, toPath, writeFiles } from "../files.js";
 import { isCodeFile } from "../format/code.js";
 import { type Directory, readDirectory } from "../format/directory.js";
 import { checkedMigrations } from "../format/migrations.js";
 import { type StoredFile, SUM_FILE } from "../format/sum.js";
-import { unixLines } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath, MODULE_EXTENSION, readBytesIfPresent, toPath, writeFiles } from "../util/files.js";
+import { unixLines } from "../util/text.js";
 
 /** What `embed` takes. */
 export interface EmbedOptions extends Options<DirectorySetting> {

@@ -2,8 +2,8 @@ import { setMaxListeners } from "node:events";
 import type { Project } from "../config/project.js";
 import { tenantUrl } from "../database/tenants.js";
 import type { DatabaseUrl } from "../database/url.js";
-import { type ErrorCode, SchemaplanError, type SourceLocation, throwIfAborted } from "../errors.js";
 import { connectPatiently, type Target, type TargetOptions, withTarget } from "../execute/target.js";
+import { type ErrorCode, SchemaplanError, type SourceLocation, throwIfAborted } from "../util/errors.js";
 import { type FleetChoice, fleetQuery, namedUrls } from "./targets.js";
 
 export type FleetSetting = "urlQuery" | "concurrency";

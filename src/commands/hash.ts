@@ -1,7 +1,7 @@
 import { type Options, openProject } from "../config/project.js";
 import type { DirectorySetting } from "../config/settings.js";
-import { displayPath } from "../files.js";
 import { findProblems, readDirectory, refuseConflicts, writeDirectory } from "../format/directory.js";
+import { displayPath } from "../util/files.js";
 
 /** What `hash` takes. */
 export type HashOptions = Options<DirectorySetting>;

@@ -1,6 +1,5 @@
 import type { Project } from "../config/project.js";
 import type { Selector } from "../diff/exclude.js";
-import { SchemaplanError } from "../errors.js";
 import { HISTORY_SCHEMAS, HISTORY_TABLES, splitTableName } from "../execute/foreign/tables.js";
 import { formatOf, readDirectory } from "../format/directory.js";
 import { listMigrations } from "../format/migrations.js";
@@ -8,8 +7,9 @@ import type { FormatName } from "../format/names.js";
 import { DOWN_MARKER } from "../format/parse.js";
 import type { SchemaObject } from "../schema/model.js";
 import { DEFAULT_SCHEMA } from "../schema/model.js";
-import type { StateSource } from "../state/source.js";
-import { sameName } from "../text.js";
+import type { StateSource } from "../source/state-source.js";
+import { SchemaplanError } from "../util/errors.js";
+import { sameName } from "../util/text.js";
 
 const FOREIGN_TABLES = new Set(Object.values(HISTORY_TABLES));
 

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { type Options, openProject, type Project } from "../config/project.js";
 import type { DirectorySetting } from "../config/settings.js";
-import { SchemaplanError } from "../errors.js";
-import { displayPath, toPath } from "../files.js";
 import { convertDirectory } from "../format/convert.js";
 import { type DirectoryLocation, formatOf, pathIn, readDirectory, writeDirectory } from "../format/directory.js";
 import { splitFormat } from "../format/names.js";
 import { SUM_FILE } from "../format/sum.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath, toPath } from "../util/files.js";
 
 /** What `import` takes. */
 export interface ImportOptions extends Options<DirectorySetting | "dialect"> {

@@ -1,4 +1,4 @@
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 
 /** A command failed on a database. `result` tells what it had done by then, there and on the others. */
 export class IncompleteError<Result = unknown> extends SchemaplanError {

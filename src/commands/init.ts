@@ -2,16 +2,16 @@ import { mkdirSync } from "node:fs";
 import { join, relative } from "node:path";
 import { CONFIG_FILE, type Options, openProject, type Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
-import { SchemaplanError } from "../errors.js";
-import { displayPath, pathKind, toPath, writeFiles } from "../files.js";
 import { draftedMigrations } from "../format/append.js";
 import { type Directory, keepsSum, readDirectory, writeDirectory } from "../format/directory.js";
 import { checkedMigrations } from "../format/migrations.js";
 import type { StoredFile } from "../format/sum.js";
 import type { DialectName } from "../schema/model.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath, pathKind, toPath, writeFiles } from "../util/files.js";
 import { printState } from "./inspect.js";
 import { planFiles } from "./plan.js";
-import { withWorkbench } from "./workbench.js";
+import { withScratchContext } from "./scratch.js";
 
 /** What `init` takes. */
 export type InitOptions = Omit<
@@ -50,7 +50,7 @@ export async function init(options: InitOptions = {}): Promise<InitResult> {
   if (url && hasSchema) throw alreadyThere(schemaPath);
   if (url && directory.files.length > 0) throw alreadyThere(directory.path);
 
-  const dialect = await withWorkbench(project, [], async (bench) => bench.dialect.name);
+  const dialect = await withScratchContext(project, [], async (context) => context.dialect.name);
   const { schema, migrations } = url ? await capture(project, url, directory, schemaPath) : { migrations: [] };
   const files = [
     { path: configPath, content: configText(project, dialect, url) },

@@ -1,17 +1,17 @@
 import { type Options, openProject, type Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
-import type { Dialect } from "../dialects/dialect.js";
+import type { PlanningDialect } from "../dialects/dialect.js";
 import { renderChanges } from "../format/render.js";
 import type { Realm } from "../schema/model.js";
-import { creationOf } from "../state/fillings.js";
-import { readState } from "../state/read.js";
-import type { StateSource } from "../state/source.js";
+import { readState } from "../source/read-state.js";
+import { creationOf } from "../source/state-loaders.js";
+import type { StateSource } from "../source/state-source.js";
 import { formatNamed, formatOfOutput, writeOutput } from "./output.js";
-import { stateOrDatabase, type WorkbenchSetting, withWorkbench } from "./workbench.js";
+import { type ScratchSetting, stateOrDatabase, withScratchContext } from "./scratch.js";
 
 type Printer = (
   realm: Realm,
-  dialect: Dialect,
+  dialect: PlanningDialect,
   warn: (message: string) => void,
   url?: DatabaseUrl,
 ) => string | Promise<string>;
@@ -19,13 +19,13 @@ type Printer = (
 const PRINTERS = {
   sql: (realm, dialect) => renderChanges(creationOf(realm, dialect), dialect.syntax),
   json: (realm) => `${JSON.stringify(realm, null, 2)}\n`,
-  hcl: async (realm, _dialect, warn, url) => (await import("../hcl/print/print.js")).printHcl(realm, url, warn),
-  mermaid: async (realm) => (await import("../picture/mermaid.js")).renderMermaid(realm),
-  html: async (realm, dialect) => (await import("../picture/page.js")).schemaPage(realm, dialect),
+  hcl: async (realm, _dialect, warn, url) => (await import("../source/hcl/print/print.js")).printHcl(realm, url, warn),
+  mermaid: async (realm) => (await import("../diagram/mermaid.js")).renderMermaid(realm),
+  html: async (realm, dialect) => (await import("../diagram/page.js")).schemaPage(realm, dialect),
 } satisfies Record<string, Printer>;
 
 /** What `inspect` takes. */
-export interface InspectOptions extends Options<WorkbenchSetting> {
+export interface InspectOptions extends Options<ScratchSetting> {
   /** A URL or a path. Default: the project's database. */
   state?: string;
   /** Default: the one that `out` ends in, or else `sql`. */
@@ -57,9 +57,9 @@ export function printState(
   format: keyof typeof PRINTERS,
 ): Promise<InspectResult> {
   const print = formatNamed<Printer>(PRINTERS, format);
-  return withWorkbench(project, [source], async (bench) => {
-    const realm = bench.withoutExcluded((await readState(source, bench)).realm);
+  return withScratchContext(project, [source], async (context) => {
+    const realm = context.withoutExcluded((await readState(source, context)).realm);
     const url = source.type === "database" ? source.url : undefined;
-    return { realm, text: await print(realm, bench.dialect, project.warn, url), warnings: project.warnings };
+    return { realm, text: await print(realm, context.dialect, project.warn, url), warnings: project.warnings };
   });
 }

@@ -7,11 +7,11 @@ import { type Finding, heeded, toFinding } from "../lint/findings.js";
 import { levelsOf } from "../lint/levels.js";
 import { review } from "../lint/review.js";
 import type { TableLock } from "../lint/watch.js";
+import { type ScratchSetting, withScratchContext } from "./scratch.js";
 import { onlyUrl } from "./targets.js";
-import { type WorkbenchSetting, withWorkbench } from "./workbench.js";
 
 /** What `lint` takes. A `url` that is given here, and not by the config or the environment, has its rows counted. */
-export interface LintOptions extends Options<WorkbenchSetting | "lint">, Choice {}
+export interface LintOptions extends Options<ScratchSetting | "lint">, Choice {}
 
 /** What `lint` gives, and `--json` prints. */
 export interface LintResult {
@@ -34,10 +34,10 @@ export async function lint(options: LintOptions = {}): Promise<LintResult> {
   const choice = isChosen ? options : { latest: project.get("latest"), gitBase: project.get("gitBase") };
   const chosen = choose(migrations, directory.path, choice);
 
-  const reviews = await withWorkbench(project, [], (bench) => {
+  const reviews = await withScratchContext(project, [], (context) => {
     // A checkpoint runs only on a new database, where it can harm nothing.
-    const changing = chosen.filter((migration) => !migration.read(bench.dialect.syntax).checkpoint);
-    return review(migrations, new Set(changing), bench);
+    const changing = chosen.filter((migration) => !migration.read(context.dialect.syntax).checkpoint);
+    return review(migrations, new Set(changing), context);
   });
   const alarms = reviews.flatMap((one) => heeded(one.alarms, one.up, levelOf));
   const counts = url && (await countOffenders(alarms, url, project));

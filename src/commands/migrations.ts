@@ -1,11 +1,11 @@
 import type { Project } from "../config/project.js";
-import { SchemaplanError } from "../errors.js";
 import type { HistoryStore } from "../execute/own-store.js";
 import { definedMigrations, type MigrationDefinition } from "../format/definitions.js";
 import { readDirectory } from "../format/directory.js";
 import type { Migration } from "../format/migration.js";
 import { checkedMigrations } from "../format/migrations.js";
 import { type MigrationSource, readSource } from "../format/source.js";
+import { SchemaplanError } from "../util/errors.js";
 
 /** What the commands that work on a live database take in place of a directory and a history table. */
 export interface MigrationOptions {

@@ -4,7 +4,7 @@ import { draftFiles } from "../format/append.js";
 import { pathIn, readDirectory, writeDirectory } from "../format/directory.js";
 import { checkedMigrations } from "../format/migrations.js";
 import { assemblePlan } from "../plan/assemble.js";
-import { SYNTAX } from "../sql/syntax.js";
+import { SQLITE_SYNTAX } from "../sql/sqlite/syntax.js";
 
 /** What `newMigration` takes. */
 export interface NewOptions extends Options<DirectorySetting | "templates"> {
@@ -25,7 +25,7 @@ export async function newMigration(options: NewOptions = {}): Promise<NewResult>
   checkedMigrations(directory);
   const empty = assemblePlan(options.name ?? "", [], undefined);
   // With no statement to write, any syntax serves.
-  const files = await draftFiles(directory, [empty], SYNTAX.sqlite, project.get("templates"));
+  const files = await draftFiles(directory, [empty], SQLITE_SYNTAX, project.get("templates"));
   writeDirectory(directory, files);
   return { files: files.map(({ name }) => ({ path: pathIn(directory, name) })) };
 }

@@ -1,6 +1,6 @@
 import { extname } from "node:path";
-import { SchemaplanError } from "../errors.js";
-import { displayPath, isSqliteFile, toPath, writeFiles } from "../files.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath, isSqliteFile, toPath, writeFiles } from "../util/files.js";
 
 /** The entry of a command's table of formats that `--format` names. */
 export function formatNamed<Printer>(printers: Readonly<Record<string, Printer>>, format: string): Printer {

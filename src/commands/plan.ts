@@ -1,22 +1,23 @@
 import { type Options, openProject, type Project } from "../config/project.js";
-import { isFailure, SchemaplanError } from "../errors.js";
-import { draftedMigrations, draftFiles } from "../format/append.js";
+import { draftFiles, scriptsInFiles } from "../format/append.js";
 import { type Directory, pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { checkedMigrations, listMigrations } from "../format/migrations.js";
 import type { StoredFile } from "../format/sum.js";
+import { levelsOf } from "../lint/levels.js";
 import type { Plan } from "../plan/plan.js";
 import type { Realm } from "../schema/model.js";
-import { draftPlans } from "../state/draft.js";
-import { expectSame } from "../state/prove.js";
-import { readState, readStates } from "../state/read.js";
-import { type RenameOptions, spanWithRenames } from "../state/rename/span.js";
-import type { PossibleRename } from "../state/rename/suggest.js";
-import type { StateSource } from "../state/source.js";
-import type { Workbench } from "../state/workbench.js";
-import { desiredState, type WorkbenchSetting, withWorkbench } from "./workbench.js";
+import { readState, readStates } from "../source/read-state.js";
+import type { ScratchContext } from "../source/scratch-context.js";
+import type { StateSource } from "../source/state-source.js";
+import { isFailure, SchemaplanError } from "../util/errors.js";
+import { planTransition } from "../verify/pipeline.js";
+import { expectSame } from "../verify/prove.js";
+import type { PossibleRename } from "../verify/rename/suggest.js";
+import { type RenameOptions, transitionWithRenames } from "../verify/rename/transition.js";
+import { desiredState, type ScratchSetting, withScratchContext } from "./scratch.js";
 
 /** What `plan` takes. */
-export interface PlanOptions extends Options<WorkbenchSetting | "to" | "templates" | "lint" | "online">, RenameOptions {
+export interface PlanOptions extends Options<ScratchSetting | "to" | "templates" | "lint" | "online">, RenameOptions {
   /** Goes into the file's name. */
   name?: string;
   /** Plans and proves, and writes nothing. */
@@ -72,8 +73,8 @@ export function planFiles(
   { name = "", verify = true, ...renaming }: Pick<PlanOptions, "name" | "verify" | keyof RenameOptions>,
 ): Promise<Pick<PlanResult, "plans" | "possibleRenames"> & { files: StoredFile[] }> {
   const current = { type: "migrations", migrations: checkedMigrations(directory) } as const;
-  return withWorkbench(project, [desired], async (bench) => {
-    const { syntax } = bench.dialect;
+  return withScratchContext(project, [desired], async (context) => {
+    const { syntax } = context.dialect;
     const settings = JSON.stringify([
       project.history(),
       project.get("foreignTable"),
@@ -81,39 +82,31 @@ export function planFiles(
       project.get("schemas"),
       renaming.rename,
     ]);
-    const settled = await bench.memo<true>(`settled ${settings}`, [current, desired]);
+    const settled = await context.memo<true>(`settled ${settings}`, [current, desired]);
     if (settled.recall()) return { plans: [], files: [], possibleRenames: [] };
 
-    const [from, to] = await readStates(current, desired, bench);
-    const span = await spanWithRenames(from, to.realm, bench, renaming);
-    const { possibleRenames } = span;
-    const online = project.get("online") ? await import("../online/online.js") : undefined;
-    const plans = await draftPlans(name, span, bench, await online?.onlineRoute(span, bench));
+    const [from, to] = await readStates(current, desired, context);
+    const transition = await transitionWithRenames(from, to.realm, context, renaming);
+    const { possibleRenames } = transition;
+    const toFiles = (plans: readonly Plan[]): Promise<StoredFile[]> =>
+      draftFiles(directory, plans, syntax, project.get("templates"));
+    const plans = await planTransition(transition, context, {
+      name,
+      verify,
+      online: project.get("online"),
+      levelOf: verify ? levelsOf(project) : undefined,
+      toScripts: async (drafts) => scriptsInFiles(directory, await toFiles(drafts), drafts, syntax),
+    });
     if (plans.length === 0) {
       settled.keep(true);
       return { plans, files: [], possibleRenames };
     }
 
-    const files = await draftFiles(directory, plans, syntax, project.get("templates"));
-    if (!verify) return { plans, files, possibleRenames };
-
-    // A format may demand a down section even of a plan that has no way back.
-    const contents = draftedMigrations(directory, files)
-      .map((migration) => migration.read(syntax))
-      .map(({ up, down }, at) => ({ up, down: plans[at]?.reversible === false ? undefined : down }));
-    const { annotator, proveWatching } = await import("../lint/proof.js");
-    const alarms = await proveWatching(contents, span, bench, project);
-    if (current.migrations.some(({ repeatable }) => repeatable)) {
-      await proveBeforeRepeatables(directory, files, span.to, bench);
+    const files = await toFiles(plans);
+    if (verify && current.migrations.some(({ repeatable }) => repeatable)) {
+      await proveBeforeRepeatables(directory, files, transition.to, context);
     }
-    online?.warnOfBlocking(alarms, bench);
-    const annotate = annotator(
-      plans.flatMap(({ changes }) => changes),
-      alarms,
-    );
-    const annotated = plans.map((one) => ({ ...one, changes: one.changes.map(annotate) }));
-    const commented = alarms.length > 0 && (await draftFiles(directory, annotated, syntax, project.get("templates")));
-    return { plans: annotated, files: commented || files, possibleRenames };
+    return { plans, files, possibleRenames };
   });
 }
 
@@ -122,12 +115,12 @@ async function proveBeforeRepeatables(
   directory: Directory,
   files: readonly StoredFile[],
   goal: Realm,
-  bench: Workbench,
+  context: ScratchContext,
 ): Promise<void> {
   const migrations = listMigrations(withFiles(directory, files));
   try {
-    const { realm } = await readState({ type: "migrations", migrations }, bench);
-    await expectSame(realm, goal, "They do not give the desired schema. After them:", bench);
+    const { realm } = await readState({ type: "migrations", migrations }, context);
+    await expectSame(realm, goal, "They do not give the desired schema. After them:", context);
   } catch (cause) {
     if (!isFailure(cause)) throw cause;
     throw new SchemaplanError(

@@ -2,26 +2,25 @@ import { type Options, openProject, type Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { describeDifferences } from "../diff/describe.js";
 import { diffRealms } from "../diff/diff.js";
-import { SchemaplanError } from "../errors.js";
 import { perform } from "../execute/run-script.js";
 import { withTarget } from "../execute/target.js";
 import type { Script } from "../format/migration.js";
 import { renderChanges } from "../format/render.js";
-import { annotator, proveWatching } from "../lint/proof.js";
-import { toChanges } from "../plan/assemble.js";
+import { levelsOf } from "../lint/levels.js";
 import type { Change } from "../plan/plan.js";
 import type { Realm } from "../schema/model.js";
-import { stepsAcross } from "../state/draft.js";
-import { scriptOf } from "../state/fillings.js";
-import { readState } from "../state/read.js";
-import { type RenameOptions, spanWithRenames } from "../state/rename/span.js";
-import type { Workbench } from "../state/workbench.js";
+import { readState } from "../source/read-state.js";
+import type { ScratchContext } from "../source/scratch-context.js";
+import { scriptOf } from "../source/state-loaders.js";
+import { SchemaplanError } from "../util/errors.js";
+import { planChanges } from "../verify/pipeline.js";
+import { type RenameOptions, transitionWithRenames } from "../verify/rename/transition.js";
+import { desiredState, type ScratchSetting, withScratchContext } from "./scratch.js";
 import { type MigratingSetting, onlyUrl, targetOptions } from "./targets.js";
-import { desiredState, type WorkbenchSetting, withWorkbench } from "./workbench.js";
 
 /** What `push` takes. */
 export interface PushOptions
-  extends Options<WorkbenchSetting | Exclude<MigratingSetting, "txMode"> | "to" | "lint">,
+  extends Options<ScratchSetting | Exclude<MigratingSetting, "txMode"> | "to" | "lint">,
     RenameOptions {
   /** Plans and proves, and changes nothing. */
   dryRun?: boolean;
@@ -50,24 +49,20 @@ export async function push(options: PushOptions = {}): Promise<PushResult> {
   const project = await openProject(options);
   const url = onlyUrl(project, options, "push");
   const desired = desiredState(project);
-  return withWorkbench(project, [{ type: "database", url }, desired], async (bench) => {
+  return withScratchContext(project, [{ type: "database", url }, desired], async (context) => {
     const found = await readState(
-      { type: "realm", realm: await bench.inspectLive(url, { missingAsEmpty: true }) },
-      bench,
+      { type: "realm", realm: await context.inspectLive(url, { missingAsEmpty: true }) },
+      context,
     );
-    const wanted = await readState(desired, bench);
-    const span = await spanWithRenames(found, wanted.realm, bench, options);
-    let changes = toChanges(stepsAcross(span, bench));
-    const script = scriptOf(changes, bench.dialect);
-    if (changes.length > 0 && options.verify !== false) {
-      changes = changes.map(annotator(changes, await proveWatching([{ up: script }], span, bench, project)));
-    }
-    const sql = renderChanges(changes, bench.dialect.syntax);
+    const wanted = await readState(desired, context);
+    const transition = await transitionWithRenames(found, wanted.realm, context, options);
+    const changes = await planChanges(transition, context, { verify: options.verify, levelOf: levelsOf(project) });
+    const sql = renderChanges(changes, context.dialect.syntax);
     const result = { changed: changes.length > 0, applied: false, sql, changes, warnings: project.warnings };
     if (!result.changed || options.dryRun) return result;
-    await bench.close();
+    await context.close();
     await obtainConsent(changes, sql, options);
-    await runLocked(script, url, found.realm, project, bench);
+    await runLocked(scriptOf(changes, context.dialect), url, found.realm, project, context);
     return { ...result, applied: true };
   });
 }
@@ -93,11 +88,11 @@ function runLocked(
   url: DatabaseUrl,
   expected: Realm,
   project: Project,
-  bench: Workbench,
+  context: ScratchContext,
 ): Promise<void> {
   return withTarget(url, targetOptions(project, false), async ({ session, store }) => {
-    const found = await bench.inspect(session.connection, url.schema);
-    const changes = diffRealms(found, expected, bench.dialect.comparison);
+    const found = await context.inspect(session.connection, url.schema);
+    const changes = diffRealms(found, expected, context.dialect.comparison);
     if (changes.length > 0) {
       const lines = ["The schema has changed since it was read:", ...describeDifferences(found, expected, changes)];
       throw new SchemaplanError("SCHEMA_CHANGED", lines.join("\n  "), { hint: "Nothing was changed. Run push again." });

@@ -1,9 +1,6 @@
 import { join } from "node:path";
 import { type Options, openProject, type Project } from "../config/project.js";
 import { describeDifferences } from "../diff/describe.js";
-import { diffRealms } from "../diff/diff.js";
-import { isFailure, SchemaplanError } from "../errors.js";
-import { displayPath, moveFiles } from "../files.js";
 import { type OtherBranch, readOtherBranch, stage } from "../format/branches.js";
 import {
   type Directory,
@@ -22,13 +19,15 @@ import { listMigrations } from "../format/migrations.js";
 import { renamed, renumber } from "../format/renumber.js";
 import { Catalog } from "../schema/catalog.js";
 import type { Realm } from "../schema/model.js";
-import { spanBetween } from "../state/draft.js";
-import { readState } from "../state/read.js";
-import type { Workbench } from "../state/workbench.js";
-import { desiredState, type WorkbenchSetting, withWorkbench } from "./workbench.js";
+import { readState } from "../source/read-state.js";
+import type { ScratchContext } from "../source/scratch-context.js";
+import { isFailure, SchemaplanError } from "../util/errors.js";
+import { displayPath, moveFiles } from "../util/files.js";
+import { schemaChangesOf, transitionBetween } from "../verify/transition.js";
+import { desiredState, type ScratchSetting, withScratchContext } from "./scratch.js";
 
 /** What `rebase` takes. */
-export interface RebaseOptions extends Options<WorkbenchSetting | "to"> {
+export interface RebaseOptions extends Options<ScratchSetting | "to"> {
   /** The branch whose migrations stay. Default: the other side of the merge or rebase that is under way. */
   onto?: string;
   /** Replays, and changes nothing. */
@@ -56,7 +55,7 @@ export async function rebase(options: RebaseOptions = {}): Promise<RebaseResult>
   const ours = partOf(directory, (name) => !other.names.has(name));
   const moves = renumber(theirs, ours);
   const verified = options.verify !== false;
-  if (verified) await withWorkbench(project, [], (bench) => replay(theirs, ours, project, bench));
+  if (verified) await withScratchContext(project, [], (context) => replay(theirs, ours, project, context));
 
   const paths = moves.map(({ from, to }) => ({ from: join(directory.path, from), to: join(directory.path, to) }));
   if (!options.dryRun) {
@@ -95,25 +94,25 @@ function refuseUnresolved(directory: Directory, { ref, altered }: OtherBranch): 
   }
 }
 
-async function replay(theirs: Directory, ours: Directory, project: Project, bench: Workbench): Promise<void> {
+async function replay(theirs: Directory, ours: Directory, project: Project, context: ScratchContext): Promise<void> {
   const early = listMigrations(theirs);
   const late = listMigrations(ours);
-  const checkpoint = late.find((migration) => migration.read(bench.dialect.syntax).checkpoint);
+  const checkpoint = late.find((migration) => migration.read(context.dialect.syntax).checkpoint);
   if (checkpoint) {
     throw new SchemaplanError("INVALID_MIGRATION", `${checkpoint.file} is a checkpoint of this branch alone.`, {
       hint: "Remove it, rebase, and then run `schemaplan checkpoint` again.",
     });
   }
   const migrations = [...early, ...late].sort((a, b) => Number(a.repeatable) - Number(b.repeatable));
-  const merged = await readState({ type: "migrations", migrations }, bench);
-  const desired = await readDesired(project, bench);
+  const merged = await readState({ type: "migrations", migrations }, context);
+  const desired = await readDesired(project, context);
   if (!desired) return;
 
-  const { from, to } = await spanBetween(merged, desired, bench);
-  const changes = diffRealms(from.realm, to, bench.dialect.comparison);
+  const transition = await transitionBetween(merged, desired, context);
+  const changes = schemaChangesOf(transition, context);
   if (changes.length === 0) return;
   // A file that rebuilds a table knows only the columns of its own branch, and runs without complaint.
-  const base = new Catalog((await readState({ type: "migrations", migrations: early }, bench)).realm);
+  const base = new Catalog((await readState({ type: "migrations", migrations: early }, context)).realm);
   const lost = changes.flatMap(({ type, id }) => (type === "added" ? (base.get(id) ?? []) : []));
   if (lost.length > 0) {
     const lines = [
@@ -124,14 +123,14 @@ async function replay(theirs: Directory, ours: Directory, project: Project, benc
       hint: "Nothing was changed. Delete this branch's new files, run `schemaplan hash`, and plan again.",
     });
   }
-  const lines = describeDifferences(from.realm, to, changes);
+  const lines = describeDifferences(transition.from.realm, transition.to, changes);
   project.warn(["The migrations do not give the desired schema yet. Run `schemaplan plan`.", ...lines].join("\n  "));
 }
 
 /** The desired schema, if it can be read: it may have a merge conflict of its own, or not exist. */
-async function readDesired(project: Project, bench: Workbench): Promise<Realm | undefined> {
+async function readDesired(project: Project, context: ScratchContext): Promise<Realm | undefined> {
   try {
-    return (await readState(desiredState(project), bench)).realm;
+    return (await readState(desiredState(project), context)).realm;
   } catch (error) {
     if (!isFailure(error)) throw error;
     project.warn(`The result is not compared with the desired schema. ${error.message}`);

@@ -1,11 +1,11 @@
 import { openProject } from "../config/project.js";
-import { SchemaplanError } from "../errors.js";
 import { prepareDown } from "../execute/down.js";
 import { compareHistory } from "../execute/history.js";
 import { titleOf } from "../execute/revision.js";
 import { type MigrationRun, runJobs } from "../execute/run-jobs.js";
 import { withTarget } from "../execute/target.js";
 import { upJobs } from "../execute/up.js";
+import { SchemaplanError } from "../util/errors.js";
 import { type DownResult, downPlanner, type UndoOptions } from "./down.js";
 import { incomplete } from "./incomplete.js";
 import { migrationsOf } from "./migrations.js";
@@ -42,7 +42,7 @@ export async function redo(options: RedoOptions = {}): Promise<RedoResult> {
     for (const { work } of lost) project.warn(`${titleOf(work.revision)} is not in the directory, and stays undone.`);
 
     const remaining = (await target.store.list()).filter(({ version }) => !undone.has(version));
-    const entries = compareHistory(migrations, remaining, target.session.engine.syntax);
+    const entries = compareHistory(migrations, remaining, target.session.rules.syntax);
     // A migration that was planned anew has another version, and takes the place of the one that is gone.
     const successors = entries
       .filter(({ state, version }) => state === "pending" && !undone.has(version))

@@ -32,15 +32,15 @@ export async function set(options: SetOptions): Promise<SetResult> {
   const versions = new Set(wanted.map(({ version }) => version));
 
   return withTarget(onlyUrl(project, options, "set"), targetOptions(project, dryRun, options.store), async (target) => {
-    await loadContents(wanted, target.session.engine.syntax);
+    await loadContents(wanted, target.session.rules.syntax);
     const revisions = await target.store.list();
     const kept = revisions.filter(({ version }) => versions.has(version));
     const removed = revisions.filter(({ version }) => !versions.has(version));
     const next = numbering(kept);
-    const marked = compareHistory(wanted, kept, target.session.engine.syntax).flatMap((entry) => {
+    const marked = compareHistory(wanted, kept, target.session.rules.syntax).flatMap((entry) => {
       const { state, migration, revision, inEffect } = entry;
       if (!migration || state === "applied" || state === "skipped") return [];
-      const kind = contentOf(migration, target.session.engine.syntax).checkpoint ? "checkpoint" : "set";
+      const kind = contentOf(migration, target.session.rules.syntax).checkpoint ? "checkpoint" : "set";
       return markApplied(target, migration, revision && inEffect ? revision : { kind, ...next() });
     });
     await amend(target, marked, removed);

@@ -1,43 +1,43 @@
 import { join } from "node:path";
 import { type Options, openProject } from "../config/project.js";
 import type { DirectorySetting } from "../config/settings.js";
-import { diffRealms, type SchemaChange } from "../diff/diff.js";
-import { SchemaplanError } from "../errors.js";
-import { pathKind } from "../files.js";
+import { DIALECTS } from "../dialects/registry.js";
+import type { SchemaChange } from "../diff/diff.js";
 import { draftFiles } from "../format/append.js";
 import { pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { checkFileName } from "../format/formatter.js";
 import { checkedMigrations, listMigrations } from "../format/migrations.js";
+import { levelsOf } from "../lint/levels.js";
 import type { Plan } from "../plan/plan.js";
 import type { Realm } from "../schema/model.js";
-import { SYNTAX } from "../sql/syntax.js";
-import { draftPlans, spanBetween } from "../state/draft.js";
-import { scriptOf } from "../state/fillings.js";
-import { prove } from "../state/prove.js";
-import { readState, readStates } from "../state/read.js";
-import { type RenameOptions, spanWithRenames } from "../state/rename/span.js";
-import type { StateSource } from "../state/source.js";
-import { stateOrDatabase, type WorkbenchSetting, withWorkbench } from "./workbench.js";
+import { readState, readStates } from "../source/read-state.js";
+import type { StateSource } from "../source/state-source.js";
+import { SchemaplanError } from "../util/errors.js";
+import { pathKind } from "../util/files.js";
+import { planTransition } from "../verify/pipeline.js";
+import { type RenameOptions, transitionWithRenames } from "../verify/rename/transition.js";
+import { schemaChangesOf, transitionBetween } from "../verify/transition.js";
+import { type ScratchSetting, stateOrDatabase, withScratchContext } from "./scratch.js";
 
 /** What the stages that may need a scratch database take. */
-export type StageOptions = Options<WorkbenchSetting>;
+export type StageOptions = Options<ScratchSetting>;
 
 /** Reads a state: a URL or a path, or else the database that `url` or `client` names. */
 export async function readRealm(options: StageOptions & { state?: string } = {}): Promise<Realm> {
   const project = await openProject(options);
   const source = stateOrDatabase(project, options, "readRealm");
-  return withWorkbench(project, [source], async (bench) =>
-    bench.withoutExcluded((await readState(source, bench)).realm),
+  return withScratchContext(project, [source], async (context) =>
+    context.withoutExcluded((await readState(source, context)).realm),
   );
 }
 
 /** The objects that were added, dropped and changed between two Realms. What is only spelling is no change. */
 export async function compareRealms(from: Realm, to: Realm, options: StageOptions = {}): Promise<SchemaChange[]> {
   const sources = sourcesOf(from, to);
-  return withWorkbench(await openProject(options), sources, async (bench) => {
-    const [found, wanted] = await readStates(...sources, bench);
-    const span = await spanBetween(found, wanted.realm, bench);
-    return [...diffRealms(span.from.realm, span.to, bench.dialect.comparison)];
+  return withScratchContext(await openProject(options), sources, async (context) => {
+    const [found, wanted] = await readStates(...sources, context);
+    const transition = await transitionBetween(found, wanted.realm, context);
+    return [...schemaChangesOf(transition, context)];
   });
 }
 
@@ -48,21 +48,20 @@ export async function planRealms(
   options: StageOptions & RenameOptions & { name?: string; verify?: boolean } = {},
 ): Promise<Plan[]> {
   const sources = sourcesOf(from, to);
-  return withWorkbench(await openProject(options), sources, async (bench) => {
-    const [found, wanted] = await readStates(...sources, bench);
-    const span = await spanWithRenames(found, wanted.realm, bench, options);
-    const plans = await draftPlans(options.name ?? "", span, bench);
-    const scripts = plans.map(({ changes, reverse, reversible }) => ({
-      up: scriptOf(changes, bench.dialect),
-      down: reversible ? scriptOf(reverse, bench.dialect) : undefined,
-    }));
-    if (plans.length > 0 && options.verify !== false) await prove(scripts, span.from, span.to, bench);
-    return plans;
+  const project = await openProject(options);
+  return withScratchContext(project, sources, async (context) => {
+    const [found, wanted] = await readStates(...sources, context);
+    const transition = await transitionWithRenames(found, wanted.realm, context, options);
+    return planTransition(transition, context, {
+      name: options.name,
+      verify: options.verify,
+      levelOf: levelsOf(project),
+    });
   });
 }
 
 function sourcesOf(from: Realm, to: Realm): [StateSource, StateSource] {
-  if (![from, to].every((realm) => Array.isArray(realm?.objects) && Object.hasOwn(SYNTAX, realm.dialect))) {
+  if (![from, to].every((realm) => Array.isArray(realm?.objects) && Object.hasOwn(DIALECTS, realm.dialect))) {
     throw new SchemaplanError("INVALID_OPTION", "Both sides must be Realms, as `readRealm` gives them.");
   }
   return [
@@ -88,7 +87,7 @@ export async function formatPlans(
   if (!dialect) throw new SchemaplanError("INVALID_OPTION", "formatPlans needs the option dialect, which a Realm has.");
   if (plans.length === 0) return [];
   const directory = readDirectory(project.directory(), { mayBeAbsent: true });
-  const files = await draftFiles(directory, plans, SYNTAX[dialect], project.get("templates"));
+  const files = await draftFiles(directory, plans, DIALECTS[dialect].syntax, project.get("templates"));
   return files.map(({ name, bytes }) => ({ name, content: String(bytes) }));
 }
 

@@ -1,10 +1,10 @@
 import { type Options, openProject } from "../config/project.js";
-import { SchemaplanError } from "../errors.js";
 import { refuseUnadopted } from "../execute/foreign/history.js";
 import { compareHistory, type Entry, isDue, type MigrationState } from "../execute/history.js";
 import { findProblems } from "../format/directory.js";
 import { listMigrations } from "../format/migrations.js";
 import { describeProblem } from "../format/sum-report.js";
+import { SchemaplanError } from "../util/errors.js";
 import { acrossFleet, type DatabaseOutcome, type FleetSetting } from "./fleet.js";
 import { IncompleteError } from "./incomplete.js";
 import { type MigrationOptions, migrationsOf } from "./migrations.js";
@@ -66,7 +66,7 @@ export async function status(options: StatusOptions = {}): Promise<StatusResult>
     async (target) => {
       const revisions = await target.store.list();
       if (revisions.length === 0) await refuseUnadopted(target, migrations, { vouched: true }).catch(warnOfForeign);
-      found.set(target.url.label, compareHistory(migrations, revisions, target.session.engine.syntax));
+      found.set(target.url.label, compareHistory(migrations, revisions, target.session.rules.syntax));
     },
   );
   const result = {

@@ -1,10 +1,10 @@
 import type { Options, Project } from "../config/project.js";
 import type { DirectorySetting } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
-import { SchemaplanError } from "../errors.js";
 import type { HistoryStore } from "../execute/own-store.js";
 import type { RunRequest } from "../execute/run-jobs.js";
 import type { TargetOptions } from "../execute/target.js";
+import { SchemaplanError } from "../util/errors.js";
 
 /** The settings that reaching a live database and its history takes. */
 export type TargetSetting =

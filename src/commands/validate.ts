@@ -1,10 +1,10 @@
 import { type Options, openProject, type Project } from "../config/project.js";
 import { type Directory, findProblems, keepsSum, readDirectory } from "../format/directory.js";
 import type { SumProblem } from "../format/sum.js";
-import type { WorkbenchSetting } from "./workbench.js";
+import type { ScratchSetting } from "./scratch.js";
 
 /** What `validate` takes. */
-export interface ValidateOptions extends Options<WorkbenchSetting> {
+export interface ValidateOptions extends Options<ScratchSetting> {
   /** Checks what git's index holds, and not the work tree. */
   staged?: boolean;
   /** Also runs every migration on the scratch database, and throws if one fails. */
@@ -41,9 +41,9 @@ async function readAll(project: Project, directory: Directory): Promise<void> {
 }
 
 async function replay(project: Project, directory: Directory): Promise<void> {
-  const { withWorkbench } = await import("./workbench.js");
+  const { withScratchContext } = await import("./scratch.js");
   const { listMigrations } = await import("../format/migrations.js");
-  const { readState } = await import("../state/read.js");
+  const { readState } = await import("../source/read-state.js");
   const migrations = listMigrations(directory);
-  await withWorkbench(project, [], (bench) => readState({ type: "migrations", migrations }, bench));
+  await withScratchContext(project, [], (context) => readState({ type: "migrations", migrations }, context));
 }

@@ -1,10 +1,19 @@
 import { dirname } from "node:path";
-import { SchemaplanError } from "../errors.js";
-import { displayPath, readBytes } from "../files.js";
-import { asBoolean, asText, entriesOf, evaluate, Reference, type Scope, type Value, within } from "../hcl/evaluate.js";
-import { parseHcl } from "../hcl/parse.js";
-import type { Block, Body, Expression, Position } from "../hcl/syntax.js";
+import {
+  asBoolean,
+  asText,
+  entriesOf,
+  evaluate,
+  Reference,
+  type Scope,
+  type Value,
+  within,
+} from "../source/hcl/evaluate.js";
+import { parseHcl } from "../source/hcl/parse.js";
+import type { Block, Body, Expression, Position } from "../source/hcl/syntax.js";
 import { decodeText } from "../sql/decode.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath, readBytes } from "../util/files.js";
 import { configScope, type Surroundings } from "./atlas-scope.js";
 import type { Config, RawSettings, Settings } from "./settings.js";
 

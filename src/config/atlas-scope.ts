@@ -1,6 +1,6 @@
-import { evaluate, type Scope, scopeOf, type Value } from "../hcl/evaluate.js";
-import { onText, standardFunctions } from "../hcl/functions.js";
-import { type Body, hclError, type Position } from "../hcl/syntax.js";
+import { evaluate, type Scope, scopeOf, type Value } from "../source/hcl/evaluate.js";
+import { onText, standardFunctions } from "../source/hcl/functions.js";
+import { type Body, hclError, type Position } from "../source/hcl/syntax.js";
 import type { Variables } from "./variables.js";
 
 /** What the values of an `atlas.hcl` depend on. */

@@ -1,5 +1,5 @@
 import { isMap, type Pair } from "yaml";
-import { SchemaplanError, type SourceLocation } from "../errors.js";
+import { SchemaplanError, type SourceLocation } from "../util/errors.js";
 import { readDbconfig } from "./dbconfig.js";
 import { type Config, type RawSettings, SETTING_TYPES, type Settings } from "./settings.js";
 import { expand } from "./variables.js";

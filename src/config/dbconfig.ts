@@ -1,5 +1,5 @@
-import { SchemaplanError } from "../errors.js";
 import { DIALECT_NAMES } from "../schema/model.js";
+import { SchemaplanError } from "../util/errors.js";
 import { datasourceUrl } from "./datasource.js";
 import type { RawSetting, RawSettings, Settings } from "./settings.js";
 import type { Variables } from "./variables.js";

@@ -1,13 +1,13 @@
 import { dirname, join, resolve } from "node:path";
 import { clientUrl, type DatabaseClient } from "../database/client.js";
 import { type DatabaseUrl, parseUrl } from "../database/url.js";
-import { SchemaplanError } from "../errors.js";
-import type { EventListener } from "../events.js";
-import { pathKind, toPath } from "../files.js";
 import type { DirectoryLocation } from "../format/directory.js";
 import { splitFormat } from "../format/names.js";
 import { SUM_FILE } from "../format/sum.js";
-import type { Value } from "../hcl/evaluate.js";
+import type { Value } from "../source/hcl/evaluate.js";
+import { SchemaplanError } from "../util/errors.js";
+import type { EventListener } from "../util/events.js";
+import { pathKind, toPath } from "../util/files.js";
 import { type Config, SETTING_TYPES, type Settings } from "./settings.js";
 import { readVariables, type Variables } from "./variables.js";
 

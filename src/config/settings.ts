@@ -1,8 +1,8 @@
-import type { SourceLocation } from "../errors.js";
 import { FORMAT_NAMES, type FormatName } from "../format/names.js";
 import type { FileTemplate } from "../format/styles.js";
-import type { Value } from "../hcl/evaluate.js";
 import { DIALECT_NAMES, type DialectName } from "../schema/model.js";
+import type { Value } from "../source/hcl/evaluate.js";
+import type { SourceLocation } from "../util/errors.js";
 import type { Variables } from "./variables.js";
 
 /** What can be set in `schemaplan.yaml`. An option of the same name wins over the file. */

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { parseEnv } from "node:util";
-import { SchemaplanError, type SourceLocation } from "../errors.js";
-import { displayPath, pathKind, readBytes } from "../files.js";
 import { decodeText } from "../sql/decode.js";
+import { SchemaplanError, type SourceLocation } from "../util/errors.js";
+import { displayPath, pathKind, readBytes } from "../util/files.js";
 
 export type Variables = (name: string) => string | undefined;
 

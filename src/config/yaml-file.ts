@@ -1,7 +1,7 @@
 import { isAlias, isMap, isNode, LineCounter, type Pair, parseDocument, type Tags, visit } from "yaml";
-import { SchemaplanError, type SourceLocation } from "../errors.js";
-import { displayPath, readBytes } from "../files.js";
 import { decodeText } from "../sql/decode.js";
+import { SchemaplanError, type SourceLocation } from "../util/errors.js";
+import { displayPath, readBytes } from "../util/files.js";
 
 /** A config in YAML, which knows the line of each key. It gives no excerpts, since a line may hold a password. */
 export interface YamlFile {

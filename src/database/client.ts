@@ -1,4 +1,4 @@
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 import { type DatabaseUrl, labelOf } from "./url.js";
 
 /**

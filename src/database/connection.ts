@@ -1,5 +1,5 @@
-import { type ErrorDetails, SchemaplanError } from "../errors.js";
 import { locate, type Statement } from "../sql/statement.js";
+import { type ErrorDetails, SchemaplanError } from "../util/errors.js";
 
 /** One session with a database, live or scratch. Whatever the server refuses is thrown as a DatabaseError. */
 export interface Connection {

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { codeOf, messageOf, SchemaplanError } from "../errors.js";
+import { codeOf, messageOf, SchemaplanError } from "../util/errors.js";
 import { ConnectionError } from "./connection.js";
 import type { DatabaseUrl } from "./url.js";
 

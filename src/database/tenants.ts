@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { SchemaplanError } from "../errors.js";
 import type { DialectName } from "../schema/model.js";
+import { SchemaplanError } from "../util/errors.js";
 import { type DatabaseUrl, labelOf, parseUrl } from "./url.js";
 
 interface Place {

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { SchemaplanError } from "../errors.js";
 import { DEFAULT_SCHEMA, type DialectName } from "../schema/model.js";
+import { SchemaplanError } from "../util/errors.js";
 
 /** A parsed database URL. It holds the password, so only `label` may be shown. */
 export interface DatabaseUrl {

@@ -1,37 +1,48 @@
-import type { Connection } from "../database/connection.js";
+// What a database must supply. This is apart from the registry, so that code can name a Dialect without importing all.
+import type { Connection, ConnectOptions } from "../database/connection.js";
 import type { Scratch, ScratchOptions } from "../database/scratch.js";
+import type { DatabaseUrl } from "../database/url.js";
+import type { ExecutionRules } from "../execute/execution-rules.js";
+import type { Watcher } from "../lint/watcher.js";
 import type { Planning } from "../plan/planner.js";
 import type { Renamer } from "../plan/renamer.js";
 import type { DialectName, Realm } from "../schema/model.js";
+import type { OpenMapper } from "../source/declare/mapper.js";
+import type { HclPrinter } from "../source/hcl/print/printer.js";
+import type { HclReader } from "../source/hcl/schema/reader.js";
 import type { Syntax } from "../sql/syntax.js";
+import type { OnlineForms } from "../verify/online-forms.js";
 
-/** All that differs between databases when schemas are read and planned. Shared code never asks which one it has. */
-export interface Dialect extends Planning {
+/**
+ * Everything that differs between databases. Shared code calls these members, and never asks which database it has.
+ * Each async member imports its code on first use, so that `apply` loads no inspector or planner.
+ */
+export interface Dialect {
   readonly name: DialectName;
   readonly syntax: Syntax;
-  /** Reads the catalog in a fixed number of queries. With `schema`, that schema alone, and names come unqualified. */
-  inspect(connection: Connection, schema?: string): Promise<Realm>;
+
+  /** Opens a session with the driver. */
+  connect(url: DatabaseUrl, options: ConnectOptions): Promise<Connection>;
+  /** Makes a session from the caller's own client or pool, which is in `url.client`. */
+  wrapClient(url: DatabaseUrl, options: ConnectOptions): Promise<Connection>;
   startScratch(options: ScratchOptions): Promise<Scratch>;
-  /** Names the embedded engine and all else that shapes what SQL becomes on it, without starting it. */
-  engineIdentity(options: ScratchOptions): Promise<string>;
+  /** A cache key for the embedded scratch engine and its settings. It does not start the engine. */
+  scratchIdentity(options: ScratchOptions): Promise<string>;
+
+  /** Reads the catalog in a fixed number of queries. With `schema`, reads only that one, with unqualified names. */
+  inspect(connection: Connection, schema?: string): Promise<Realm>;
+  loadPlanning(): Promise<Planning>;
+  loadRenamer(): Promise<Renamer>;
+  loadWatcher(): Promise<Watcher>;
+  loadExecutionRules(): Promise<ExecutionRules>;
+
+  /** Absent where every schema change blocks writes. */
+  loadOnlineForms?(): Promise<OnlineForms>;
+  /** Absent where schemas can only be written in SQL: HCL and the builder both need it. */
+  loadDeclarationMapper?(): Promise<OpenMapper>;
+  loadHclReader?(): Promise<HclReader>;
+  loadHclPrinter?(): Promise<HclPrinter>;
 }
 
-const LOADERS: Record<DialectName, () => Promise<{ dialect: Dialect }>> = {
-  postgres: () => import("./postgres.js"),
-  mysql: () => import("./mysql.js"),
-  sqlite: () => import("./sqlite.js"),
-};
-
-const RENAMERS: Record<DialectName, () => Promise<{ renamer: Renamer }>> = {
-  postgres: () => import("../plan/postgres/rename.js"),
-  mysql: () => import("../plan/mysql/rename.js"),
-  sqlite: () => import("../plan/sqlite/rename.js"),
-};
-
-export async function loadRenamer(name: DialectName): Promise<Renamer> {
-  return (await RENAMERS[name]()).renamer;
-}
-
-export async function loadDialect(name: DialectName): Promise<Dialect> {
-  return (await LOADERS[name]()).dialect;
-}
+/** A Dialect with its comparison and planner loaded, so that the pure stages can use them without waiting. */
+export type PlanningDialect = Dialect & Planning;

@@ -1,15 +1,26 @@
-import { comparison } from "../diff/mysql.js";
-import { inspect } from "../inspect/mysql/inspect.js";
-import { planner } from "../plan/mysql/planner.js";
-import { SYNTAX } from "../sql/syntax.js";
+import { MYSQL_SYNTAX } from "../sql/mysql/syntax.js";
 import type { Dialect } from "./dialect.js";
 
-export const dialect: Dialect = {
+export const mysql: Dialect = {
   name: "mysql",
-  syntax: SYNTAX.mysql,
-  comparison,
-  planner,
-  inspect,
+  syntax: MYSQL_SYNTAX,
+
+  connect: async (url, options) => (await import("../database/mysql/connection.js")).open(url, options),
+  wrapClient: async (url, options) => (await import("../database/mysql/user-client.js")).wrapClient(url, options),
   startScratch: async (options) => (await import("../database/mysql/scratch/scratch.js")).startScratch(options),
-  engineIdentity: async (options) => (await import("../database/mysql/scratch/identity.js")).engineIdentity(options),
+  scratchIdentity: async (options) => (await import("../database/mysql/scratch/identity.js")).scratchIdentity(options),
+
+  inspect: async (connection) => (await import("../inspect/mysql/inspect.js")).inspect(connection),
+  loadPlanning: async () => ({
+    comparison: (await import("../diff/mysql.js")).comparison,
+    planner: (await import("../plan/mysql/planner.js")).planner,
+  }),
+  loadRenamer: async () => (await import("../plan/mysql/rename.js")).renamer,
+  loadWatcher: async () => (await import("../lint/mysql/watcher.js")).watcher,
+  loadExecutionRules: async () => (await import("../execute/mysql/execution-rules.js")).rules,
+
+  loadOnlineForms: async () => (await import("../verify/mysql/online.js")).online,
+  loadDeclarationMapper: async () => (await import("../source/declare/mysql.js")).open,
+  loadHclReader: async () => (await import("../source/hcl/schema/mysql.js")).reader,
+  loadHclPrinter: async () => (await import("../source/hcl/print/mysql.js")).printer,
 };

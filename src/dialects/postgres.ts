@@ -1,18 +1,29 @@
-import { packageStamp } from "../cache.js";
 import { searchPathOf } from "../database/url.js";
-import { comparison } from "../diff/postgres.js";
-import { inspect } from "../inspect/postgres/inspect.js";
-import { planner } from "../plan/postgres/planner.js";
-import { SYNTAX } from "../sql/syntax.js";
+import { POSTGRES_SYNTAX } from "../sql/postgres/syntax.js";
+import { packageStamp } from "../util/cache.js";
 import type { Dialect } from "./dialect.js";
 
-export const dialect: Dialect = {
+export const postgres: Dialect = {
   name: "postgres",
-  syntax: SYNTAX.postgres,
-  comparison,
-  planner,
-  inspect,
+  syntax: POSTGRES_SYNTAX,
+
+  connect: async (url, options) => (await import("../database/postgres/connection.js")).open(url, options),
+  wrapClient: async (url, options) => (await import("../database/postgres/user-client.js")).wrapClient(url, options),
   startScratch: async (options) => (await import("../database/postgres/scratch/scratch.js")).startScratch(options),
-  engineIdentity: async ({ target }) =>
+  scratchIdentity: async ({ target }) =>
     JSON.stringify([packageStamp("@electric-sql/pglite"), target?.schema, searchPathOf(target?.parameters ?? {})]),
+
+  inspect: async (connection, schema) => (await import("../inspect/postgres/inspect.js")).inspect(connection, schema),
+  loadPlanning: async () => ({
+    comparison: (await import("../diff/postgres.js")).comparison,
+    planner: (await import("../plan/postgres/planner.js")).planner,
+  }),
+  loadRenamer: async () => (await import("../plan/postgres/rename.js")).renamer,
+  loadWatcher: async () => (await import("../lint/postgres/watcher.js")).watcher,
+  loadExecutionRules: async () => (await import("../execute/postgres/execution-rules.js")).rules,
+
+  loadOnlineForms: async () => (await import("../plan/postgres/online/arrange.js")).online,
+  loadDeclarationMapper: async () => (await import("../source/declare/postgres.js")).open,
+  loadHclReader: async () => (await import("../source/hcl/schema/postgres/reader.js")).reader,
+  loadHclPrinter: async () => (await import("../source/hcl/print/postgres/printer.js")).printer,
 };

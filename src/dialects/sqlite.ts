@@ -1,16 +1,26 @@
-import { packageStamp } from "../cache.js";
-import { comparison } from "../diff/sqlite.js";
-import { inspect } from "../inspect/sqlite/inspect.js";
-import { planner } from "../plan/sqlite/planner.js";
-import { SYNTAX } from "../sql/syntax.js";
+import { SQLITE_SYNTAX } from "../sql/sqlite/syntax.js";
+import { packageStamp } from "../util/cache.js";
 import type { Dialect } from "./dialect.js";
 
-export const dialect: Dialect = {
+export const sqlite: Dialect = {
   name: "sqlite",
-  syntax: SYNTAX.sqlite,
-  comparison,
-  planner,
-  inspect,
+  syntax: SQLITE_SYNTAX,
+
+  connect: async (url, options) => (await import("../database/sqlite/connection.js")).open(url, options),
+  wrapClient: async (url, options) => (await import("../database/sqlite/user-client.js")).wrapClient(url, options),
   startScratch: async (options) => (await import("../database/sqlite/scratch/scratch.js")).startScratch(options),
-  engineIdentity: async () => packageStamp("better-sqlite3"),
+  scratchIdentity: async () => packageStamp("better-sqlite3"),
+
+  inspect: async (connection) => (await import("../inspect/sqlite/inspect.js")).inspect(connection),
+  loadPlanning: async () => ({
+    comparison: (await import("../diff/sqlite.js")).comparison,
+    planner: (await import("../plan/sqlite/planner.js")).planner,
+  }),
+  loadRenamer: async () => (await import("../plan/sqlite/rename.js")).renamer,
+  loadWatcher: async () => (await import("../lint/sqlite/watcher.js")).watcher,
+  loadExecutionRules: async () => (await import("../execute/sqlite/execution-rules.js")).rules,
+
+  loadDeclarationMapper: async () => (await import("../source/declare/sqlite.js")).open,
+  loadHclReader: async () => (await import("../source/hcl/schema/sqlite.js")).reader,
+  loadHclPrinter: async () => (await import("../source/hcl/print/sqlite.js")).printer,
 };

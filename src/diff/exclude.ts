@@ -1,7 +1,7 @@
-import { append, groupBy } from "../collections.js";
-import { SchemaplanError } from "../errors.js";
 import { Catalog } from "../schema/catalog.js";
 import type { ObjectId, Realm, SchemaObject } from "../schema/model.js";
+import { append, groupBy } from "../util/collections.js";
+import { SchemaplanError } from "../util/errors.js";
 
 export type Selector = (object: SchemaObject, catalog: Catalog) => boolean;
 

@@ -1,5 +1,5 @@
 import { fold, type IndexKey, keysOf, type SqliteObject } from "../schema/sqlite.js";
-import { asOption, canonicalSql, defaultExpression, quote } from "../sql/sqlite.js";
+import { asOption, canonicalSql, defaultExpression, quote } from "../sql/sqlite/text.js";
 import type { Comparison } from "./diff.js";
 
 export const comparison: Comparison<SqliteObject> = {

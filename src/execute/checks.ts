@@ -1,7 +1,7 @@
 import { isTrue } from "../database/connection.js";
-import { SchemaplanError } from "../errors.js";
 import type { Script } from "../format/migration.js";
 import { locate, type Statement } from "../sql/statement.js";
+import { SchemaplanError } from "../util/errors.js";
 import type { Session } from "./session.js";
 
 /** Throws unless the database is as a script's checks demand. */

@@ -1,11 +1,11 @@
 import type { Connection } from "../database/connection.js";
-import { messageOf, SchemaplanError } from "../errors.js";
 import type { MigrationDatabase, MigrationFunction, Script } from "../format/migration.js";
 import { parseScript } from "../format/parse.js";
-import { lineIn } from "../load-module.js";
 import { bind, type QueryParameters } from "../sql/parameters.js";
 import type { Answer, Statement } from "../sql/statement.js";
-import { unixLines } from "../text.js";
+import { messageOf, SchemaplanError } from "../util/errors.js";
+import { lineIn } from "../util/load-module.js";
+import { unixLines } from "../util/text.js";
 import type { Session } from "./session.js";
 
 /** What the schema builder needs behind a `db`, to inspect through it. */
@@ -32,7 +32,7 @@ export async function callFunction(
   session: Session,
   runner: Runner,
 ): Promise<void> {
-  const { syntax, dialect } = session.engine;
+  const { syntax, dialect } = session.rules;
   const unfinished = new Set<Promise<unknown>>();
   let turn: Promise<unknown> = Promise.resolve();
   let ended = false;

@@ -1,6 +1,6 @@
-import { SchemaplanError } from "../errors.js";
 import type { Migration, Script } from "../format/migration.js";
 import { parseScript } from "../format/parse.js";
+import { SchemaplanError } from "../util/errors.js";
 import { refuseUnadopted } from "./foreign/history.js";
 import {
   compareHistory,
@@ -46,7 +46,7 @@ export async function prepareDown(
   request: DownRequest,
   planner: DownPlanner,
 ): Promise<Job[]> {
-  const { syntax } = target.session.engine;
+  const { syntax } = target.session.rules;
   const stored = await target.store.list();
   if (stored.length === 0) await refuseUnadopted(target, migrations, { vouched: true });
   const entries = compareHistory(migrations, stored, syntax);
@@ -124,7 +124,7 @@ function after(entries: readonly Entry[], newest: readonly Applied[], version: s
 
 /** The migration's own down section while it belongs to what was applied, and otherwise the one in the history. */
 async function knownWayBack({ session, store }: Target, { migration, revision }: Applied): Promise<Script | undefined> {
-  const { syntax } = session.engine;
+  const { syntax } = session.rules;
   // A down section undoes a whole migration, and not a part of it.
   if (revision.direction === "up" && revision.state !== "ok") return undefined;
   const content = migration && contentOf(migration, syntax);
@@ -138,7 +138,7 @@ async function knownWayBack({ session, store }: Target, { migration, revision }:
 function pastRunOf({ session }: Target, { migration, revision }: Applied, wanted: boolean): PastRun[] {
   const title = migration?.file ?? titleOf(revision);
   const { progress, statementsHash } = revision;
-  const content = migration && contentOf(migration, session.engine.syntax);
+  const content = migration && contentOf(migration, session.rules.syntax);
   const statements = content?.up.statements ?? [];
   if (wanted && progress?.doubt) {
     throw new SchemaplanError("MIGRATION_INCOMPLETE", `${title} was cut off in a statement, or is still running.`, {

@@ -1,7 +1,7 @@
-import { SchemaplanError } from "../errors.js";
 import type { Migration, MigrationContent } from "../format/migration.js";
 import { FILE_EXTENSION } from "../format/migration.js";
 import type { Syntax } from "../sql/syntax.js";
+import { SchemaplanError } from "../util/errors.js";
 import { leftNoTrace, type Revision } from "./revision.js";
 
 /**

@@ -1,12 +1,12 @@
 import { ConnectionError, DatabaseError, skipClientCommand } from "../database/connection.js";
-import { SchemaplanError } from "../errors.js";
 import type { Migration, MigrationContent, Script } from "../format/migration.js";
 import { FILE_EXTENSION } from "../format/migration.js";
 import { joinStatements } from "../sql/script.js";
 import { hideSecrets } from "../sql/secrets.js";
 import type { Statement } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
-import { VERSION } from "../version.js";
+import { SchemaplanError } from "../util/errors.js";
+import { VERSION } from "../util/version.js";
 import { hashStatements, type Journal, type Progress } from "./journal.js";
 import { continues } from "./resume.js";
 import { leftNoTrace, type Revision, titleOf } from "./revision.js";
@@ -137,7 +137,7 @@ export class Job implements Journal {
     const outcome = this.#outcome(this.#failedAt);
     const rehash = FILE_EXTENSION.test(this.title) ? " and run `schemaplan hash`" : "";
     const remedy =
-      error instanceof DatabaseError && this.#target.session.engine.wasBlocked(error)
+      error instanceof DatabaseError && this.#target.session.rules.wasBlocked(error)
         ? `Another session holds a lock that it needs. End that session or raise --ddl-lock-timeout, and run ${command}.`
         : `Fix the ${threw ? "function" : "statement"}${rehash}, or fix the database; then run ${command}.`;
     return new SchemaplanError(error.code, error.message, {

@@ -1,8 +1,8 @@
 import { createHash, type Hash } from "node:crypto";
 import { ConnectionError } from "../database/connection.js";
-import { SchemaplanError } from "../errors.js";
 import type { Script } from "../format/migration.js";
 import type { Statement } from "../sql/statement.js";
+import { SchemaplanError } from "../util/errors.js";
 import type { Session } from "./session.js";
 
 /** How far a script has got. Stored as JSON in the history, so fields may be added but never changed. */

@@ -27,7 +27,7 @@ export function markApplied(
   migration: Migration,
   kept: Numbers & Pick<Revision, "kind"> & Partial<Revision>,
 ): Amendment {
-  const { syntax } = session.engine;
+  const { syntax } = session.rules;
   const content = contentOf(migration, syntax);
   const { kind, batch, position, metadata } = kept;
   const fresh = completeRevision(migration, content, { kind, batch, position, metadata });

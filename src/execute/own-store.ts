@@ -1,4 +1,4 @@
-import { messageOf, SchemaplanError } from "../errors.js";
+import { messageOf, SchemaplanError } from "../util/errors.js";
 import type { HistoryPlace } from "./history-dialect.js";
 import type { Revision, RevisionStore } from "./revision.js";
 

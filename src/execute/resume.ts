@@ -1,6 +1,6 @@
 import { DatabaseError } from "../database/connection.js";
-import { SchemaplanError } from "../errors.js";
 import { locate, type Statement } from "../sql/statement.js";
+import { SchemaplanError } from "../util/errors.js";
 import { type Doubt, type DoubtAnswer, hashStatements, type Progress } from "./journal.js";
 import type { Outline } from "./segments.js";
 import type { Session } from "./session.js";
@@ -38,7 +38,7 @@ async function restoreSession(session: Session, outline: Outline, progress: Prog
       await session.runAlone(setting, outline.settings);
     } catch (error) {
       // It ran once, so it names something that the script has dropped since.
-      if (!(error instanceof DatabaseError) || session.engine.wasBlocked(error)) throw error;
+      if (!(error instanceof DatabaseError) || session.rules.wasBlocked(error)) throw error;
       session.options.warn?.(`${setting.file}:${setting.line} could not be repeated: ${error.message}`);
     }
   }
@@ -48,7 +48,7 @@ async function tookEffect(session: Session, outline: Outline, doubt: Doubt, answ
   const statement = outline.statements[doubt.start];
   const unchanged = hashStatements(outline.statements.slice(0, doubt.end)) === doubt.hash;
   if (statement && unchanged && doubt.evidence !== undefined) {
-    return (await session.engine.evidence(session.connection, statement)) !== doubt.evidence;
+    return (await session.rules.evidence(session.connection, statement)) !== doubt.evidence;
   }
   if (answer) return answer === "skip";
   const what = doubt.end - doubt.start > 1 ? "the transaction that begins with this statement" : "this statement";

@@ -1,5 +1,5 @@
 import { type Connection, DatabaseError, post } from "../database/connection.js";
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 import type { HistoryDialect, HistoryPlace } from "./history-dialect.js";
 import type { Revision, RevisionStore } from "./revision.js";
 

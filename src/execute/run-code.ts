@@ -1,7 +1,7 @@
 import { DatabaseError } from "../database/connection.js";
-import { SchemaplanError, throwIfAborted } from "../errors.js";
 import type { MigrationFunction, Script } from "../format/migration.js";
 import { locate, purposeOf, type Statement } from "../sql/statement.js";
+import { SchemaplanError, throwIfAborted } from "../util/errors.js";
 import { callFunction, type Runner } from "./code.js";
 import { hashStatements, NOTHING_DONE, type Progress, type RunOptions, recordFailure } from "./journal.js";
 import { tookEffectByAnswer } from "./resume.js";
@@ -76,7 +76,7 @@ export class CodeRun {
   /** Runs the function in a transaction that is open. */
   async join(): Promise<void> {
     const session = this.#session;
-    const { connection, engine } = session;
+    const { connection, rules } = session;
     // The transaction may be gone after these, so the function cannot catch them and go on.
     let fatal: SchemaplanError | undefined;
     const runner: Runner = async (script, isWhole) => {
@@ -86,10 +86,10 @@ export class CodeRun {
         for (const statement of statements) await this.#send(statement);
       };
       try {
-        const late = await (engine.nest?.(connection, statements, work) ?? work());
+        const late = await (rules.nest?.(connection, statements, work) ?? work());
         if (late) throw new LateSetting(late);
       } catch (error) {
-        if (error instanceof LateSetting || (error instanceof DatabaseError && engine.wasBlocked(error))) fatal = error;
+        if (error instanceof LateSetting || (error instanceof DatabaseError && rules.wasBlocked(error))) fatal = error;
         throw error;
       }
     };
@@ -102,7 +102,7 @@ export class CodeRun {
     const { journal } = this.#options;
     this.#statementsRun = 0;
     try {
-      await session.engine.transact(session.connection, { statements: settings, settings }, async () => {
+      await session.rules.transact(session.connection, { statements: settings, settings }, async () => {
         await this.join();
         await session.checkSignal();
         await (journal?.apart ? journal.advance(this.#begun) : finish());
@@ -116,11 +116,11 @@ export class CodeRun {
 
   /** A script's own `BEGIN` and `COMMIT` are left out, and whatever else would end the transaction is refused. */
   #admit(statements: readonly Statement[], isWhole: boolean): readonly Statement[] {
-    const { engine } = this.#session;
-    const frames = statements.filter((statement) => /begin|commit/.test(purposeOf(statement, engine.syntax)));
-    const obstacle = engine.transactionalSchema
-      ? new Outline(statements, engine).flatten().obstacle
-      : statements.find((statement) => purposeOf(statement, engine.syntax) === "rollback");
+    const { rules } = this.#session;
+    const frames = statements.filter((statement) => /begin|commit/.test(purposeOf(statement, rules.syntax)));
+    const obstacle = rules.transactionalSchema
+      ? new Outline(statements, rules).flatten().obstacle
+      : statements.find((statement) => purposeOf(statement, rules.syntax) === "rollback");
     const refused = obstacle ?? (isWhole ? undefined : frames[0]);
     if (!refused) return statements.filter((statement) => !frames.includes(statement));
     throw new SchemaplanError("INVALID_MIGRATION", "This statement cannot run in the migration's transaction.", {
@@ -145,12 +145,12 @@ export class CodeRun {
   }
 
   async #outlastsRollback(statement: Statement): Promise<boolean> {
-    const { connection, engine } = this.#session;
-    if (engine.transactionalSchema) return false;
-    if (new Outline([statement], engine).flatten().obstacle) return true;
+    const { connection, rules } = this.#session;
+    if (rules.transactionalSchema) return false;
+    if (new Outline([statement], rules).flatten().obstacle) return true;
     // A backfill sends the same few statements over and over.
     if (this.#recorded || this.#undoable.has(statement.sql)) return false;
-    if (await engine.defeatsRollback?.(connection, [statement])) return true;
+    if (await rules.defeatsRollback?.(connection, [statement])) return true;
     this.#undoable.add(statement.sql);
     return false;
   }
@@ -158,9 +158,9 @@ export class CodeRun {
   /** A schema statement that timed out on a lock has done nothing, so it alone can be tried again. */
   #runAlone(statement: Statement): Promise<void> {
     const session = this.#session;
-    const { engine } = session;
+    const { rules } = session;
     const mayRepeat = (): boolean =>
-      purposeOf(statement, engine.syntax) === "schema" && engine.effectOf(statement) !== "opaque";
+      purposeOf(statement, rules.syntax) === "schema" && rules.effectOf(statement) !== "opaque";
     return session.retrying(() => session.runAlone(statement, []), mayRepeat);
   }
 
@@ -175,7 +175,7 @@ export class CodeRun {
       else {
         for (const statement of script.statements) {
           await this.#runAlone(statement);
-          const purpose = purposeOf(statement, session.engine.syntax);
+          const purpose = purposeOf(statement, session.rules.syntax);
           if (/begin|commit|rollback/.test(purpose)) begun = purpose === "begin" ? statement : undefined;
         }
       }

@@ -1,6 +1,6 @@
-import { SchemaplanError, throwIfAborted } from "../errors.js";
 import { hideSecrets } from "../sql/secrets.js";
 import { locate } from "../sql/statement.js";
+import { SchemaplanError, throwIfAborted } from "../util/errors.js";
 import { runChecks } from "./checks.js";
 import { type Job, scriptText } from "./job.js";
 import { type DoubtAnswer, NOTHING_DONE, recordFailure } from "./journal.js";
@@ -56,17 +56,17 @@ export async function runJobs(
 /** Checks that the jobs can share one transaction, and gives the function that runs them in it. */
 function joined(target: Target, jobs: readonly Job[]): (done: MigrationRun[]) => Promise<void> {
   const { session } = target;
-  const { connection, engine } = session;
+  const { connection, rules } = session;
   const refuse = (why: string, location?: SchemaplanError["location"]): never => {
     throw new SchemaplanError("INVALID_OPTION", `--tx-mode all cannot be used: ${why}`, {
       location,
       hint: "Use --tx-mode file.",
     });
   };
-  if (!engine.transactionalSchema) refuse("this database commits at every schema statement.");
+  if (!rules.transactionalSchema) refuse("this database commits at every schema statement.");
   if (target.store.apart) refuse("the Revisions are kept outside the database.");
   const parts = jobs.map((job) => {
-    const outline = new Outline(job.work.script.statements, engine);
+    const outline = new Outline(job.work.script.statements, rules);
     const { statements, obstacle } = outline.flatten();
     if (job.earlier) refuse(`${job.title} has partly run.`);
     if (job.work.script.txMode === "none") refuse(`${job.title} asks for no transaction.`);
@@ -95,7 +95,7 @@ function joined(target: Target, jobs: readonly Job[]): (done: MigrationRun[]) =>
       await session.checkSignal();
     };
     try {
-      await session.retrying(() => engine.transact(connection, { statements: settings, settings }, runAll));
+      await session.retrying(() => rules.transact(connection, { statements: settings, settings }, runAll));
     } catch (error) {
       await recordFailure(session, current, NOTHING_DONE, error);
       throwIfAborted(target.options.signal);
@@ -130,5 +130,5 @@ function describe({ url }: Target, { work }: Job): Omit<MigrationRun, "duration"
 function remainingSql({ session }: Target, { work: { script }, earlier }: Job): string {
   if (script.code) return `${script.statements[0]?.sql}\n`;
   const statements = script.statements.slice(earlier?.done).map((each) => ({ ...each, sql: hideSecrets(each.sql) }));
-  return scriptText({ ...script, statements }, session.engine.syntax);
+  return scriptText({ ...script, statements }, session.rules.syntax);
 }

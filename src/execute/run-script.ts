@@ -1,8 +1,8 @@
 import { type Connection, DatabaseError } from "../database/connection.js";
-import { throwIfAborted } from "../errors.js";
+import { DIALECTS } from "../dialects/registry.js";
 import type { Script } from "../format/migration.js";
 import type { DialectName } from "../schema/model.js";
-import { loadEngine } from "./engine.js";
+import { throwIfAborted } from "../util/errors.js";
 import { NOTHING_DONE, PrefixHasher, type Progress, type RunOptions, recordFailure } from "./journal.js";
 import { resume } from "./resume.js";
 import { Outline, type Segment } from "./segments.js";
@@ -15,7 +15,7 @@ export async function runScript(
   dialect: DialectName,
   schema?: string,
 ): Promise<void> {
-  const session = new Session(connection, await loadEngine(dialect), { schema });
+  const session = new Session(connection, await DIALECTS[dialect].loadExecutionRules(), { schema });
   await perform(session, (await script.load?.())?.up ?? script);
 }
 
@@ -39,7 +39,7 @@ class ScriptRun {
 
   constructor(session: Session, script: Script, options: RunOptions = {}) {
     this.#session = session;
-    this.#outline = new Outline(script.statements, session.engine);
+    this.#outline = new Outline(script.statements, session.rules);
     this.#options = options;
     this.#grouped = (script.txMode ?? options.txMode) !== "none";
     this.#hasher = new PrefixHasher(script.statements);
@@ -75,9 +75,9 @@ class ScriptRun {
 
   async #runTransaction(segment: Segment): Promise<void> {
     const session = this.#session;
-    const { connection, engine } = session;
+    const { connection, rules } = session;
     const ours = !segment.begin && !segment.rollsBack;
-    const exposed = this.#options.journal && (await engine.defeatsRollback?.(connection, segment.statements));
+    const exposed = this.#options.journal && (await rules.defeatsRollback?.(connection, segment.statements));
     if (exposed && ours) {
       for (const part of this.#outline.isolate(segment, () => true)) await this.#run(part);
       return;
@@ -88,7 +88,7 @@ class ScriptRun {
       await (this.#options.journal?.apart ? this.#runExposed(segment, commit, true) : this.#commit(segment));
     } catch (error) {
       const misfit = session.current;
-      if (!(ours && misfit && error instanceof DatabaseError && engine.refusedTransaction?.(error))) throw error;
+      if (!(ours && misfit && error instanceof DatabaseError && rules.refusedTransaction?.(error))) throw error;
       const parts = this.#outline.isolate(segment, (statement) => statement === misfit);
       if (!parts.some(({ kind }) => kind === "alone")) throw error;
       for (const part of parts) await this.#run(part);
@@ -124,7 +124,7 @@ class ScriptRun {
     const { kind, start, end, statements } = segment;
     const [first] = statements;
     const before = this.#progress;
-    const evidence = first && kind === "alone" ? await session.engine.evidence(session.connection, first) : undefined;
+    const evidence = first && kind === "alone" ? await session.rules.evidence(session.connection, first) : undefined;
     const begun = { ...before, doubt: { start, end, hash: this.#hasher.of(end), evidence } };
     await session.record(() => journal.advance(begun));
     // One statement that the server refuses has not happened. Of several, some may have.

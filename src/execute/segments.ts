@@ -1,5 +1,5 @@
 import { leadingWords, purposeOf, type Statement } from "../sql/statement.js";
-import type { Effect, Engine, Transaction } from "./engine.js";
+import type { Effect, ExecutionRules, Transaction } from "./execution-rules.js";
 
 /** A stretch of a script that succeeds or fails as one. */
 export interface Segment extends Transaction {
@@ -20,12 +20,12 @@ export class Outline {
   readonly statements: readonly Statement[];
   readonly settings: readonly Statement[];
   readonly #roles: readonly Role[];
-  readonly #engine: Engine;
+  readonly #rules: ExecutionRules;
 
-  constructor(statements: readonly Statement[], engine: Engine) {
+  constructor(statements: readonly Statement[], rules: ExecutionRules) {
     this.statements = statements;
-    this.#engine = engine;
-    this.#roles = statements.map((statement) => roleOf(statement, engine));
+    this.#rules = rules;
+    this.#roles = statements.map((statement) => roleOf(statement, rules));
     this.settings = this.settingsBefore(statements.length);
   }
 
@@ -76,7 +76,7 @@ export class Outline {
         block = { begin: statement };
       } else if (role === "commit" || role === "rollback") {
         cut(at, at + 1, { rollsBack: role === "rollback" });
-        block = /AND CHAIN/.test(leadingWords(statement.sql, this.#engine.syntax, 4).join(" ")) ? {} : undefined;
+        block = /AND CHAIN/.test(leadingWords(statement.sql, this.#rules.syntax, 4).join(" ")) ? {} : undefined;
       } else if (!this.#joins(role, block !== undefined, grouped)) {
         cut(at, at);
         block = undefined;
@@ -90,7 +90,7 @@ export class Outline {
   /** Whether a statement belongs with those before it. One that has no place in its own block is the server's to refuse. */
   #joins(role: Role | undefined, inBlock: boolean, grouped: boolean): boolean {
     const fits = role === "atomic" || role === "setting";
-    return inBlock ? fits || role === "opaque" || this.#engine.transactionalSchema : fits && grouped;
+    return inBlock ? fits || role === "opaque" || this.#rules.transactionalSchema : fits && grouped;
   }
 
   /** Takes statements out of a transaction that they turned out not to fit. */
@@ -112,11 +112,11 @@ export class Outline {
   }
 }
 
-function roleOf(statement: Statement, engine: Engine): Role {
-  const purpose = purposeOf(statement, engine.syntax);
+function roleOf(statement: Statement, rules: ExecutionRules): Role {
+  const purpose = purposeOf(statement, rules.syntax);
   if (purpose === "begin" || purpose === "commit" || purpose === "rollback") return purpose;
   if (purpose === "client") return "setting";
-  return purpose === "data" ? "atomic" : engine.effectOf(statement);
+  return purpose === "data" ? "atomic" : rules.effectOf(statement);
 }
 
 function isSetting(role: Role | undefined): boolean {

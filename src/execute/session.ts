@@ -1,8 +1,8 @@
 import { setTimeout as sleep, setImmediate as yieldToEvents } from "node:timers/promises";
 import { type Connection, DatabaseError } from "../database/connection.js";
-import { throwIfAborted } from "../errors.js";
 import type { Statement } from "../sql/statement.js";
-import type { Engine, Surroundings, Transaction } from "./engine.js";
+import { throwIfAborted } from "../util/errors.js";
+import type { ExecutionRules, Surroundings, Transaction } from "./execution-rules.js";
 
 interface SessionOptions {
   readonly signal?: AbortSignal;
@@ -23,15 +23,15 @@ const OWN_TRANSACTION: Transaction = { statements: [], settings: [] };
 /** Runs users' statements on a connection, so that they can be watched, cancelled and tried again. */
 export class Session {
   readonly connection: Connection;
-  readonly engine: Engine;
+  readonly rules: ExecutionRules;
   readonly options: SessionOptions;
   /** The statement that is running, or that failed. */
   current: Statement | undefined;
   #yielded = performance.now();
 
-  constructor(connection: Connection, engine: Engine, options: SessionOptions = {}) {
+  constructor(connection: Connection, rules: ExecutionRules, options: SessionOptions = {}) {
     this.connection = connection;
-    this.engine = engine;
+    this.rules = rules;
     this.options = options;
   }
 
@@ -40,17 +40,17 @@ export class Session {
   }
 
   runAlone(statement: Statement, settings: Surroundings["settings"]): Promise<void> {
-    const { connection, engine, options } = this;
+    const { connection, rules, options } = this;
     const surroundings = { settings, historyTable: options.historyTable };
     return this.#watch(
       statement,
-      () => engine.runAlone?.(connection, statement, surroundings) ?? connection.run(statement),
+      () => rules.runAlone?.(connection, statement, surroundings) ?? connection.run(statement),
     );
   }
 
   /** Runs a transaction's statements, and `record` before it commits. */
   transact(transaction: Transaction, record?: () => Promise<void>): Promise<void> {
-    return this.engine.transact(this.connection, transaction, async () => {
+    return this.rules.transact(this.connection, transaction, async () => {
       for (const statement of transaction.statements) await this.run(statement);
       await this.checkSignal();
       await record?.();
@@ -59,7 +59,7 @@ export class Session {
 
   /** A transaction for the history alone. It is not cancelled, since it tells what has already happened. */
   record(write: () => Promise<void>): Promise<void> {
-    return this.retrying(() => this.engine.transact(this.connection, OWN_TRANSACTION, write));
+    return this.retrying(() => this.rules.transact(this.connection, OWN_TRANSACTION, write));
   }
 
   /** Steps back when work has waited too long for a lock, so that the queries queued behind it can pass. */
@@ -69,7 +69,7 @@ export class Session {
       try {
         return await work();
       } catch (error) {
-        if (attempt > times || !mayRepeat() || !(error instanceof DatabaseError && this.engine.wasBlocked(error))) {
+        if (attempt > times || !mayRepeat() || !(error instanceof DatabaseError && this.rules.wasBlocked(error))) {
           throw error;
         }
         const place = [error.location?.file ?? "The migration", error.location?.line].filter(Boolean).join(":");

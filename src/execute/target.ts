@@ -1,10 +1,10 @@
 import { connect } from "../database/connect.js";
 import { type Connection, ConnectionError, type ConnectOptions } from "../database/connection.js";
 import type { DatabaseUrl } from "../database/url.js";
-import { SchemaplanError, throwIfAborted } from "../errors.js";
-import type { EventListener } from "../events.js";
+import { DIALECTS } from "../dialects/registry.js";
 import { hideSecrets } from "../sql/secrets.js";
-import { loadEngine } from "./engine.js";
+import { SchemaplanError, throwIfAborted } from "../util/errors.js";
+import type { EventListener } from "../util/events.js";
 import type { HistoryName, HistoryPlace, Lock } from "./history-dialect.js";
 import { type HistoryStore, OwnStore } from "./own-store.js";
 import type { RevisionStore } from "./revision.js";
@@ -50,14 +50,14 @@ export async function withTarget<Result>(
   const connectOptions: ConnectOptions = readOnly
     ? { readOnly, missingAsEmpty: true }
     : { migrating: { ddlLockTimeout }, warn };
-  const engine = await loadEngine(url.dialect);
+  const rules = await DIALECTS[url.dialect].loadExecutionRules();
   // Reading the history needs no search path, and so sets nothing that a pooler could pass on to others.
   const connection = await connectPatiently(readOnly ? { ...url, schema: undefined } : url, connectOptions, options);
   let lock: Lock | undefined;
   try {
-    const place = await engine.history.locate(connection, url, options.history);
+    const place = await rules.history.locate(connection, url, options.history);
     if (!readOnly) lock = await acquire(place.lock, url, options);
-    const session = new Session(connection, engine, {
+    const session = new Session(connection, rules, {
       signal,
       warn,
       retry: { times: options.ddlRetries, pause: ddlLockTimeout },
@@ -76,7 +76,7 @@ export async function withTarget<Result>(
     });
     const store = options.store
       ? new OwnStore(options.store, place)
-      : new RevisionTable(connection, engine.history, place);
+      : new RevisionTable(connection, rules.history, place);
     return await work({ url, session, place, options, store });
   } finally {
     // If that fails the session is gone, and the lock with it.

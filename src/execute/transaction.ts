@@ -1,5 +1,5 @@
 import { type Connection, post } from "../database/connection.js";
-import type { Transaction } from "./engine.js";
+import type { Transaction } from "./execution-rules.js";
 
 interface TransactionSql {
   readonly begin: string;

@@ -1,6 +1,6 @@
-import { SchemaplanError } from "../errors.js";
 import type { Migration } from "../format/migration.js";
-import { counted, listed } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { counted, listed } from "../util/text.js";
 import { refuseUnadopted, usersTables } from "./foreign/history.js";
 import { compareHistory, contentOf, type Entry, indexOfVersion, isDue, loadContents, migrationsIn } from "./history.js";
 import { completeRevision, downSqlOf, Job } from "./job.js";
@@ -21,7 +21,7 @@ interface UpRequest {
 
 /** Checks the history against the migrations, records a baseline and accepted edits, and gives the jobs that are due. */
 export async function prepareUp(target: Target, migrations: readonly Migration[], request: UpRequest): Promise<Job[]> {
-  const { syntax } = target.session.engine;
+  const { syntax } = target.session.rules;
   const end = request.toVersion === undefined ? migrations.length : indexOfVersion(migrations, request.toVersion) + 1;
   const stored = await target.store.list();
   const isNew = stored.every(leftNoTrace);
@@ -65,7 +65,7 @@ export async function upJobs(
   entries: readonly Entry[],
   revisions: readonly Revision[],
 ): Promise<Job[]> {
-  const { syntax } = target.session.engine;
+  const { syntax } = target.session.rules;
   await loadContents(migrationsIn(entries), syntax);
   const next = numbering(revisions);
   return entries.flatMap(({ migration, revision: recorded, inEffect }) => {
@@ -151,7 +151,7 @@ function refuseUnknown(target: Target, entries: readonly Entry[], { allowUnknown
 async function baselineOf(target: Target, migrations: readonly Migration[], version: string): Promise<Amendment[]> {
   const next = numbering([]);
   const covered = migrations.slice(0, indexOfVersion(migrations, version) + 1);
-  await loadContents(covered, target.session.engine.syntax);
+  await loadContents(covered, target.session.rules.syntax);
   return covered.map((migration) => markApplied(target, migration, { kind: "baseline", ...next() }));
 }
 
@@ -164,7 +164,7 @@ function acceptEdits(
   return entries.flatMap(({ state, migration, revision }) => {
     if (state !== "edited" || !migration || !revision) return [];
     if (named.includes(migration)) return markApplied(target, migration, revision);
-    const { up } = contentOf(migration, target.session.engine.syntax);
+    const { up } = contentOf(migration, target.session.rules.syntax);
     const same = !up.code && hashStatements(up.statements) === revision.statementsHash;
     const what = same
       ? "Only its comments, spacing or down section differ."

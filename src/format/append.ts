@@ -1,11 +1,11 @@
-import { SchemaplanError } from "../errors.js";
 import type { Plan } from "../plan/plan.js";
 import type { Syntax } from "../sql/syntax.js";
+import { SchemaplanError } from "../util/errors.js";
 import { type Directory, formatOf, withFiles } from "./directory.js";
 import { extendJournal } from "./drizzle-journal.js";
 import { formatPlan, type Naming } from "./formatter.js";
 import { type Listed, listFiles } from "./listing.js";
-import type { Migration } from "./migration.js";
+import type { Migration, MigrationContent } from "./migration.js";
 import { toMigration } from "./migrations.js";
 import type { FormatName } from "./names.js";
 import { type FileTemplate, STYLES } from "./styles.js";
@@ -50,6 +50,20 @@ export function draftedMigrations(directory: Directory, drafts: readonly StoredF
   const continued = withFiles(directory, drafts);
   const names = new Set(drafts.map(({ name }) => name));
   return listFiles(continued).flatMap((listed) => (names.has(listed.up.name) ? toMigration(listed, continued) : []));
+}
+
+/** Reads the drafts of these Plans back as `apply` would read them. */
+export function scriptsInFiles(
+  directory: Directory,
+  drafts: readonly StoredFile[],
+  plans: readonly Plan[],
+  syntax: Syntax,
+): Pick<MigrationContent, "up" | "down">[] {
+  return draftedMigrations(directory, drafts).map((migration, at) => {
+    const { up, down } = migration.read(syntax);
+    // A format may demand a down section even of a plan that has no reverse.
+    return { up, down: plans[at]?.reversible === false ? undefined : down };
+  });
 }
 
 export function inSequence(directory: Directory): Listed[] {

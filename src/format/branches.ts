@@ -1,5 +1,5 @@
-import { SchemaplanError } from "../errors.js";
-import { git } from "../git.js";
+import { SchemaplanError } from "../util/errors.js";
+import { git } from "../util/git.js";
 
 /** How another commit's migration directory stands to the work tree's. Names are relative to the directory. */
 export interface OtherBranch {

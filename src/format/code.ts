@@ -1,7 +1,7 @@
-import { SchemaplanError } from "../errors.js";
-import { MODULE_EXTENSION } from "../files.js";
 import type { Syntax } from "../sql/syntax.js";
-import { unixLines } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { MODULE_EXTENSION } from "../util/files.js";
+import { unixLines } from "../util/text.js";
 import type { MigrationContent, MigrationFunction, Script } from "./migration.js";
 import { parseScript } from "./parse.js";
 

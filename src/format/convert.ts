@@ -1,8 +1,8 @@
-import { SchemaplanError } from "../errors.js";
 import type { DialectName } from "../schema/model.js";
 import { commentOut } from "../sql/script.js";
 import type { Source } from "../sql/split.js";
-import { compareBytes } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { compareBytes } from "../util/text.js";
 import { type Directory, formatOf } from "./directory.js";
 import { FORMATS } from "./formats.js";
 import { toFileName } from "./formatter.js";

@@ -1,5 +1,5 @@
-import { SchemaplanError } from "../errors.js";
-import { unixLines } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { unixLines } from "../util/text.js";
 import { checkModule, codeContent, type MigrationAction, type MigrationModule } from "./code.js";
 import { hashText, type Migration } from "./migration.js";
 

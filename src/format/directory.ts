@@ -1,6 +1,7 @@
 import { join } from "node:path";
-import { oncePer } from "../collections.js";
-import { SchemaplanError } from "../errors.js";
+import { decodeText } from "../sql/decode.js";
+import { oncePer } from "../util/collections.js";
+import { SchemaplanError } from "../util/errors.js";
 import {
   displayPath,
   isHiddenFile,
@@ -9,9 +10,8 @@ import {
   readBytes,
   readBytesIfPresent,
   writeFiles,
-} from "../files.js";
-import { decodeText } from "../sql/decode.js";
-import { compareBytes, lineAt } from "../text.js";
+} from "../util/files.js";
+import { compareBytes, lineAt } from "../util/text.js";
 import { isCodeFile } from "./code.js";
 import { formatByContent, formatByNames } from "./detect.js";
 import { FORMATS } from "./formats.js";

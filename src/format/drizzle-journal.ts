@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { SchemaplanError } from "../errors.js";
-import { displayPath } from "../files.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath } from "../util/files.js";
 import { textOf } from "./detect.js";
 import { type Directory, isSqlFile } from "./directory.js";
 import { DRIZZLE_JOURNAL } from "./formats.js";

@@ -1,4 +1,4 @@
-import { MODULE_EXTENSION } from "../files.js";
+import { MODULE_EXTENSION } from "../util/files.js";
 import type { FormatName } from "./names.js";
 
 /** What a file is to its directory. */

@@ -1,9 +1,9 @@
 import { isAbsolute, normalize } from "node:path";
-import { messageOf, SchemaplanError } from "../errors.js";
 import { control, isTransactional } from "../plan/assemble.js";
 import type { Change, Plan } from "../plan/plan.js";
 import { commentOut, terminate } from "../sql/script.js";
 import type { Syntax } from "../sql/syntax.js";
+import { messageOf, SchemaplanError } from "../util/errors.js";
 import { isSqlFile } from "./directory.js";
 import { renderChanges, renderHeader, renderStatements } from "./render.js";
 import type { Style } from "./styles.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { SchemaplanError } from "../errors.js";
-import { displayPath } from "../files.js";
-import { compareBytes } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath } from "../util/files.js";
+import { compareBytes } from "../util/text.js";
 import { type Directory, formatOf } from "./directory.js";
 import { type Journal, readJournal } from "./drizzle-journal.js";
 import { compareNumbers, DRIZZLE_JOURNAL, type FileName, FORMATS, readFileName } from "./formats.js";

@@ -1,7 +1,7 @@
-import { SchemaplanError } from "../errors.js";
 import type { Source } from "../sql/split.js";
 import type { Syntax } from "../sql/syntax.js";
-import { lineAt } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { lineAt } from "../util/text.js";
 import type { Markers } from "./formats.js";
 import type { MigrationContent, Script } from "./migration.js";
 import { parseDown, parseMigration, parseScript } from "./parse.js";

@@ -1,10 +1,11 @@
 import { join, sep } from "node:path";
-import { SchemaplanError } from "../errors.js";
-import { displayPath } from "../files.js";
-import { loadModule } from "../load-module.js";
+import { DIALECTS } from "../dialects/registry.js";
 import type { DialectName } from "../schema/model.js";
 import type { Source } from "../sql/split.js";
-import { SYNTAX, type Syntax } from "../sql/syntax.js";
+import type { Syntax } from "../sql/syntax.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath } from "../util/files.js";
+import { loadModule } from "../util/load-module.js";
 import { isCodeFile, lazyContent } from "./code.js";
 import { textOf } from "./detect.js";
 import { type Directory, findProblems, formatOf } from "./directory.js";
@@ -34,7 +35,7 @@ export function listMigrations(directory: Directory): Migration[] {
 /** Reads a migration as SQL of the dialect or, where that is not known, of the first that can. */
 export function readAsAny(migration: Migration, dialect: DialectName | undefined): MigrationContent {
   const failures: unknown[] = [];
-  for (const syntax of dialect ? [SYNTAX[dialect]] : Object.values(SYNTAX)) {
+  for (const syntax of dialect ? [DIALECTS[dialect].syntax] : Object.values(DIALECTS).map(({ syntax }) => syntax)) {
     try {
       return migration.read(syntax);
     } catch (error) {

@@ -1,4 +1,4 @@
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 
 /** The ways in which a migration directory may be laid out. `atlas` is also our own. */
 export const FORMAT_NAMES = [

@@ -1,8 +1,8 @@
-import { SchemaplanError } from "../errors.js";
 import { uncomment } from "../sql/script.js";
 import { type Source, splitStatements } from "../sql/split.js";
 import { locate } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
+import { SchemaplanError } from "../util/errors.js";
 import type { Check, MigrationContent, Script } from "./migration.js";
 import { cutAt, refuseUnmarked, type Section } from "./sections.js";
 

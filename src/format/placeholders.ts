@@ -1,6 +1,6 @@
-import { SchemaplanError } from "../errors.js";
 import type { Source } from "../sql/split.js";
-import { lineAt } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { lineAt } from "../util/text.js";
 import type { ReadingOptions } from "./directory.js";
 import type { Markers } from "./formats.js";
 import { cutAt } from "./sections.js";

@@ -1,7 +1,7 @@
-import { SchemaplanError } from "../errors.js";
 import type { Source } from "../sql/split.js";
 import { locate, type Statement } from "../sql/statement.js";
-import { lineAt } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { lineAt } from "../util/text.js";
 
 /** A stretch of a file, under the line or mark that opens it. The first has none. */
 export interface Section extends Source {

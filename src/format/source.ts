@@ -1,9 +1,9 @@
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { SchemaplanError } from "../errors.js";
-import { isHiddenFile, toPath } from "../files.js";
-import { loadModule } from "../load-module.js";
 import { decodeText } from "../sql/decode.js";
+import { SchemaplanError } from "../util/errors.js";
+import { isHiddenFile, toPath } from "../util/files.js";
+import { loadModule } from "../util/load-module.js";
 import { isCodeFile } from "./code.js";
 import { type Directory, directoryOf, isSqlFile, keepsSum, type ReadingOptions, readDirectory } from "./directory.js";
 import { formatSum, SUM_FILE } from "./sum.js";

@@ -1,9 +1,9 @@
 import { realpathSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
-import { SchemaplanError } from "../errors.js";
-import { displayPath, pathKind } from "../files.js";
-import { git } from "../git.js";
 import { decodeText } from "../sql/decode.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath, pathKind } from "../util/files.js";
+import { git } from "../util/git.js";
 import { type Directory, type DirectoryLocation, directoryOf } from "./directory.js";
 import type { StoredFile } from "./sum.js";
 

@@ -1,4 +1,4 @@
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 import type { SumProblem } from "./sum.js";
 
 const WORDING: Record<SumProblem["problem"], readonly [what: string, remedy: string]> = {

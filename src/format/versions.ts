@@ -1,4 +1,4 @@
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 
 /** The UTC time as `YYYYMMDDHHMMSS`, raised when needed so that it sorts after the last version. */
 export function nextVersion(last: string | undefined, now = new Date()): string {

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
-import { SchemaplanError } from "../errors.js";
 import type { Migration } from "../format/migration.js";
-import { git } from "../git.js";
+import { SchemaplanError } from "../util/errors.js";
+import { git } from "../util/git.js";
 
 export interface Choice {
   /** How many migrations to judge, from the end. Default: 1. */

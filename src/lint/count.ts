@@ -1,9 +1,9 @@
 import { connect } from "../database/connect.js";
 import { DatabaseError } from "../database/connection.js";
 import type { DatabaseUrl } from "../database/url.js";
-import { throwIfAborted } from "../errors.js";
+import { DIALECTS } from "../dialects/registry.js";
+import { throwIfAborted } from "../util/errors.js";
 import type { Alarm } from "./outcome.js";
-import { loadWatcher } from "./watcher.js";
 
 interface CountOptions {
   readonly signal?: AbortSignal;
@@ -16,7 +16,7 @@ export async function countOffenders(
   url: DatabaseUrl,
   { signal, warn }: CountOptions,
 ): Promise<Map<Alarm, number>> {
-  const { beginReading } = await loadWatcher(url.dialect);
+  const { beginReading } = await DIALECTS[url.dialect].loadWatcher();
   const counts = new Map<Alarm, number>();
   const connection = await connect(url, { readOnly: true, signal });
   const cancel = (): void => void connection.cancel?.();

@@ -1,6 +1,6 @@
 import type { Project } from "../config/project.js";
-import { SchemaplanError } from "../errors.js";
 import type { Script } from "../format/migration.js";
+import { SchemaplanError } from "../util/errors.js";
 import { CHECKS } from "./checks.js";
 import type { Alarm } from "./outcome.js";
 

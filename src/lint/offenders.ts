@@ -1,6 +1,6 @@
 import type { Column } from "../schema/relational.js";
 import { quoteName } from "../sql/quote.js";
-import { sameName } from "../text.js";
+import { sameName } from "../util/text.js";
 import type { Demand } from "./demands.js";
 import type { Outcome, Passage, Passages } from "./outcome.js";
 

@@ -4,11 +4,11 @@ import { diffRealms } from "../diff/diff.js";
 import { runScript } from "../execute/run-script.js";
 import type { Migration, MigrationContent, Script } from "../format/migration.js";
 import type { Realm } from "../schema/model.js";
+import type { ScratchContext, StateLoader } from "../source/scratch-context.js";
+import { migrationsLoader } from "../source/state-loaders.js";
 import type { Statement } from "../sql/statement.js";
-import { replaying } from "../state/fillings.js";
-import { shortfall } from "../state/prove.js";
-import type { Filling, Workbench } from "../state/workbench.js";
-import { listed } from "../text.js";
+import { listed } from "../util/text.js";
+import { differencesFrom } from "../verify/prove.js";
 import { hazard } from "./checks.js";
 import type { Alarm } from "./outcome.js";
 import { runWatched, type TableLock } from "./watch.js";
@@ -31,11 +31,12 @@ interface Doubt {
 export async function review(
   all: readonly Migration[],
   chosen: ReadonlySet<Migration>,
-  bench: Workbench,
+  context: ScratchContext,
 ): Promise<Review[]> {
   const first = all.findIndex((migration) => chosen.has(migration));
   if (first < 0) return [];
-  const holding = (count: number): Filling => replaying(all.slice(0, count), bench.dialect, bench.schema);
+  const holding = (count: number): StateLoader =>
+    migrationsLoader(all.slice(0, count), context.dialect, context.schema);
   const placeOf = ({ migration }: Review): number => all.indexOf(migration);
   const reviews: Review[] = [];
   const waiting: Review[] = [];
@@ -43,9 +44,9 @@ export async function review(
   /** Each down section leads to where the next one starts, until there is a gap or a doubt. */
   const undoSome = async (scratch: Scratch): Promise<Doubt | undefined> => {
     for (let last = waiting.pop(); last?.down; last = waiting.pop()) {
-      const restored = await undo(last, last.down, scratch, bench);
+      const restored = await undo(last, last.down, scratch, context);
       if (!restored) break;
-      if (diffRealms(restored, last.before, bench.dialect.comparison).length > 0) return { reviewed: last, restored };
+      if (diffRealms(restored, last.before, context.dialect.comparison).length > 0) return { reviewed: last, restored };
       const next = waiting.at(-1);
       if (!next || placeOf(next) !== placeOf(last) - 1) break;
     }
@@ -53,17 +54,17 @@ export async function review(
   };
 
   const stretch = all.slice(first, all.findLastIndex((migration) => chosen.has(migration)) + 1);
-  let doubt = await bench.startingFrom(holding(first), async (scratch) => {
-    reviews.push(...(await runForward(stretch, chosen, scratch, bench)));
+  let doubt = await context.withState(holding(first), async (scratch) => {
+    reviews.push(...(await runForward(stretch, chosen, scratch, context)));
     waiting.push(...reviews);
     return undoSome(scratch);
   });
   for (;;) {
-    if (doubt) await settle(doubt, bench);
+    if (doubt) await settle(doubt, context);
     waiting.length = waiting.findLastIndex(({ down }) => down) + 1;
     const next = waiting.at(-1);
     if (!next) return reviews;
-    doubt = await bench.startingFrom(holding(placeOf(next) + 1), undoSome);
+    doubt = await context.withState(holding(placeOf(next) + 1), undoSome);
   }
 }
 
@@ -71,20 +72,20 @@ async function runForward(
   migrations: readonly Migration[],
   chosen: ReadonlySet<Migration>,
   scratch: Scratch,
-  bench: Workbench,
+  context: ScratchContext,
 ): Promise<Review[]> {
   const reviews: Review[] = [];
   let realm: Realm | undefined;
   for (const migration of migrations) {
-    const read = migration.read(bench.dialect.syntax);
+    const read = migration.read(context.dialect.syntax);
     const content = (await read.up.load?.()) ?? read;
     if (chosen.has(migration)) {
-      const before = realm ?? (await bench.inspect(scratch));
-      const { alarms, locks, realm: after } = await runWatched(scratch, content.up, before, bench);
+      const before = realm ?? (await context.inspect(scratch));
+      const { alarms, locks, realm: after } = await runWatched(scratch, content.up, before, context);
       reviews.push({ ...content, migration, before, alarms, locks });
       realm = after;
     } else if (!content.checkpoint) {
-      await runScript(scratch, content.up, bench.dialect.name, bench.schema);
+      await runScript(scratch, content.up, context.dialect.name, context.schema);
       realm = undefined;
     }
   }
@@ -92,10 +93,15 @@ async function runForward(
 }
 
 /** The schema after a down section, unless that fails. */
-async function undo(reviewed: Review, down: Script, scratch: Scratch, bench: Workbench): Promise<Realm | undefined> {
+async function undo(
+  reviewed: Review,
+  down: Script,
+  scratch: Scratch,
+  context: ScratchContext,
+): Promise<Realm | undefined> {
   try {
-    await runScript(scratch, down, bench.dialect.name, bench.schema);
-    return await bench.inspect(scratch);
+    await runScript(scratch, down, context.dialect.name, context.schema);
+    return await context.inspect(scratch);
   } catch (error) {
     if (!(error instanceof DatabaseError)) throw error;
     const statement = downStatement(reviewed, error.location?.line);
@@ -104,10 +110,10 @@ async function undo(reviewed: Review, down: Script, scratch: Scratch, bench: Wor
   }
 }
 
-async function settle({ reviewed, restored }: Doubt, bench: Workbench): Promise<void> {
+async function settle({ reviewed, restored }: Doubt, context: ScratchContext): Promise<void> {
   // A column that is added back comes last, and that is all that a down section can reasonably do.
-  const comparison = { ...bench.dialect.comparison, isOrdered: undefined };
-  const differences = await shortfall(restored, reviewed.before, bench, comparison);
+  const comparison = { ...context.dialect.comparison, isOrdered: undefined };
+  const differences = await differencesFrom(restored, reviewed.before, context, comparison);
   if (differences.length === 0) return;
   const message = `The down section does not restore the schema: ${listed(differences)}`;
   reviewed.alarms.push({ ...hazard("RV102", message), statement: downStatement(reviewed) });

@@ -1,10 +1,10 @@
-import { append, groupBy } from "../collections.js";
 import { differingFields } from "../diff/diff.js";
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
 import { DEFAULT_SCHEMA } from "../schema/model.js";
 import type { Statement } from "../sql/statement.js";
-import { sameName } from "../text.js";
+import { append, groupBy } from "../util/collections.js";
+import { sameName } from "../util/text.js";
 import type { Observation } from "./watcher.js";
 
 /** A statement's change to an object: the fields that it changed, or none if it made the object. */

@@ -1,16 +1,16 @@
 import { type Connection, intercepting } from "../database/connection.js";
+import { DIALECTS } from "../dialects/registry.js";
 import { runScript } from "../execute/run-script.js";
 import type { Script } from "../format/migration.js";
 import { Catalog } from "../schema/catalog.js";
 import type { Realm, SchemaObject } from "../schema/model.js";
+import type { ScratchContext } from "../source/scratch-context.js";
 import type { Statement } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
-import type { Workbench } from "../state/workbench.js";
 import { judgeObjects } from "./objects.js";
 import type { Alarm } from "./outcome.js";
 import { Traffic } from "./traffic.js";
 import { Trail } from "./trail.js";
-import { loadWatcher } from "./watcher.js";
 import { namesIn, tokensOf } from "./words.js";
 
 /** A lock that a statement takes on a table that was there before its file, and that makes writes wait. */
@@ -36,11 +36,11 @@ export async function runWatched(
   scratch: Connection,
   script: Script,
   before: Realm,
-  bench: Workbench,
+  context: ScratchContext,
 ): Promise<Watched> {
-  const { name, syntax } = bench.dialect;
+  const { name, syntax } = context.dialect;
   const from = new Catalog(before);
-  const watcher = await loadWatcher(name);
+  const watcher = await DIALECTS[name].loadWatcher();
   const trail = new Trail(from);
   const traffic = new Traffic(from, trail);
   // A statement may run twice: once more outside a transaction that it has refused.
@@ -59,9 +59,9 @@ export async function runWatched(
       });
     });
   }
-  await runScript(connection, script, name, bench.schema);
+  await runScript(connection, script, name, context.schema);
 
-  const realm = await bench.inspect(scratch);
+  const realm = await context.inspect(scratch);
   const last = script.statements.at(-1);
   const mentionOf = last && mentionFinder(script.statements, last, syntax);
   const alarms = [

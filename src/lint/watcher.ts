@@ -2,7 +2,7 @@ import type { Connection } from "../database/connection.js";
 import type { Script } from "../format/migration.js";
 import type { Hazard } from "../plan/plan.js";
 import type { Catalog } from "../schema/catalog.js";
-import type { DialectName, SchemaObject } from "../schema/model.js";
+import type { SchemaObject } from "../schema/model.js";
 import type { Statement } from "../sql/statement.js";
 import type { Code } from "./checks.js";
 
@@ -60,14 +60,4 @@ export interface Watcher<Item extends SchemaObject = SchemaObject> {
   readonly copying?: Code;
   /** Begins a transaction that cannot write. */
   readonly beginReading: string;
-}
-
-const WATCHERS: Record<DialectName, () => Promise<{ watcher: Watcher }>> = {
-  postgres: () => import("./postgres/watcher.js"),
-  mysql: () => import("./mysql/watcher.js"),
-  sqlite: () => import("./sqlite/watcher.js"),
-};
-
-export async function loadWatcher(name: DialectName): Promise<Watcher> {
-  return (await WATCHERS[name]()).watcher;
 }

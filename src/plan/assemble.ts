@@ -1,4 +1,4 @@
-import { groupBy } from "../collections.js";
+import { groupBy } from "../util/collections.js";
 import type { Change, Plan } from "./plan.js";
 import type { Setting, Step } from "./step.js";
 

@@ -18,16 +18,16 @@ export function lossOf(object: SchemaObject, from: Catalog): Hazard {
 
 /** Marks every table and stored column that goes, so that no rule can forget to. */
 export function markDataLoss(steps: readonly Step[], context: PlanContext<SchemaObject>): Step[] {
-  const { from, fate } = context;
-  const goes = (id: ObjectId): boolean => fate(id) === "drop" || fate(id) === "rebuild";
+  const { from, action } = context;
+  const isDropped = (id: ObjectId): boolean => action(id) === "drop" || action(id) === "rebuild";
   const removedByName = new Set(steps.flatMap((step) => (step.statements.length > 0 ? (step.removes ?? []) : [])));
   const marked = new Set<ObjectId>();
 
   const mark = (object: SchemaObject | undefined): Hazard[] => {
-    if (!object || !goes(object.id) || marked.has(object.id)) return [];
+    if (!object || !isDropped(object.id) || marked.has(object.id)) return [];
     marked.add(object.id);
     const holdsValues = isKind(object, "column") && !object.generated && isKind(from.get(object.parent), "table");
-    return isKind(object, "table") || (holdsValues && !goes(object.parent)) ? [lossOf(object, from)] : [];
+    return isKind(object, "table") || (holdsValues && !isDropped(object.parent)) ? [lossOf(object, from)] : [];
   };
 
   return steps.map((step) => {

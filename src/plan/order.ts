@@ -1,6 +1,6 @@
-import { SchemaplanError } from "../errors.js";
 import type { ObjectId } from "../schema/model.js";
-import { Heap } from "./heap.js";
+import { SchemaplanError } from "../util/errors.js";
+import { Heap } from "../util/heap.js";
 import type { Step } from "./step.js";
 
 /** A step, or a moment in the life of an id. Steps meet only through moments, which keeps the edges linear in number. */
@@ -73,7 +73,7 @@ function buildGraph(steps: readonly Step[]): { nodes: Node[]; moments: Node[] } 
       link(node, life(id).provided);
     }
     for (const id of new Set(step.needs)) if (!provides.has(id)) link(life(id).provided, node);
-    for (const id of new Set(step.wants)) {
+    for (const id of new Set(step.softNeeds)) {
       if (provides.has(id)) continue;
       life(id).provided.wantedBy.push(node);
       node.unmetWants++;

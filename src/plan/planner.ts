@@ -1,7 +1,7 @@
 import { type Comparison, diffRealms } from "../diff/diff.js";
 import type { Realm, SchemaObject } from "../schema/model.js";
+import { decideActions } from "./actions.js";
 import { markDataLoss } from "./data-loss.js";
-import { decideFates } from "./fates.js";
 import { orderSteps } from "./order.js";
 import { type PlanContext, type Planner, ruleFor } from "./rule.js";
 import type { Step } from "./step.js";
@@ -18,7 +18,7 @@ export interface Planning {
 export function planSteps(from: Realm, to: Realm, { comparison, planner, arrange }: Planning): Step[] {
   const changes = diffRealms(from, to, comparison);
   if (changes.length === 0) return [];
-  const context = decideFates(from, to, changes, planner.rules);
+  const context = decideActions(from, to, changes, planner.rules);
   const steps = askRules(planner, context);
   const ordered = orderSteps(planner.refine?.(steps, context) ?? steps);
   return markDataLoss(arrange?.(ordered, context) ?? ordered, context).filter((step) => step.statements.length > 0);
@@ -38,14 +38,14 @@ function askRules({ rules }: Planner, context: PlanContext<SchemaObject>): Step[
 
   for (const before of context.from.realm.objects.toReversed()) {
     const rule = ruleFor(rules, before);
-    const fate = context.fate(before.id);
-    if (rule !== "part" && (fate === "drop" || fate === "rebuild")) collect(rule.drop(before, context), before, -1);
+    const action = context.action(before.id);
+    if (rule !== "part" && (action === "drop" || action === "rebuild")) collect(rule.drop(before, context), before, -1);
   }
   for (const after of context.to.realm.objects) {
     const rule = ruleFor(rules, after);
-    const fate = context.fate(after.id);
-    if (rule === "part" || fate === "keep") continue;
-    const before = fate === "alter" ? context.from.get(after.id) : undefined;
+    const action = context.action(after.id);
+    if (rule === "part" || action === "keep") continue;
+    const before = action === "alter" ? context.from.get(after.id) : undefined;
     collect(before && rule.alter ? rule.alter(before, after, context) : rule.create(after, context), after, 1);
   }
   return steps;

@@ -10,7 +10,7 @@ export interface Renamer<Item extends SchemaObject = SchemaObject> {
   /** What the database would leave broken, or would refuse the renames for. It is taken down first. */
   obstacles?(renamed: readonly Item[], catalog: Catalog<Item>): readonly Item[];
   /** The kinds that hold no data of their own, and whose names a table cannot share. */
-  readonly rivals: readonly Item["kind"][];
+  readonly kindsSharingTableNames: readonly Item["kind"][];
   /** For an object that the server names after another, such as `users_pkey`: that other. */
   namesake?(object: Item): ObjectId | undefined;
   /** Whether a part that the server keeps for itself may have the name that this object is to take. */

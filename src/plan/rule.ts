@@ -3,13 +3,13 @@ import type { ObjectId, Realm, SchemaObject } from "../schema/model.js";
 import type { Step } from "./step.js";
 
 /** What a plan does to an object. `rebuild` is its drop followed by its creation. */
-export type Fate = "keep" | "alter" | "rebuild" | "create" | "drop";
+export type Action = "keep" | "alter" | "rebuild" | "create" | "drop";
 
 export interface PlanContext<Item extends SchemaObject> {
   readonly from: Catalog<Item>;
   readonly to: Catalog<Item>;
   /** Final in `create`, `drop` and `alter`. In the other questions it may yet rise from `keep` towards `rebuild`. */
-  fate(id: ObjectId | undefined): Fate;
+  action(id: ObjectId | undefined): Action;
   /** The fields in which the two sides differ; none for an object that is altered only for another's sake. */
   changedFields(id: ObjectId): readonly string[];
 }
@@ -23,12 +23,12 @@ export interface Rule<Own extends SchemaObject, Item extends SchemaObject> {
   /** Whether this change is beyond `alter`. */
   mustRebuild?(before: Own, after: Own, context: PlanContext<Item>): boolean;
   /** Whether `alter` needs this dependant out of the way. It is then taken down and put back. */
-  displaces?(before: Own, after: Own, dependant: Item, context: PlanContext<Item>): boolean;
+  requiresDropOf?(before: Own, after: Own, dependant: Item, context: PlanContext<Item>): boolean;
   /**
    * Asked when `dependency` is dropped or rebuilt, or displaces this object. Yes means that `alter` will cope, as it
    * must for whatever holds rows; otherwise the object is rebuilt.
    */
-  outlives?(before: Own, after: Own, dependency: Item, context: PlanContext<Item>): boolean;
+  survivesDropOf?(before: Own, after: Own, dependency: Item, context: PlanContext<Item>): boolean;
 }
 
 /** One entry per kind. A `part` has no statements of its own: a change to it alters its parent. */

@@ -27,7 +27,7 @@ export interface Step {
   /** Uses the new form of these. */
   readonly needs?: readonly ObjectId[];
   /** Like `needs`, for a guess: given up where it would close a cycle. */
-  readonly wants?: readonly ObjectId[];
+  readonly softNeeds?: readonly ObjectId[];
   /** Among steps that are ready the lowest goes first. By default drops are below zero, in the rule table's order. */
   readonly rank?: number;
   /** `none`: cannot run in a transaction. `commit`: must be committed before any step without this mark runs. */

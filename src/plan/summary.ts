@@ -1,5 +1,5 @@
 import type { SchemaObject } from "../schema/model.js";
-import { abridged } from "../text.js";
+import { abridged } from "../util/text.js";
 import type { PlanContext } from "./rule.js";
 
 const MAX_REASONS = 4;
@@ -8,13 +8,13 @@ const MAX_REASONS = 4;
 export function summarize<Item extends SchemaObject>(
   table: Item,
   parts: readonly Item[],
-  { fate, changedFields }: PlanContext<Item>,
+  { action, changedFields }: PlanContext<Item>,
   isFilled: (part: Item) => boolean,
 ): string {
   const reasons = parts.flatMap((part) => {
     const subject = part.name && part.kind !== "primary key" ? `${part.kind} ${JSON.stringify(part.name)}` : part.kind;
-    if (fate(part.id) === "keep") return [];
-    if (fate(part.id) !== "alter") return `${fate(part.id) === "drop" ? "drop" : "add"} ${subject}`;
+    if (action(part.id) === "keep") return [];
+    if (action(part.id) !== "alter") return `${action(part.id) === "drop" ? "drop" : "add"} ${subject}`;
     return `change ${subject}${isFilled(part) ? " (NULLs take its default)" : ""}`;
   });
   const own = changedFields(table.id).map((field) => OWN_CHANGES[field] ?? "change options");

@@ -1,4 +1,4 @@
-import { append, groupBy } from "../collections.js";
+import { append, groupBy } from "../util/collections.js";
 import type { ObjectId, Realm, SchemaObject } from "./model.js";
 
 export type OfKind<Item extends SchemaObject, Kind extends Item["kind"]> = Item & { readonly kind: Kind };

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { SchemaplanError } from "../errors.js";
-import { lineAt, unixLines } from "../text.js";
+import { SchemaplanError } from "../util/errors.js";
+import { lineAt, unixLines } from "../util/text.js";
 
 /** The text of a file however it was saved: UTF-8 or UTF-16, with or without a byte-order mark, with any line ends. */
 export function decodeText(bytes: Buffer, file: string): string {

@@ -1,4 +1,4 @@
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 import { keyword, type Token, tokenize } from "./lexer.js";
 import type { Syntax } from "./syntax.js";
 

@@ -1,4 +1,4 @@
-import { SchemaplanError } from "../errors.js";
+import { SchemaplanError } from "../util/errors.js";
 import { trackBody } from "./bodies.js";
 import { isVersioned, keyword, matchEnd, scan, type Token, tokens } from "./lexer.js";
 import { locate, type Statement } from "./statement.js";

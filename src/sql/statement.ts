@@ -1,4 +1,4 @@
-import type { SourceLocation } from "../errors.js";
+import type { SourceLocation } from "../util/errors.js";
 import { keyword, tokens } from "./lexer.js";
 import type { Value } from "./parameters.js";
 import { hideSecrets } from "./secrets.js";

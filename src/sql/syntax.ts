@@ -1,5 +1,3 @@
-import type { DialectName } from "../schema/model.js";
-
 /** The lexical rules of one dialect: all that the lexer and the splitter know about it. */
 export interface Syntax {
   /** Opening to closing character. The first pair is the one that we write. */
@@ -30,48 +28,3 @@ export interface Syntax {
   /** Matches planned settings that do nothing inside a transaction. */
   readonly voidInTransaction?: RegExp;
 }
-
-export const SYNTAX: Readonly<Record<DialectName, Syntax>> = {
-  postgres: {
-    identifierQuotes: { '"': '"' },
-    stringQuotes: "'",
-    backslashEscapes: "prefixed",
-    dollarQuotes: true,
-    numberedParameters: true,
-    nestedComments: true,
-    lineComment: /--[^\r\n]*/y,
-    clientCommand: /\\[^\n]*/y,
-    inlineRows: true,
-    bodies: "atomic",
-    outsideTransaction: new RegExp(
-      [
-        "^(CREATE (UNIQUE )?|DROP )INDEX CONCURRENTLY\\b",
-        "^REINDEX\\b.* (CONCURRENTLY|SCHEMA|DATABASE|SYSTEM)\\b",
-        "^ALTER TABLE .* DETACH PARTITION .* CONCURRENTLY$",
-        "^(VACUUM|ALTER SYSTEM|DISCARD ALL|(CREATE|DROP) (DATABASE|TABLESPACE|SUBSCRIPTION))\\b",
-        "^ALTER DATABASE .* SET TABLESPACE\\b",
-        "^CLUSTER( VERBOSE)?$",
-      ].join("|"),
-    ),
-  },
-  mysql: {
-    identifierQuotes: { "`": "`" },
-    stringQuotes: "'\"",
-    backslashEscapes: "always",
-    lineComment: /(?:#|--(?=\s|$))[^\n]*/y,
-    digitNames: true,
-    versionedComments: true,
-    bodies: "compound",
-    needsDelimiter: true,
-    outsideTransaction: /^(LOCK|UNLOCK|FLUSH|OPTIMIZE|ANALYZE|REPAIR)\b/,
-  },
-  sqlite: {
-    identifierQuotes: { '"': '"', "`": "`", "[": "]" },
-    stringQuotes: "'",
-    lineComment: /--[^\n]*/y,
-    clientCommand: /\.[a-z][^\n]*/y,
-    bodies: "trigger",
-    voidInTransaction: /^PRAGMA foreign_keys\b/,
-    outsideTransaction: /^(VACUUM|ATTACH|DETACH|PRAGMA (\S+ \. )?(JOURNAL_MODE|WAL_CHECKPOINT|SYNCHRONOUS))\b/,
-  },
-};

@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
-import { column, defineSchema, type SchemaEditor, schemaOf, sql, table } from "../../src/builder/index.js";
 import { apply, diff, down, hash, plan } from "../../src/index.js";
+import { column, defineSchema, type SchemaEditor, schemaOf, sql, table } from "../../src/source/builder/index.js";
 import { failure } from "../deploy/support.js";
 import { engines, only } from "../support/engines.js";
 import { project } from "../support/project.js";

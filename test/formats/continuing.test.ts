@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { DIALECTS } from "../../src/dialects/registry.js";
 import { draftedMigrations, draftFiles } from "../../src/format/append.js";
 import {
   apply,
@@ -15,7 +16,7 @@ import {
   validate,
 } from "../../src/index.js";
 import { assemblePlan } from "../../src/plan/assemble.js";
-import { SYNTAX } from "../../src/sql/syntax.js";
+import { SQLITE_SYNTAX } from "../../src/sql/sqlite/syntax.js";
 import { failure, versions } from "../deploy/support.js";
 import { only } from "../support/engines.js";
 import { create, drop, inMemory, letters, projectWith, SAMPLES, sqlOf } from "./support.js";
@@ -47,8 +48,8 @@ describe.each(Object.entries(SAMPLES))("%s", (format, files) => {
     async (dialect, statements) => {
       const { directory } = inMemory(files);
       const steps = [{ comment: "Odd", statements, transaction: "none" }];
-      const drafts = await draftFiles(directory, [assemblePlan("", steps, steps)], SYNTAX[dialect]);
-      const { up, down } = draftedMigrations(directory, drafts)[0].read(SYNTAX[dialect]);
+      const drafts = await draftFiles(directory, [assemblePlan("", steps, steps)], DIALECTS[dialect].syntax);
+      const { up, down } = draftedMigrations(directory, drafts)[0].read(DIALECTS[dialect].syntax);
       expect([sqlOf(up), up.txMode, sqlOf(down), down.txMode]).toEqual([statements, "none", statements, "none"]);
     },
   );
@@ -119,7 +120,7 @@ SELECT 2;
 
 test("a name with words before its number is continued, and one that nothing could follow is refused", async () => {
   const next = async (name: string, text: string) =>
-    (await draftFiles(inMemory({ [name]: text }).directory, [assemblePlan("x", [], undefined)], SYNTAX.sqlite))[0].name;
+    (await draftFiles(inMemory({ [name]: text }).directory, [assemblePlan("x", [], undefined)], SQLITE_SYNTAX))[0].name;
   expect(await next("changes-1700000000.sql", "-- +migrate Up\n")).toMatch(/^changes-\d{10}_x\.sql$/);
   await expect(next("99_a.sql", "-- migrate:up\n")).rejects.toThrow(/would sort after "99"/);
 });

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { SchemaplanError } from "../../src/errors.js";
-import { Call, evaluate, Numeral, Reference, scopeOf } from "../../src/hcl/evaluate.js";
-import { parseHcl } from "../../src/hcl/parse.js";
+import { Call, evaluate, Numeral, Reference, scopeOf } from "../../src/source/hcl/evaluate.js";
+import { parseHcl } from "../../src/source/hcl/parse.js";
+import { SchemaplanError } from "../../src/util/errors.js";
 
 const parse = (text: string) => parseHcl({ text, file: "a.hcl" });
 const value = (text: string, before = "", inputs = new Map()) => {

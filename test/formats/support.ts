@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { DIALECTS } from "../../src/dialects/registry.js";
 import { directoryOf, formatOf } from "../../src/format/directory.js";
 import { listMigrations } from "../../src/format/migrations.js";
-import { SYNTAX } from "../../src/sql/syntax.js";
 import { project } from "../support/project.js";
 
 export const create = (name: string) => `CREATE TABLE ${name} (id int);\n`;
@@ -60,7 +60,8 @@ export function inMemory(files: Record<string, string | Buffer>, options = {}) {
     warnings,
     format: () => formatOf(directory),
     versions: () => listMigrations(directory).map(({ version }) => version),
-    contents: (dialect = "postgres") => listMigrations(directory).map((migration) => migration.read(SYNTAX[dialect])),
+    contents: (dialect = "postgres") =>
+      listMigrations(directory).map((migration) => migration.read(DIALECTS[dialect].syntax)),
   };
 }
 

@@ -1,7 +1,7 @@
 import { createContext, Script } from "node:vm";
 import fc from "fast-check";
 import { describe, test } from "vitest";
-import { SchemaplanError } from "../../src/errors.js";
+import { SchemaplanError } from "../../src/util/errors.js";
 import { PARSERS } from "./parsers.js";
 import { isLong, seed } from "./settings.js";
 

@@ -2,24 +2,25 @@ import { redact } from "../../src/cli/report-error.js";
 import { datasourceUrl } from "../../src/config/datasource.js";
 import { expand } from "../../src/config/variables.js";
 import { parseUrl } from "../../src/database/url.js";
+import { DIALECTS } from "../../src/dialects/registry.js";
 import { matching } from "../../src/diff/exclude.js";
 import { FORMATS, readFileName } from "../../src/format/formats.js";
 import { parseMarked } from "../../src/format/marked.js";
 import { parseMigration } from "../../src/format/parse.js";
 import { fillPlaceholders, fillVariables } from "../../src/format/placeholders.js";
 import { checkSum, formatSum } from "../../src/format/sum.js";
-import { evaluate, scopeOf } from "../../src/hcl/evaluate.js";
-import { parseHcl } from "../../src/hcl/parse.js";
 import { Catalog } from "../../src/schema/catalog.js";
+import { evaluate, scopeOf } from "../../src/source/hcl/evaluate.js";
+import { parseHcl } from "../../src/source/hcl/parse.js";
+import { parseRealm } from "../../src/source/realm-json.js";
 import { decodeText } from "../../src/sql/decode.js";
 import { bind } from "../../src/sql/parameters.js";
+import { POSTGRES_SYNTAX } from "../../src/sql/postgres/syntax.js";
 import { joinStatements } from "../../src/sql/script.js";
 import { splitStatements } from "../../src/sql/split.js";
-import { canonicalSql } from "../../src/sql/sqlite.js";
+import { canonicalSql } from "../../src/sql/sqlite/text.js";
 import { purposeOf } from "../../src/sql/statement.js";
-import { SYNTAX } from "../../src/sql/syntax.js";
-import { parseRealm } from "../../src/state/realm-json.js";
-import { parseRename } from "../../src/state/rename/request.js";
+import { parseRename } from "../../src/verify/rename/request.js";
 
 /** A text that grows by repeating its second and fourth parts. */
 export type Pumped = [start: string, repeated: string, middle?: string, repeatedToo?: string, end?: string];
@@ -53,7 +54,7 @@ const digest = `h1:${"A".repeat(43)}=`;
 const table = { kind: "table", id: "t", name: "a".repeat(63), dependsOn: [] };
 
 export const PARSERS: Parser[] = [
-  ...Object.entries(SYNTAX).map(([dialect, syntax]) => ({
+  ...Object.entries(DIALECTS).map(([dialect, { syntax }]) => ({
     name: `${dialect} scripts`,
     pieces: SQL,
     examples: [["", "/*! /* */"] as Pumped],
@@ -73,14 +74,14 @@ export const PARSERS: Parser[] = [
       "-- atlas:delimiter ",
       "-- atlas:nolint",
     ),
-    parse: (text) => parseMigration({ text, file }, SYNTAX.postgres),
+    parse: (text) => parseMigration({ text, file }, POSTGRES_SYNTAX),
   },
   ...Object.entries(MARKERS).map(([format, markers]) => {
     const { markers: patterns, breaks } = FORMATS[format];
     return {
       name: `${format} files`,
       pieces: pieces("; '", ...markers, `${markers[0]}\n`),
-      parse: (text) => parseMarked({ text, file }, SYNTAX.postgres, patterns, breaks ? [breaks] : []),
+      parse: (text) => parseMarked({ text, file }, POSTGRES_SYNTAX, patterns, breaks ? [breaks] : []),
     };
   }),
   {
@@ -122,7 +123,7 @@ export const PARSERS: Parser[] = [
   {
     name: "parameters",
     pieces: pieces(":a :: ? $1 ' ( )", " IN "),
-    parse: (text) => [bind(text, { a: [1, 2] }, SYNTAX.postgres), bind(text, [1], SYNTAX.postgres)],
+    parse: (text) => [bind(text, { a: [1, 2] }, POSTGRES_SYNTAX), bind(text, [1], POSTGRES_SYNTAX)],
   },
   {
     name: "encodings",
@@ -146,7 +147,7 @@ export const PARSERS: Parser[] = [
     name: "Go data sources",
     longest: 500,
     pieces: pieces(": @ / ? = % ' \\ tcp( )"),
-    parse: (text) => Object.keys(SYNTAX).map((dialect) => datasourceUrl(dialect, text)),
+    parse: (text) => Object.keys(DIALECTS).map((dialect) => datasourceUrl(dialect, text)),
   },
   { name: "renames", longest: 2000, pieces: pieces('" "" . ='), parse: parseRename },
   {

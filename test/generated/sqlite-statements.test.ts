@@ -2,10 +2,12 @@ import Database from "better-sqlite3";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { wrapSqlite } from "../../src/database/sqlite/connection.js";
-import { dialect } from "../../src/dialects/sqlite.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { planSteps } from "../../src/plan/planner.js";
-import { creationOf } from "../../src/state/fillings.js";
+import { creationOf } from "../../src/source/state-loaders.js";
 import { isLong, seed } from "./settings.js";
+
+const dialect = await loadPlanningDialect("sqlite");
 
 // SQLite's catalog is text that we parse, and its grammar allows far more than people write.
 

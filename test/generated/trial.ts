@@ -2,16 +2,18 @@ import assert from "node:assert/strict";
 import { connect } from "../../src/database/connect.js";
 import type { Connection } from "../../src/database/connection.js";
 import { parseUrl } from "../../src/database/url.js";
-import { loadDialect } from "../../src/dialects/dialect.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { runScript } from "../../src/execute/run-script.js";
-import { draftedMigrations, draftFiles } from "../../src/format/append.js";
+import { draftFiles, scriptsInFiles } from "../../src/format/append.js";
 import { readDirectory } from "../../src/format/directory.js";
+import { stateOf } from "../../src/source/read-state.js";
+import { ScratchContext } from "../../src/source/scratch-context.js";
 import { terminate } from "../../src/sql/script.js";
-import { draftPlans, spanBetween, stepsAcross } from "../../src/state/draft.js";
-import { stateOf } from "../../src/state/read.js";
-import { formatRename } from "../../src/state/rename/request.js";
-import { spanWithRenames } from "../../src/state/rename/span.js";
-import { Workbench } from "../../src/state/workbench.js";
+import { draftPlans } from "../../src/verify/draft.js";
+import { planChanges } from "../../src/verify/pipeline.js";
+import { formatRename } from "../../src/verify/rename/request.js";
+import { transitionWithRenames } from "../../src/verify/rename/transition.js";
+import { transitionBetween } from "../../src/verify/transition.js";
 import { type Choices, choicesOf, type Pair } from "./choices.js";
 import { type Column, list, type Relation, type Schema } from "./schema.js";
 
@@ -34,9 +36,9 @@ type Filled = (table: Relation, column: Column) => string[] | undefined;
 /** Migrates one database from the first schema of a pair to the second and back, pair after pair. */
 export async function openTrials(grammar: Grammar, url: string, devUrl: string | undefined) {
   const target = parseUrl(url, ".");
-  const dialect = await loadDialect(target.dialect);
+  const dialect = await loadPlanningDialect(target.dialect);
   const scratch = { devUrl: devUrl ? parseUrl(devUrl, ".") : undefined, target };
-  const bench = new Workbench({ dialect, ...scratch, isHidden: () => false, warn: () => undefined });
+  const context = new ScratchContext({ dialect, ...scratch, isHidden: () => false, warn: () => undefined });
   const live = await connect(target);
   const directory = readDirectory({ path: "no-migrations", sumPath: "no-migrations/sum" }, { mayBeAbsent: true });
 
@@ -70,16 +72,18 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
   async function migrate(from: Schema, to: Schema, withRows: boolean): Promise<Outcome> {
     const original: Filled = (table, column) => (withRows ? twin(from, table, column)?.values : undefined);
     if (!(await loads(to, original))) return withRows ? migrate(from, to, false) : "invalid";
-    const wanted = { catalog: await catalog(), rows: await rowsOf(to, Boolean), realm: await bench.inspect(live) };
+    const wanted = { catalog: await catalog(), rows: await rowsOf(to, Boolean), realm: await context.inspect(live) };
     if (!(await loads(from, original))) return withRows ? migrate(from, to, false) : "invalid";
     const survives = (table, column) =>
       !column.computed && twin(to, table, column) && !twin(to, table, column).computed;
-    const found = { catalog: await catalog(), rows: await rowsOf(from, survives), realm: await bench.inspect(live) };
+    const found = { catalog: await catalog(), rows: await rowsOf(from, survives), realm: await context.inspect(live) };
 
-    const span = await spanWithRenames(stateOf(found.realm, bench), wanted.realm, bench, { rename: renames(from, to) });
-    const plans = await draftPlans("", span, bench);
+    const transition = await transitionWithRenames(stateOf(found.realm, context), wanted.realm, context, {
+      rename: renames(from, to),
+    });
+    const plans = await draftPlans(transition, context);
     const files = plans.length > 0 ? await draftFiles(directory, plans, dialect.syntax) : [];
-    const migrations = draftedMigrations(directory, files).map((migration) => migration.read(dialect.syntax));
+    const migrations = scriptsInFiles(directory, files, plans, dialect.syntax);
     try {
       for (const { up } of migrations) await runScript(live, up, dialect.name);
       expectSame(await catalog(), wanted.catalog, "The result is not that of a direct load");
@@ -87,9 +91,10 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
       expectSame(await rowsOf(to, Boolean), wanted.rows, "The rows are not those of a direct load");
       const hadRows = withRows && to.tables.every((table) => from.tables.some(({ slot }) => slot === table.slot));
       for (const probe of (hadRows && to.probes) || []) assert.equal((await live.query(probe))[0].ok, true, probe);
-      const rest = stepsAcross(
-        await spanBetween(stateOf(await bench.inspect(live), bench), wanted.realm, bench),
-        bench,
+      const rest = await planChanges(
+        await transitionBetween(stateOf(await context.inspect(live), context), wanted.realm, context),
+        context,
+        { verify: false },
       );
       expectSame(
         rest.flatMap(({ statements }) => statements),
@@ -141,7 +146,7 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
     },
     /** Why the last load that failed did. */
     refusal: () => refusal,
-    close: async () => void (await Promise.all([live.close(), bench.close()])),
+    close: async () => void (await Promise.all([live.close(), context.close()])),
   };
 }
 

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { evaluate, scopeOf } from "../../src/hcl/evaluate.js";
-import { standardFunctions } from "../../src/hcl/functions.js";
-import { parseHcl } from "../../src/hcl/parse.js";
-import { exactly, render } from "../../src/hcl/print/syntax.js";
 import { apply, diff, inspect, plan } from "../../src/index.js";
+import { evaluate, scopeOf } from "../../src/source/hcl/evaluate.js";
+import { standardFunctions } from "../../src/source/hcl/functions.js";
+import { parseHcl } from "../../src/source/hcl/parse.js";
+import { exactly, render } from "../../src/source/hcl/print/syntax.js";
 import { failure } from "../deploy/support.js";
 import { engines, only } from "../support/engines.js";
 import { project } from "../support/project.js";

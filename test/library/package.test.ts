@@ -26,7 +26,7 @@ function exportsOf(entry: string) {
   });
 }
 
-describe.each(["src/index.ts", "src/builder/index.ts"])("%s", (entry) => {
+describe.each(["src/index.ts", "src/source/builder/index.ts"])("%s", (entry) => {
   const exported = exportsOf(join(ROOT, entry));
 
   test("exports what it has promised", async () => {

@@ -1,13 +1,13 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import type { Scratch } from "../../src/database/scratch.js";
 import { parseUrl } from "../../src/database/url.js";
-import { loadDialect } from "../../src/dialects/dialect.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { runScript } from "../../src/execute/run-script.js";
 import { parseScript } from "../../src/format/parse.js";
 import { CHECKS } from "../../src/lint/checks.js";
 import { runWatched } from "../../src/lint/watch.js";
 import type { Realm } from "../../src/schema/model.js";
-import { Workbench } from "../../src/state/workbench.js";
+import { ScratchContext } from "../../src/source/scratch-context.js";
 import { engines } from "../support/engines.js";
 import { BASE, EXTRAS, PAIRS } from "./pairs.js";
 
@@ -15,27 +15,32 @@ import { BASE, EXTRAS, PAIRS } from "./pairs.js";
 const WIPE_POSTGRES = `DROP SCHEMA IF EXISTS public, old, spare CASCADE; DROP ACCESS METHOD IF EXISTS heap2; CREATE SCHEMA public;`;
 
 describe.for(engines)("$dialect", ({ dialect, devUrl }) => {
-  let bench: Workbench;
+  let context: ScratchContext;
   let before: Realm | undefined;
   const known = new Map<string, string>();
-  const script = (text: string) => parseScript({ text, file: "test.sql" }, bench.dialect.syntax);
+  const script = (text: string) => parseScript({ text, file: "test.sql" }, context.dialect.syntax);
   let scratch: Scratch;
 
   beforeAll(async () => {
     const server = devUrl && !process.env.SCHEMAPLAN_TEST_EMBEDDED ? parseUrl(devUrl, ".") : undefined;
-    bench = new Workbench({ dialect: await loadDialect(dialect), devUrl: server, isHidden: () => false, warn() {} });
-    scratch = await bench.startingFrom(
+    context = new ScratchContext({
+      dialect: await loadPlanningDialect(dialect),
+      devUrl: server,
+      isHidden: () => false,
+      warn() {},
+    });
+    scratch = await context.withState(
       async () => undefined,
       async (lent) => lent,
     );
   });
-  afterAll(() => bench.close());
+  afterAll(() => context.close());
 
   async function watch(text: string) {
     await (dialect === "postgres" ? scratch.query(WIPE_POSTGRES) : scratch.clear());
     await runScript(scratch, script(BASE + EXTRAS[dialect]), dialect);
-    before ??= await bench.inspect(scratch);
-    return runWatched(scratch, script(text), before, bench);
+    before ??= await context.inspect(scratch);
+    return runWatched(scratch, script(text), before, context);
   }
 
   async function codesOf(text: string) {

@@ -1,12 +1,15 @@
 // MySQL 8 is tried here without a server, on catalog rows in the form that its manual shows.
+
 import { expect, test } from "vitest";
-import { dialect } from "../../src/dialects/mysql.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { inspect, realmOf } from "../../src/inspect/mysql/inspect.js";
 import { costOf } from "../../src/lint/mysql/cost.js";
 import { renamer } from "../../src/plan/mysql/rename.js";
 import { planSteps } from "../../src/plan/planner.js";
 import { Catalog } from "../../src/schema/catalog.js";
 import { flavourOf, serverOf } from "../../src/schema/mysql-flavour.js";
+
+const dialect = await loadPlanningDialect("mysql");
 
 const OPTIONS = "ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_0900_ai_ci";
 const CHARSETS = [

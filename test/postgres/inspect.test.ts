@@ -3,10 +3,12 @@ import { diff } from "../../src/commands/diff.js";
 import { inspect } from "../../src/commands/inspect.js";
 import { connect } from "../../src/database/connect.js";
 import { parseUrl } from "../../src/database/url.js";
-import { dialect } from "../../src/dialects/postgres.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { only } from "../support/engines.js";
 import { project } from "../support/project.js";
 import { newUser } from "./support.js";
+
+const dialect = await loadPlanningDialect("postgres");
 
 const SCHEMA = `
   CREATE SCHEMA app;

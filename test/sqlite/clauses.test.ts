@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
-import { dialect } from "../../src/dialects/sqlite.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { diffRealms } from "../../src/diff/diff.js";
 import { planSteps } from "../../src/plan/planner.js";
 import { realmOf, scratchWith } from "./support.js";
+
+const dialect = await loadPlanningDialect("sqlite");
 
 const KEY = "id INTEGER PRIMARY KEY";
 const SHAPES = [

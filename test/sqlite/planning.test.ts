@@ -1,7 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { dialect } from "../../src/dialects/sqlite.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { planSteps } from "../../src/plan/planner.js";
 import { realmOf, sqlBetween } from "./support.js";
+
+const dialect = await loadPlanningDialect("sqlite");
 
 async function stepsBetween(from: string, to: string) {
   return planSteps(await realmOf(from), await realmOf(to), dialect);

@@ -2,10 +2,12 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { diff } from "../../src/commands/diff.js";
-import { dialect } from "../../src/dialects/sqlite.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { temporaryFolder } from "../support/engines.js";
 import { project } from "../support/project.js";
 import { scratchWith, sqlBetween } from "./support.js";
+
+const dialect = await loadPlanningDialect("sqlite");
 
 describe("a schema cannot reach a file", () => {
   test.for([

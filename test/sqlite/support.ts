@@ -1,8 +1,10 @@
 import { diff } from "../../src/commands/diff.js";
-import { dialect } from "../../src/dialects/sqlite.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { splitStatements } from "../../src/sql/split.js";
 import { engineAt } from "../support/engines.js";
 import { project } from "../support/project.js";
+
+const dialect = await loadPlanningDialect("sqlite");
 
 export const sqlite = engineAt("sqlite", undefined);
 

@@ -5,10 +5,10 @@ import { join } from "node:path";
 import { inject, onTestFinished } from "vitest";
 import { connect } from "../../src/database/connect.js";
 import { parseUrl } from "../../src/database/url.js";
+import { DIALECTS } from "../../src/dialects/registry.js";
 import { runScript } from "../../src/execute/run-script.js";
 import type { DialectName } from "../../src/schema/model.js";
 import { splitStatements } from "../../src/sql/split.js";
-import { SYNTAX } from "../../src/sql/syntax.js";
 
 /** Registers work for the end of a test. A concurrent test must pass the `onTestFinished` of its own context. */
 export type Cleanup = (work: () => void | Promise<void>) => void;
@@ -95,7 +95,7 @@ function databaseAt(url: string, name: string): Database {
     query,
     values: async (sql) => (await query(sql)).map((row) => String(Object.values(row)[0])),
     load(text) {
-      const statements = splitStatements({ text, file: "test" }, SYNTAX[parsed.dialect]);
+      const statements = splitStatements({ text, file: "test" }, DIALECTS[parsed.dialect].syntax);
       return connected((connection) => runScript(connection, { statements, txMode: "none" }, parsed.dialect));
     },
   };

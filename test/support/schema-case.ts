@@ -1,7 +1,7 @@
 import { expect } from "vitest";
+import { DIALECTS } from "../../src/dialects/registry.js";
 import { apply, down, plan } from "../../src/index.js";
 import { quoteName } from "../../src/sql/quote.js";
-import { SYNTAX } from "../../src/sql/syntax.js";
 import type { Cleanup, Database, Engine } from "./engines.js";
 import type { Transitions } from "./transition.js";
 
@@ -67,7 +67,7 @@ const TABLES = {
 async function countRows(database: Database, { dialect }: Engine) {
   const counts = (await database.query(TABLES[dialect]))
     .filter(({ name }) => name !== "schemaplan_revisions")
-    .map(({ owner, name }) => quoteName(SYNTAX[dialect], String(owner), String(name)))
+    .map(({ owner, name }) => quoteName(DIALECTS[dialect].syntax, String(owner), String(name)))
     .map((table) => `(SELECT count(*) FROM ${dialect === "postgres" ? "ONLY " : ""}${table})`);
   return Number((await database.values(`SELECT ${[0, ...counts].join(" + ")} AS total`))[0]);
 }

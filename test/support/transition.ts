@@ -1,10 +1,10 @@
 import { afterAll, expect } from "vitest";
 import { takeTurn } from "../../src/database/client.js";
 import { parseUrl } from "../../src/database/url.js";
-import { loadDialect } from "../../src/dialects/dialect.js";
+import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { apply, diff, formatPlans, planRealms, type Realm, writeMigrations } from "../../src/index.js";
-import { readState } from "../../src/state/read.js";
-import { Workbench } from "../../src/state/workbench.js";
+import { readState } from "../../src/source/read-state.js";
+import { ScratchContext } from "../../src/source/scratch-context.js";
 import type { Cleanup, Database, Engine } from "./engines.js";
 import { project } from "./project.js";
 
@@ -17,17 +17,17 @@ export type Transitions = Awaited<ReturnType<typeof transitionsOn>>;
 export async function transitionsOn(engine: Engine) {
   const { dialect } = engine;
   const devUrl = process.env.SCHEMAPLAN_TEST_EMBEDDED ? undefined : engine.devUrl;
-  const bench = new Workbench({
-    dialect: await loadDialect(dialect),
+  const context = new ScratchContext({
+    dialect: await loadPlanningDialect(dialect),
     devUrl: devUrl ? parseUrl(devUrl, ".") : undefined,
     isHidden: () => false,
     warn() {},
   });
-  afterAll(() => bench.close());
+  afterAll(() => context.close());
 
   async function load(text: string, file: string): Promise<Realm> {
-    const endTurn = await takeTurn(bench);
-    return (await readState({ type: "schema", files: [{ text, file }] }, bench).finally(endTurn)).realm;
+    const endTurn = await takeTurn(context);
+    return (await readState({ type: "schema", files: [{ text, file }] }, context).finally(endTurn)).realm;
   }
   let blank: Promise<Realm> | undefined;
 

@@ -1,6 +1,6 @@
 import { Option } from "commander";
 import type { AdoptOptions, AdoptResult } from "../../commands/adopt.js";
-import { counted, printable } from "../../text.js";
+import { counted, printable } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { fleetFlags, lockFlag, targetFlags } from "../flags.js";
 import { fleetExitCode, keepingSummary } from "../fleet.js";

@@ -1,7 +1,7 @@
 import { Option } from "commander";
-import { groupBy } from "../../collections.js";
 import type { ApplyOptions, ApplyResult } from "../../commands/apply.js";
-import { counted } from "../../text.js";
+import { groupBy } from "../../util/collections.js";
+import { counted } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import {
   countArgument,

@@ -1,6 +1,6 @@
 import { Option } from "commander";
 import type { EmbedOptions, EmbedResult } from "../../commands/embed.js";
-import { counted } from "../../text.js";
+import { counted } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { dirFlags } from "../flags.js";
 import { print } from "../terminal.js";

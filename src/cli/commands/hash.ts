@@ -1,5 +1,5 @@
 import type { HashOptions, HashResult } from "../../commands/hash.js";
-import { counted } from "../../text.js";
+import { counted } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { dirFlags } from "../flags.js";
 import { print } from "../terminal.js";

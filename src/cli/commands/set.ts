@@ -1,6 +1,6 @@
 import { Argument, Option } from "commander";
 import type { SetOptions, SetResult } from "../../commands/set.js";
-import { printable } from "../../text.js";
+import { printable } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { lockFlag, targetFlags } from "../flags.js";
 import { withProgress } from "../progress.js";

@@ -1,6 +1,6 @@
 import { Option } from "commander";
 import type { SkipOptions, SkipResult } from "../../commands/skip.js";
-import { printable } from "../../text.js";
+import { printable } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { countArgument, type Limited, limited, limitFlag, lockFlag, targetFlags } from "../flags.js";
 import { withProgress } from "../progress.js";

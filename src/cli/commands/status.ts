@@ -1,7 +1,7 @@
-import { groupBy } from "../../collections.js";
 import type { MigrationStatus, StatusOptions, StatusResult } from "../../commands/status.js";
 import { titleOf } from "../../execute/revision.js";
-import { printable } from "../../text.js";
+import { groupBy } from "../../util/collections.js";
+import { printable } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { fleetFlags, targetFlags } from "../flags.js";
 import { fleetExitCode, keepingSummary } from "../fleet.js";

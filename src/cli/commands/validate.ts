@@ -1,7 +1,7 @@
 import { Option } from "commander";
 import type { ValidateOptions, ValidateResult } from "../../commands/validate.js";
 import { describeProblem, remedies } from "../../format/sum-report.js";
-import { counted } from "../../text.js";
+import { counted } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { dirFlags, scratchFlags } from "../flags.js";
 import { print } from "../terminal.js";

@@ -1,10 +1,10 @@
 import type { Socket } from "node:net";
 import type mysql from "mysql2";
-import { codeOf, messageOf, type SchemaplanError } from "../../errors.js";
-import { importPackage } from "../../packages.js";
 import { applyEdits, lex } from "../../sql/mysql/text.js";
 import type { Value } from "../../sql/parameters.js";
 import { locate, type Statement } from "../../sql/statement.js";
+import { codeOf, messageOf, type SchemaplanError } from "../../util/errors.js";
+import { importPackage } from "../../util/packages.js";
 import {
   type Connection,
   ConnectionError,

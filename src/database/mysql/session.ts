@@ -1,12 +1,12 @@
 import { keyword, tokenize, unquote } from "../../sql/lexer.js";
+import { MYSQL_SYNTAX } from "../../sql/mysql/syntax.js";
 import type { Value } from "../../sql/parameters.js";
 import { quoteName } from "../../sql/quote.js";
 import { leadingWords } from "../../sql/statement.js";
-import { SYNTAX } from "../../sql/syntax.js";
 import type { Connection } from "../connection.js";
 import { valueLiteral } from "./values.js";
 
-const syntax = SYNTAX.mysql;
+const syntax = MYSQL_SYNTAX;
 const LEAVES_SESSION_ALONE = /^(CREATE|ALTER|DROP|RENAME|TRUNCATE|INSERT|UPDATE|DELETE|REPLACE|GRANT|REVOKE|COMMIT)$/;
 /** Variables that change by themselves, or that follow the current database. */
 const VOLATILE =

@@ -1,5 +1,5 @@
 import type { SslOptions } from "mysql2";
-import { SchemaplanError } from "../../errors.js";
+import { SchemaplanError } from "../../util/errors.js";
 import { readPem, refuseUnknownTls } from "../network.js";
 import type { DatabaseUrl } from "../url.js";
 

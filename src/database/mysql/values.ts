@@ -1,7 +1,7 @@
 import { keyword, tokens } from "../../sql/lexer.js";
+import { MYSQL_SYNTAX } from "../../sql/mysql/syntax.js";
 import type { Value } from "../../sql/parameters.js";
 import type { Answer } from "../../sql/statement.js";
-import { SYNTAX } from "../../sql/syntax.js";
 
 const PLAIN_TEXT = /^[ -&(-[\]-~]+$/;
 
@@ -19,7 +19,7 @@ export function timeLiteral(iso: string): string {
 export function withValues(sql: string, values: readonly Value[]): string {
   if (values.length === 0) return sql;
   let [text, at, used] = ["", 0, 0];
-  for (const token of tokens(sql, SYNTAX.mysql)) {
+  for (const token of tokens(sql, MYSQL_SYNTAX)) {
     if (keyword(token) !== "?") continue;
     text += `${sql.slice(at, token.start)} ${valueLiteral(values[used++] ?? null)} `;
     at = token.end;

@@ -1,8 +1,8 @@
 import { userInfo } from "node:os";
 import type pg from "pg";
-import { codeOf, messageOf } from "../../errors.js";
-import { importPackage } from "../../packages.js";
 import type { Exchange, Statement } from "../../sql/statement.js";
+import { codeOf, messageOf } from "../../util/errors.js";
+import { importPackage } from "../../util/packages.js";
 import { type Connection, ConnectionError, type ConnectOptions, skipClientCommand } from "../connection.js";
 import { abortable, connectFailure, connectTimeout } from "../network.js";
 import type { DatabaseUrl } from "../url.js";
@@ -34,7 +34,7 @@ interface Tenure {
   end(): Promise<void>;
 }
 
-export async function open(url: DatabaseUrl, options: ConnectOptions): Promise<Connection> {
+export async function open(url: DatabaseUrl, options: ConnectOptions = {}): Promise<Connection> {
   const client = await openClient(url, options.signal);
   hearWarnings(client, options.warn);
   try {

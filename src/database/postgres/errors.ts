@@ -1,5 +1,5 @@
-import { codeOf, messageOf, type SchemaplanError } from "../../errors.js";
 import { locate, type Statement } from "../../sql/statement.js";
+import { codeOf, messageOf, type SchemaplanError } from "../../util/errors.js";
 import { ConnectionError, DatabaseError } from "../connection.js";
 
 /** The fields of a server's error, as node-postgres and PGlite both give them. */

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import type { ConnectionOptions } from "node:tls";
-import { SchemaplanError } from "../../errors.js";
+import { SchemaplanError } from "../../util/errors.js";
 import { readPem, refuseUnknownTls } from "../network.js";
 import type { DatabaseUrl } from "../url.js";
 

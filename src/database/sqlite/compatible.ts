@@ -3,9 +3,9 @@ import { fold } from "../../schema/sqlite.js";
 import { closerOf } from "../../sql/cursor.js";
 import { keyword } from "../../sql/lexer.js";
 import { quoteName } from "../../sql/quote.js";
-import { lex, namesIn } from "../../sql/sqlite.js";
+import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
+import { lex, namesIn } from "../../sql/sqlite/text.js";
 import { leadingWords } from "../../sql/statement.js";
-import { SYNTAX } from "../../sql/syntax.js";
 import { supplyFunction, type Use } from "./functions.js";
 import {
   applyMask,
@@ -96,7 +96,7 @@ function maskFault(database: Database.Database, sql: string, error: Error, use: 
 }
 
 function verbOf(sql: string): string {
-  return leadingWords(sql, SYNTAX.sqlite, 1).join();
+  return leadingWords(sql, SQLITE_SYNTAX, 1).join();
 }
 
 function hasWord(sql: string, word: string): boolean {
@@ -132,7 +132,7 @@ function columnListEnd(sql: string): number {
 /** An index that was filled under the wrong collation would be corrupt for the application. */
 function mayHaveSorted(database: Database.Database, sql: string, masked: readonly StoredSql[]): boolean {
   const hasRows = ({ owner }: StoredSql): boolean =>
-    database.prepare(`SELECT 1 FROM ${quoteName(SYNTAX.sqlite, "main", owner)} LIMIT 1`).get() !== undefined;
+    database.prepare(`SELECT 1 FROM ${quoteName(SQLITE_SYNTAX, "main", owner)} LIMIT 1`).get() !== undefined;
   if (verbOf(sql) !== "ALTER") return verbOf(sql) !== "DROP" && masked.some(hasRows);
   // DROP COLUMN puts each row of a WITHOUT ROWID table back by its key.
   const isRewritten = (object: StoredSql): boolean =>

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import type Database from "better-sqlite3";
-import { codeOf, messageOf } from "../../errors.js";
 import type { Value } from "../../sql/parameters.js";
 import { quoteName } from "../../sql/quote.js";
+import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
 import { type Exchange, leadingWords, locate, type Statement } from "../../sql/statement.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { codeOf, messageOf } from "../../util/errors.js";
 import {
   type Connection,
   ConnectionError,
@@ -16,7 +16,7 @@ import type { DatabaseUrl } from "../url.js";
 import { execCompatibly } from "./compatible.js";
 import { loadDriver } from "./driver.js";
 
-const syntax = SYNTAX.sqlite;
+const syntax = SQLITE_SYNTAX;
 const CHANGES_SESSION = /^(PRAGMA|ATTACH|CREATE TEMP(ORARY)?)\b|\bTEMP \./;
 /** The pragmas that last for a session and change what statements do. */
 const SESSION_PRAGMAS = [

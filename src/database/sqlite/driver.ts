@@ -1,6 +1,6 @@
 import type Database from "better-sqlite3";
-import { messageOf, SchemaplanError } from "../../errors.js";
-import { importPackage } from "../../packages.js";
+import { messageOf, SchemaplanError } from "../../util/errors.js";
+import { importPackage } from "../../util/packages.js";
 
 /** The driver, with its native part, which it would otherwise load only with the first database. */
 export async function loadDriver(): Promise<typeof Database> {

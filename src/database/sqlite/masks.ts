@@ -1,7 +1,7 @@
 import type Database from "better-sqlite3";
 import { keyword, scan, type Token, unquote } from "../../sql/lexer.js";
-import { lex, literal, mayBeString, nameOf } from "../../sql/sqlite.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
+import { lex, literal, mayBeString, nameOf } from "../../sql/sqlite/text.js";
 
 /** Opens the comment that stands before a stand-in and holds, in hex, the token that it replaces. */
 export const MARK = "/*schemaplan:";
@@ -42,10 +42,10 @@ export function applyMask(sql: string, mask: Mask): string {
 
 export function removeMasks(sql: string): string {
   let [text, copied] = ["", 0];
-  for (let token = scan(sql, 0, SYNTAX.sqlite); token; token = scan(sql, token.end, SYNTAX.sqlite)) {
+  for (let token = scan(sql, 0, SQLITE_SYNTAX); token; token = scan(sql, token.end, SQLITE_SYNTAX)) {
     if (!token.text.startsWith(MARK)) continue;
     text += sql.slice(copied, token.start) + Buffer.from(token.text.slice(MARK.length, -2), "hex").toString();
-    copied = scan(sql, token.end + Number(sql[token.end] === "+"), SYNTAX.sqlite)?.end ?? token.end;
+    copied = scan(sql, token.end + Number(sql[token.end] === "+"), SQLITE_SYNTAX)?.end ?? token.end;
   }
   return text + sql.slice(copied);
 }

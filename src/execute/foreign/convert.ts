@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { SchemaplanError } from "../../errors.js";
 import { compareNumbers } from "../../format/formats.js";
 import type { Migration } from "../../format/migration.js";
-import { listed } from "../../text.js";
+import { SchemaplanError } from "../../util/errors.js";
+import { listed } from "../../util/text.js";
 import { contentOf, loadContents } from "../history.js";
 import { hashStatements } from "../journal.js";
 import { type Amendment, markApplied } from "../mark.js";
@@ -18,7 +18,7 @@ export async function toRevisions(
   migrations: readonly Migration[],
   allowUnknown: boolean,
 ): Promise<Amendment[]> {
-  const { syntax } = target.session.engine;
+  const { syntax } = target.session.rules;
   await loadContents(migrations, syntax);
   for (const trace of history.traces) {
     if (trace.unfinished && !canResume(target, trace)) throw unfinished(history, trace);
@@ -71,7 +71,7 @@ type Matched = ForeignHistory["traces"][number];
 /** Whether the statements that Atlas ran of a file are exactly the first of those that we see in it. */
 function canResume({ session }: Target, { migration, unfinished }: Matched): boolean {
   if (!migration || !unfinished?.hash) return false;
-  const done = contentOf(migration, session.engine.syntax).up.statements.slice(0, unfinished.done);
+  const done = contentOf(migration, session.rules.syntax).up.statements.slice(0, unfinished.done);
   const digest = createHash("sha256")
     .update(done.map(({ sql }) => `${sql};`).join(""))
     .digest("base64");
@@ -81,7 +81,7 @@ function canResume({ session }: Target, { migration, unfinished }: Matched): boo
 
 function progressOf({ session }: Target, migration: Migration, { unfinished = {} }: Trace): Partial<Revision> {
   const { done = 0, error } = unfinished;
-  const hash = hashStatements(contentOf(migration, session.engine.syntax).up.statements.slice(0, done));
+  const hash = hashStatements(contentOf(migration, session.rules.syntax).up.statements.slice(0, done));
   return { state: "error", done, error, progress: { done, hash }, statementsHash: undefined };
 }
 

@@ -1,6 +1,6 @@
-import { SchemaplanError } from "../../errors.js";
 import type { Migration, Origin } from "../../format/migration.js";
 import { quoteName } from "../../sql/quote.js";
+import { SchemaplanError } from "../../util/errors.js";
 import type { Target } from "../target.js";
 import { HISTORY_TABLES, splitTableName, type ToolName } from "./tables.js";
 import type { Row, Tool, Trace } from "./tools.js";
@@ -34,11 +34,11 @@ export async function readForeignHistories(
   target: Target,
   migrations: readonly Migration[],
 ): Promise<ForeignHistory[]> {
-  const { connection, engine } = target.session;
+  const { connection, rules } = target.session;
   const histories: ForeignHistory[] = [];
   for (const { schema, table } of await foreignTables(target)) {
     const { TOOLS } = await import("./tools.js");
-    const found = await connection.query(`SELECT * FROM ${quoteName(engine.syntax, schema, table)}`);
+    const found = await connection.query(`SELECT * FROM ${quoteName(rules.syntax, schema, table)}`);
     const rows = found.map(
       (row): Row => Object.fromEntries(Object.entries(row).map(([key, value]) => [key.toLowerCase(), value])),
     );

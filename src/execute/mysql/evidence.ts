@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import { Head } from "../../sql/head.js";
+import { MYSQL_SYNTAX } from "../../sql/mysql/syntax.js";
 import type { Statement } from "../../sql/statement.js";
-import { SYNTAX } from "../../sql/syntax.js";
 
 const REPEATABLE = /^(TRUNCATE|GRANT|FLUSH|OPTIMIZE|ANALYZE|REPAIR|CHECK|CHECKSUM|SET)$/;
 const KIND = /^(TABLES?|INDEX|VIEW|SEQUENCE|TRIGGER|PROCEDURE|FUNCTION|EVENT|DATABASE|SCHEMA)$/;
@@ -12,7 +12,7 @@ const NOISE = / AUTO_INCREMENT=\d+/g;
 
 /** A hash of how the server would create the objects that a statement names. */
 export async function evidence(connection: Connection, statement: Statement): Promise<string | undefined> {
-  const head = new Head(statement, SYNTAX.mysql, HEAD_LENGTH);
+  const head = new Head(statement, MYSQL_SYNTAX, HEAD_LENGTH);
   if (REPEATABLE.test(head.words[0] ?? "")) return "";
   const objects = objectsOf(head);
   if (!objects || holdsSeveral(head)) return undefined;

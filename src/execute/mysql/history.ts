@@ -1,11 +1,11 @@
 import type { Connection } from "../../database/connection.js";
 import { textLiteral, timeLiteral } from "../../database/mysql/values.js";
-import { SchemaplanError } from "../../errors.js";
+import { MYSQL_SYNTAX } from "../../sql/mysql/syntax.js";
 import { quoteName } from "../../sql/quote.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { SchemaplanError } from "../../util/errors.js";
 import { type HistoryDialect, type Lock, lockKey } from "../history-dialect.js";
 
-const syntax = SYNTAX.mysql;
+const syntax = MYSQL_SYNTAX;
 
 export const history: HistoryDialect = {
   async locate(connection, url, { table, schema: wanted }) {

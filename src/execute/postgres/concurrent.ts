@@ -1,15 +1,15 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import { Head } from "../../sql/head.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import type { Statement } from "../../sql/statement.js";
-import { SYNTAX } from "../../sql/syntax.js";
-import type { Surroundings } from "../engine.js";
+import type { Surroundings } from "../execution-rules.js";
 
 const QUERY_CANCELED = "57014";
 const REPEATABLE = /^(REINDEX|VACUUM|CLUSTER|ALTER SYSTEM|ALTER DATABASE)\b/;
 const SHARED_OBJECT = /^(?:CREATE|DROP) (DATABASE|TABLESPACE|SUBSCRIPTION)\b/;
 
 function headOf(statement: Statement): { head: Head; words: string } {
-  const head = new Head(statement, SYNTAX.postgres, 24);
+  const head = new Head(statement, POSTGRES_SYNTAX, 24);
   return { head, words: head.words.join(" ") };
 }
 

@@ -1,9 +1,9 @@
 import type { Connection } from "../../database/connection.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName, quoteText } from "../../sql/quote.js";
-import { SYNTAX } from "../../sql/syntax.js";
 import { type HistoryDialect, type Lock, lockKey, onConflict } from "../history-dialect.js";
 
-const syntax = SYNTAX.postgres;
+const syntax = POSTGRES_SYNTAX;
 
 /** A migration may change the search path for good, so a table of ours that is there wins over the current schema. */
 const USUAL_SCHEMA = `

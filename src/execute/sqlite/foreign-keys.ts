@@ -1,12 +1,12 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import { tokenize, unquote } from "../../sql/lexer.js";
+import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
 import { locate, type Statement } from "../../sql/statement.js";
-import { SYNTAX } from "../../sql/syntax.js";
 
 /** What a statement sets `PRAGMA foreign_keys` to, if it does. */
 export function foreignKeySwitch({ sql }: Statement): boolean | undefined {
   if (!/^PRAGMA\b/i.test(sql)) return undefined;
-  const words = tokenize(sql, SYNTAX.sqlite).map(unquote).join(" ");
+  const words = tokenize(sql, SQLITE_SYNTAX).map(unquote).join(" ");
   const [, value] = /^PRAGMA (?:\S+ \. )?foreign_keys [=(] (\S+)/i.exec(words) ?? [];
   return value === undefined ? undefined : /^(on|yes|true|0*[1-9]\d*)$/i.test(value);
 }

@@ -1,11 +1,11 @@
 import type Database from "better-sqlite3";
-import { importPackage } from "../../packages.js";
 import { quoteName, quoteText } from "../../sql/quote.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
+import { importPackage } from "../../util/packages.js";
 import { type HistoryDialect, onConflict } from "../history-dialect.js";
 import { fileLock } from "./lock.js";
 
-const syntax = SYNTAX.sqlite;
+const syntax = SQLITE_SYNTAX;
 const TABLES = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'";
 
 export const history: HistoryDialect = {

@@ -1,7 +1,7 @@
 import { randomInt } from "node:crypto";
 import { realpathSync, rmSync } from "node:fs";
 import type Database from "better-sqlite3";
-import { codeOf, messageOf, SchemaplanError } from "../../errors.js";
+import { codeOf, messageOf, SchemaplanError } from "../../util/errors.js";
 import type { Lock } from "../history-dialect.js";
 
 /** Another runner has the file, or has just removed it. */

@@ -1,9 +1,9 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
-import { SchemaplanError } from "../../errors.js";
 import type { Server } from "../../schema/model.js";
 import { flavourOf, serverOf } from "../../schema/mysql-flavour.js";
 import { literal, quote } from "../../sql/mysql/text.js";
-import { compareText } from "../../text.js";
+import { SchemaplanError } from "../../util/errors.js";
+import { compareText } from "../../util/text.js";
 
 /** An object as `information_schema` lists it. */
 export interface Listing {

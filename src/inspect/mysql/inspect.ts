@@ -1,4 +1,3 @@
-import { groupBy } from "../../collections.js";
 import type { Connection } from "../../database/connection.js";
 import { type Declarations, declarationsOf } from "../../database/mysql/scratch/declarations.js";
 import type { ObjectId, Realm } from "../../schema/model.js";
@@ -7,7 +6,8 @@ import { flavourOf } from "../../schema/mysql-flavour.js";
 import { unquote } from "../../sql/lexer.js";
 import { referencesIn } from "../../sql/mysql/references.js";
 import { lex } from "../../sql/mysql/text.js";
-import { compareText } from "../../text.js";
+import { groupBy } from "../../util/collections.js";
+import { compareText } from "../../util/text.js";
 import { type CatalogRows, type Listing, readCatalog } from "./catalog.js";
 import { withExactValues } from "./exact-values.js";
 import { readEvent, readRoutine, readTrigger } from "./programs.js";

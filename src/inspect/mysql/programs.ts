@@ -1,16 +1,17 @@
 import { type Event, idOf, type Program, type Routine, type Trigger } from "../../schema/mysql.js";
 import { Cursor } from "../../sql/cursor.js";
 import { tokenize } from "../../sql/lexer.js";
+import { MYSQL_SYNTAX } from "../../sql/mysql/syntax.js";
 import { readString, stringValue } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
-import { SYNTAX, type Syntax } from "../../sql/syntax.js";
+import type { Syntax } from "../../sql/syntax.js";
 import type { Definition, ParameterRow } from "./catalog.js";
 import { type Reading, writtenUnder } from "./reading.js";
 
 /** A program is printed in the syntax of the `sql_mode` that it was made under. */
 function open({ sql, sqlMode = "" }: Definition): Cursor {
   const syntax: Syntax = {
-    ...SYNTAX.mysql,
+    ...MYSQL_SYNTAX,
     ...(sqlMode.includes("ANSI_QUOTES") && { identifierQuotes: { "`": "`", '"': '"' }, stringQuotes: "'" }),
     ...(sqlMode.includes("NO_BACKSLASH_ESCAPES") && { backslashEscapes: undefined }),
   };

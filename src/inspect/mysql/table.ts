@@ -5,7 +5,7 @@ import type { Cursor } from "../../sql/cursor.js";
 import { unqualified } from "../../sql/mysql/references.js";
 import { cursorOf, readString } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
-import { compareText } from "../../text.js";
+import { compareText } from "../../util/text.js";
 import { readColumn } from "./column.js";
 import { readKey } from "./keys.js";
 import { completeEncoding, type Reading } from "./reading.js";

@@ -1,5 +1,5 @@
-import { groupBy } from "../../collections.js";
 import type { ColumnTuning, Inherited } from "../../schema/postgres.js";
+import { groupBy } from "../../util/collections.js";
 import { address, addressIn, collation, flag, readOptions, relationAddress } from "./fragments.js";
 import { type Acl, acl } from "./privileges.js";
 import { type Address, FIRST_USER_OID, type Reading } from "./reading.js";

@@ -1,10 +1,10 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import { sameData } from "../../diff/diff.js";
-import { SchemaplanError } from "../../errors.js";
 import type { Realm } from "../../schema/model.js";
 import type { PostgresObject } from "../../schema/postgres.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName } from "../../sql/quote.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { SchemaplanError } from "../../util/errors.js";
 import { readAttributes } from "./attributes.js";
 import { readPolicies, readStatistics, readTriggers } from "./behaviour.js";
 import { readConstraints } from "./constraints.js";
@@ -103,7 +103,7 @@ async function readOnce(
   const [begin, end] = isInTransaction
     ? ["SAVEPOINT inspection", "ROLLBACK TO inspection; RELEASE inspection"]
     : ["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "ROLLBACK"];
-  const path = `search_path = ${schema === undefined ? "''" : quoteName(SYNTAX.postgres, schema)}`;
+  const path = `search_path = ${schema === undefined ? "''" : quoteName(POSTGRES_SYNTAX, schema)}`;
   await connection.query([begin, ...[path, ...SETTINGS].map((setting) => `SET LOCAL ${setting}`)].join("; "));
   try {
     const reading = new Reading(connection, schema, major);

@@ -2,7 +2,7 @@ import { sameData } from "../../diff/diff.js";
 import type { IndexKey } from "../../schema/postgres.js";
 import { closerOf } from "../../sql/cursor.js";
 import { keyword, type Token, tokenize, unquote } from "../../sql/lexer.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 
 // Takes apart what the server's own functions print.
 
@@ -10,13 +10,13 @@ import { SYNTAX } from "../../sql/syntax.js";
 export function unwrapped(sql: string): string {
   if (!sql.startsWith("(") || /^\(\s*(SELECT|WITH|VALUES)\b/.test(sql)) return sql;
   if (sql.indexOf(")") === sql.length - 1) return sql.slice(1, -1);
-  const all = tokenize(sql, SYNTAX.postgres);
+  const all = tokenize(sql, POSTGRES_SYNTAX);
   return closerOf(all, 0) === all.length - 1 ? sql.slice(1, -1) : sql;
 }
 
 /** A definition without the schema of the table that it is on, which the server prints whatever the search path. */
 export function unqualified(sql: string, before: "ON" | "TO"): string {
-  const all = tokenize(sql, SYNTAX.postgres);
+  const all = tokenize(sql, POSTGRES_SYNTAX);
   const at = all.findIndex((token) => keyword(token) === before);
   const [schema, dot] = [all[at + 1], all[at + 2]];
   return schema && dot?.text === "." ? sql.slice(0, schema.start) + sql.slice(dot.end) : sql;
@@ -27,7 +27,7 @@ export function unqualified(sql: string, before: "ON" | "TO"): string {
  * are sorted: the server lists them in the table's order, which is no part of a schema.
  */
 export function statisticsDefinition(sql: string): string {
-  const all = tokenize(sql, SYNTAX.postgres);
+  const all = tokenize(sql, POSTGRES_SYNTAX);
   const on = all.findIndex((token) => keyword(token) === "ON");
   const columns: Token[] = [];
   for (let at = on + 1; /^(,|FROM)$/.test(all[at + 1]?.text ?? ""); at += 2) {
@@ -45,7 +45,7 @@ export function statisticsDefinition(sql: string): string {
  */
 export function withoutRowAliases(sql: string, columnsByFunction: ReadonlyMap<string, readonly string[]>): string {
   if (columnsByFunction.size === 0) return sql;
-  const all = tokenize(sql, SYNTAX.postgres);
+  const all = tokenize(sql, POSTGRES_SYNTAX);
   const lists = all.flatMap((token, at) => {
     const columns = all[at + 1]?.text === "(" && columnsByFunction.get(unquote(token));
     const open = columns ? closerOf(all, at + 1) + 2 : -1;
@@ -59,7 +59,7 @@ export function withoutRowAliases(sql: string, columnsByFunction: ReadonlyMap<st
 
 /** The keys in a `CREATE INDEX` statement. */
 export function indexKeys(sql: string): IndexKey[] {
-  const all = tokenize(sql, SYNTAX.postgres);
+  const all = tokenize(sql, POSTGRES_SYNTAX);
   const keys: IndexKey[] = [];
   let at = all.findIndex(({ text }) => text === "(");
 

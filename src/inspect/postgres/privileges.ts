@@ -7,9 +7,9 @@ import {
   type PrivilegeClass,
   sameGrants,
 } from "../../schema/postgres.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName } from "../../sql/quote.js";
-import { SYNTAX } from "../../sql/syntax.js";
-import { compareText } from "../../text.js";
+import { compareText } from "../../util/text.js";
 import { address, flag, schemaName } from "./fragments.js";
 import type { Address, Reading } from "./reading.js";
 
@@ -47,7 +47,7 @@ function readAcl(entries: Acl, column?: string): Grant[] {
 }
 
 export function roleSql(role: string | null | undefined): string {
-  return role ? quoteName(SYNTAX.postgres, role) : "PUBLIC";
+  return role ? quoteName(POSTGRES_SYNTAX, role) : "PUBLIC";
 }
 
 export function readPrivileges(
@@ -99,7 +99,7 @@ export async function readDefaultPrivileges(reading: Reading): Promise<void> {
         name: on.toLowerCase(),
         schema: named,
         role,
-        inSchema: schema === undefined ? undefined : quoteName(SYNTAX.postgres, schema),
+        inSchema: schema === undefined ? undefined : quoteName(POSTGRES_SYNTAX, schema),
         on,
         grants: readAcl(acl),
       },

@@ -1,9 +1,9 @@
-import { groupBy } from "../../collections.js";
 import type { Connection } from "../../database/connection.js";
 import type { ObjectId } from "../../schema/model.js";
 import { idIn, type PostgresObject } from "../../schema/postgres.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteText } from "../../sql/quote.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { groupBy } from "../../util/collections.js";
 
 /** Where an object is in the catalog: `classid:objid`, and `:objsubid` after it for a column. */
 export type Address = string;
@@ -114,7 +114,7 @@ export class Reading {
     const names =
       this.scope === undefined
         ? "nspname !~ '^pg_' AND nspname <> 'information_schema'"
-        : `nspname = ${quoteText(SYNTAX.postgres, this.scope)}`;
+        : `nspname = ${quoteText(POSTGRES_SYNTAX, this.scope)}`;
     return `${namespace} IN (SELECT oid FROM pg_namespace WHERE ${names})`;
   }
 

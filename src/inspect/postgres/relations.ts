@@ -1,6 +1,6 @@
-import { groupBy } from "../../collections.js";
 import type { ObjectId } from "../../schema/model.js";
 import { type Column, partId, type Table, type ViewColumn } from "../../schema/postgres.js";
+import { groupBy } from "../../util/collections.js";
 import { type AttributeRow, type Attributes, tuningOf } from "./attributes.js";
 import { addressIn, flag, located, readOptions, schemaName } from "./fragments.js";
 import { unwrapped, withoutRowAliases } from "./printed.js";

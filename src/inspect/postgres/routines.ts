@@ -1,7 +1,7 @@
 import { searchPathOf } from "../../database/url.js";
 import type { Routine } from "../../schema/postgres.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName, quoteText } from "../../sql/quote.js";
-import { SYNTAX } from "../../sql/syntax.js";
 import type { Attributes } from "./attributes.js";
 import { functionName, located, operatorName, parameters, relationAddress, splitSetting } from "./fragments.js";
 import { withoutRowAliases } from "./printed.js";
@@ -106,6 +106,6 @@ const LISTS_OF_NAMES = /^(search_path|temp_tablespaces|(local|session)_preload_l
 function settingClause(entry: string): string {
   const [name, value] = splitSetting(entry);
   const items = LISTS_OF_NAMES.test(name) && value ? searchPathOf({ search_path: value }) : [value];
-  const key = /^[a-z_]+$/i.test(name) ? name : quoteName(SYNTAX.postgres, name);
-  return `SET ${key} TO ${items.map((item) => quoteText(SYNTAX.postgres, item)).join(", ")}`;
+  const key = /^[a-z_]+$/i.test(name) ? name : quoteName(POSTGRES_SYNTAX, name);
+  return `SET ${key} TO ${items.map((item) => quoteText(POSTGRES_SYNTAX, item)).join(", ")}`;
 }

@@ -2,7 +2,7 @@ import type { ConflictAction, ForeignKey, IndexKey } from "../../schema/sqlite.j
 import { columnNamed, fold, sqliteId, type TablePart } from "../../schema/sqlite.js";
 import type { Cursor } from "../../sql/cursor.js";
 import { keyword, unquote } from "../../sql/lexer.js";
-import { withoutOuterParentheses } from "../../sql/sqlite.js";
+import { withoutOuterParentheses } from "../../sql/sqlite/text.js";
 
 const ACTIONS = ["NO ACTION", "RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT"] as const;
 

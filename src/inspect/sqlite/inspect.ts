@@ -1,9 +1,9 @@
-import { groupBy } from "../../collections.js";
 import type { Connection } from "../../database/connection.js";
 import type { Realm } from "../../schema/model.js";
 import { fold, type SqliteObject, type TablePart } from "../../schema/sqlite.js";
-import { cursorOf, searchOptions } from "../../sql/sqlite.js";
-import { compareText } from "../../text.js";
+import { cursorOf, searchOptions } from "../../sql/sqlite/text.js";
+import { groupBy } from "../../util/collections.js";
+import { compareText } from "../../util/text.js";
 import { link, relationsOf } from "./programs.js";
 import { readHead, readIndex, readTrigger, readView } from "./statements.js";
 import { readTable, type TableDefinition } from "./table.js";

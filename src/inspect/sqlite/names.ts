@@ -1,7 +1,7 @@
 import { ROWID_NAMES } from "../../schema/sqlite.js";
 import { closerOf } from "../../sql/cursor.js";
 import { keyword, type Token, unquote } from "../../sql/lexer.js";
-import { isName, lex, nameOf } from "../../sql/sqlite.js";
+import { isName, lex, nameOf } from "../../sql/sqlite/text.js";
 
 /** The words that queries and trigger bodies are made of. */
 const KEYWORDS = new Set(

@@ -1,6 +1,6 @@
 import type { ObjectId } from "../../schema/model.js";
 import { fold, sqlOf, type Table, type Trigger, type View } from "../../schema/sqlite.js";
-import { namesIn } from "../../sql/sqlite.js";
+import { namesIn } from "../../sql/sqlite/text.js";
 import { quotedStringsIn, tablesNamedIn, unknownNamesIn } from "./names.js";
 import type { TableDefinition } from "./table.js";
 import { shadowsOf } from "./virtual-table.js";

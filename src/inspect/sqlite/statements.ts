@@ -2,7 +2,7 @@ import type { ObjectId } from "../../schema/model.js";
 import { columnNamed, type Index, type IndexKey, sqliteId, type Trigger, type View } from "../../schema/sqlite.js";
 import type { Cursor } from "../../sql/cursor.js";
 import type { Token } from "../../sql/lexer.js";
-import { cursorOf } from "../../sql/sqlite.js";
+import { cursorOf } from "../../sql/sqlite/text.js";
 import { markRedundantCollation, readKey } from "./clauses.js";
 import { quotedStringsIn } from "./names.js";
 import type { TableDefinition } from "./table.js";

@@ -16,7 +16,7 @@ import {
 } from "../../schema/sqlite.js";
 import type { Cursor } from "../../sql/cursor.js";
 import { keyword } from "../../sql/lexer.js";
-import { canonicalSql } from "../../sql/sqlite.js";
+import { canonicalSql } from "../../sql/sqlite/text.js";
 import { markRedundantCollation, readConflict, readKey, readReference } from "./clauses.js";
 import { quotedStringsIn } from "./names.js";
 

@@ -1,5 +1,5 @@
 import { type Column, fold, sqliteId, type Table } from "../../schema/sqlite.js";
-import { asOption, cursorOf, quote, searchOptions } from "../../sql/sqlite.js";
+import { asOption, cursorOf, quote, searchOptions } from "../../sql/sqlite/text.js";
 import { needsVerbatim } from "./statements.js";
 import type { TableDefinition } from "./table.js";
 

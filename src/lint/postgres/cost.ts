@@ -1,6 +1,6 @@
-import { groupBy } from "../../collections.js";
 import type { Hazard } from "../../plan/plan.js";
-import { listed } from "../../text.js";
+import { groupBy } from "../../util/collections.js";
+import { listed } from "../../util/text.js";
 import { type Code, hazard } from "../checks.js";
 import type { Observation, Sighting } from "../watcher.js";
 import type { Activity, Glimpse } from "./tables.js";

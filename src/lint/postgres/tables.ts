@@ -1,8 +1,8 @@
-import { append } from "../../collections.js";
 import type { Connection } from "../../database/connection.js";
 import type { Catalog } from "../../schema/catalog.js";
 import type { SchemaObject } from "../../schema/model.js";
 import { idIn, type PostgresObject, partId } from "../../schema/postgres.js";
+import { append } from "../../util/collections.js";
 import type { Sighting } from "../watcher.js";
 
 /** What the server has done with a table so far. */

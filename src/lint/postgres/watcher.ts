@@ -6,17 +6,17 @@ import { boundOf } from "../../plan/postgres/family.js";
 import { lossesOf } from "../../plan/postgres/types.js";
 import type { PostgresObject } from "../../schema/postgres.js";
 import { keyword, type Token } from "../../sql/lexer.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { canRunInTransaction, purposeOf, type Statement } from "../../sql/statement.js";
-import { SYNTAX } from "../../sql/syntax.js";
 import { outline, splitAt } from "../../sql/tokens.js";
-import { listed } from "../../text.js";
+import { listed } from "../../util/text.js";
 import { hazard } from "../checks.js";
 import type { Observation, Watcher } from "../watcher.js";
 import { namesIn, tokensOf } from "../words.js";
 import { costOf, type Visit } from "./cost.js";
 import { Tables } from "./tables.js";
 
-const syntax = SYNTAX.postgres;
+const syntax = POSTGRES_SYNTAX;
 /** Statements that can reach tables which they do not name. */
 const FAR_REACHING =
   /^(CALL|SELECT|ALTER (DOMAIN|SCHEMA|EXTENSION)|REINDEX.* (SCHEMA|DATABASE)|(VACUUM FULL|CLUSTER)$)|^DO .*\b(EXECUTE|PERFORM|CALL)\b|(?<!DELETE|UPDATE) CASCADE\b/;
@@ -66,7 +66,7 @@ export const watcher: Watcher<PostgresObject> = {
   },
 
   hazardsOf(before, after, { from, to }) {
-    const context: Context = { from, to, fate: () => "keep", changedFields: () => [] };
+    const context: Context = { from, to, action: () => "keep", changedFields: () => [] };
     if (before.kind === "composite type") return lossesOf(before, context);
     if (before.kind === "enum" && after?.kind === "enum") {
       const lost = before.values.filter((value) => !after.values.includes(value)).map((value) => JSON.stringify(value));

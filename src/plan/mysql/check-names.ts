@@ -1,5 +1,5 @@
-import { oncePer } from "../../collections.js";
 import type { ObjectId } from "../../schema/model.js";
+import { oncePer } from "../../util/collections.js";
 import type { Step } from "../step.js";
 import { type Context, constraintName, flavour } from "./context.js";
 import { transition } from "./reshape.js";
@@ -10,7 +10,7 @@ import type { Key, Shape } from "./shape.js";
 /** The checks that come to a table or leave it, where their names matter to other tables. */
 export function namedChecks({ keys }: Shape, context: Context): Key[] {
   if (!flavour(context).sharesCheckNames) return [];
-  return keys.filter(({ kind, id }) => kind === "check" && /^(create|drop)$/.test(context.fate(id)));
+  return keys.filter(({ kind, id }) => kind === "check" && /^(create|drop)$/.test(context.action(id)));
 }
 
 /** The step that drops the checks whose names another table wants, if there are any, and the shape that it leaves. */
@@ -29,7 +29,7 @@ export function yieldingChecks(shape: Shape, context: Context): { steps: Step[];
   return { steps: [step], rest };
 }
 
-const wantedNames = oncePer(({ to, fate }: Context): ReadonlySet<ObjectId> => {
-  const added = to.realm.objects.filter(({ kind, id }) => kind === "check" && fate(id) === "create");
+const wantedNames = oncePer(({ to, action }: Context): ReadonlySet<ObjectId> => {
+  const added = to.realm.objects.filter(({ kind, id }) => kind === "check" && action(id) === "create");
   return new Set(added.map(constraintName));
 });

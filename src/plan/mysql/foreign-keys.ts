@@ -1,8 +1,8 @@
-import { groupBy, oncePer } from "../../collections.js";
 import type { Catalog } from "../../schema/catalog.js";
 import type { ObjectId } from "../../schema/model.js";
 import { type ForeignKey, idOf, keysOf, type MysqlObject, partId, type Table } from "../../schema/mysql.js";
 import { quote } from "../../sql/mysql/text.js";
+import { groupBy, oncePer } from "../../util/collections.js";
 import type { Step } from "../step.js";
 import { type Context, constraintName, flavour } from "./context.js";
 import { alterTable, partDefinition } from "./render.js";
@@ -27,7 +27,7 @@ export function dropClause({ name }: ForeignKey): string {
 }
 
 /** Whether the server refuses this table's changes to a foreign key that starts or ends at it. */
-export function isInTheWay(key: ForeignKey, { from, fate, changedFields }: Context): boolean {
+export function isInTheWay(key: ForeignKey, { from, action, changedFields }: Context): boolean {
   // No stored column may read one that a foreign key writes, not even on its way from virtual to ordinary.
   const writes = key.onUpdate === "CASCADE" || [key.onUpdate, key.onDelete].includes("SET NULL");
   const columns = writes ? from.children(key.parent, "column") : [];
@@ -36,18 +36,18 @@ export function isInTheWay(key: ForeignKey, { from, fate, changedFields }: Conte
 
   const blocking = ["name", "type", "collation", "nullable", "autoIncrement", "generated", "engine"];
   return key.dependsOn.some(
-    (id) => fate(id) === "alter" && changedFields(id).some((field) => blocking.includes(field)),
+    (id) => action(id) === "alter" && changedFields(id).some((field) => blocking.includes(field)),
   );
 }
 
 export function comingKeys(table: Table, context: Context): Placement {
-  const { from, to, fate } = context;
-  const keys = to.children(table.id, "foreign key").filter(({ id }) => fate(id) !== "keep");
+  const { from, to, action } = context;
+  const keys = to.children(table.id, "foreign key").filter(({ id }) => action(id) !== "keep");
   const isInline = (key: ForeignKey): boolean => {
     if (dangles(key, context) || changesStorage(table.id, context)) return false;
     // The sequence cannot make way for the table while this one still draws on it.
     if (from.get(idOf("sequence", key.referencedName))) return false;
-    if (key.referencedTable === table.id) return fate(table.id) === "create" || hasSteadyTarget(key, context);
+    if (key.referencedTable === table.id) return action(table.id) === "create" || hasSteadyTarget(key, context);
     return !surveyOf(context).closingAdded.has(key);
   };
   const [inline, late] = [keys.filter(isInline), keys.filter((key) => !isInline(key))];
@@ -69,11 +69,11 @@ export function comingKeys(table: Table, context: Context): Placement {
 }
 
 export function goingKeys(table: Table, context: Context): Placement {
-  const { from, to, fate } = context;
+  const { from, to, action } = context;
   const { closingDropped, addedNames } = surveyOf(context);
-  const keys = from.children(table.id, "foreign key").filter(({ id }) => fate(id) !== "keep");
+  const keys = from.children(table.id, "foreign key").filter(({ id }) => action(id) !== "keep");
   const isInline = (key: ForeignKey): boolean => {
-    if (fate(table.id) === "drop") return !closingDropped.has(key);
+    if (action(table.id) === "drop") return !closingDropped.has(key);
     // One statement cannot drop and add the same name.
     if (addedNames.has(constraintName(key)) || to.get(partId("check", table.name, key.name))) return false;
     return hasSteadyTarget(key, context) && !isInTheWay(key, context) && !changesStorage(table.id, context);
@@ -113,15 +113,15 @@ function changesStorage(table: ObjectId, { changedFields }: Context): boolean {
 
 /** Whether what the key refers to is there all through the plan, so that the key need wait for nothing. */
 function hasSteadyTarget(key: ForeignKey, context: Context): boolean {
-  const { from, to, fate } = context;
+  const { from, to, action } = context;
   const table = key.referencedTable;
-  if (fate(table) !== "alter") return fate(table) === "keep";
+  if (action(table) !== "alter") return action(table) === "keep";
   const referenced = key.referencedColumns.map((name) => name.toLowerCase());
   const isReferenced = (name: string | undefined): boolean => referenced.includes(name?.toLowerCase() ?? "");
   const touched = [from, to].flatMap((side) => side.children(table, "column", "primary key", "index"));
   const matters = (part: (typeof touched)[number]): boolean =>
     isReferenced(part.kind === "column" ? part.name : keysOf(part)[0]?.column);
-  return !changesStorage(table, context) && !touched.some((part) => fate(part.id) !== "keep" && matters(part));
+  return !changesStorage(table, context) && !touched.some((part) => action(part.id) !== "keep" && matters(part));
 }
 
 interface KeySurvey {
@@ -132,11 +132,11 @@ interface KeySurvey {
 
 const surveyOf = oncePer((context: Context): KeySurvey => {
   const changing = ({ realm }: Catalog<MysqlObject>): ForeignKey[] =>
-    realm.objects.filter((key): key is ForeignKey => key.kind === "foreign key" && context.fate(key.id) !== "keep");
+    realm.objects.filter((key): key is ForeignKey => key.kind === "foreign key" && context.action(key.id) !== "keep");
   const added = changing(context.to);
   return {
     closingAdded: closingCycles(added.filter((key) => !hasSteadyTarget(key, context))),
-    closingDropped: closingCycles(changing(context.from).filter((key) => context.fate(key.parent) === "drop")),
+    closingDropped: closingCycles(changing(context.from).filter((key) => context.action(key.parent) === "drop")),
     addedNames: new Set(added.map(constraintName)),
   };
 });

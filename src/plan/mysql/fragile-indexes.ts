@@ -9,11 +9,11 @@ import type { Shape } from "./shape.js";
  * An index that the server made for a foreign key goes when another comes that can serve the key. No catalog tells
  * which indexes those are, so these are all that look the part.
  */
-export function supersededIndexes(before: Table, { from, to, fate }: Context): ObjectId[] {
+export function supersededIndexes(before: Table, { from, to, action }: Context): ObjectId[] {
   const columnsOf = ({ keys }: Index): (string | undefined)[] => keys.map(({ column }) => column);
   const arrivals = to
     .children(before.id, "primary key", "index", "foreign key")
-    .filter(({ id }) => fate(id) !== "keep");
+    .filter(({ id }) => action(id) !== "keep");
   const isSuperseded = (index: Index): boolean => {
     const columns = columnsOf(index);
     const startsAlike = (others: readonly (string | undefined)[]): boolean =>

@@ -22,6 +22,6 @@ export function programRule<Own extends Routine | Event>(definition: (program: O
     ],
     alter: (_before, after, context) => define("Replace", "CREATE OR REPLACE", after, context),
     mustRebuild: (_before, _after, context) => !flavour(context).replacesPrograms,
-    displaces: () => true,
+    requiresDropOf: () => true,
   };
 }

@@ -35,7 +35,7 @@ export const renamer: Renamer<MysqlObject> = {
     return [...obstacles];
   },
 
-  rivals: ["view"],
+  kindsSharingTableNames: ["view"],
   namesake: ({ parent }) => parent,
 };
 

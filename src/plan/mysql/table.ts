@@ -61,7 +61,7 @@ export const tableRule: MysqlRule<Table> = {
 
   alter,
 
-  displaces(before, after, dependant, context) {
+  requiresDropOf(before, after, dependant, context) {
     if (dependant.kind === "foreign key") return isInTheWay(dependant, context);
     if (dependant.kind !== "trigger") return dependant.kind === "view";
     // Filling NULLs is no update of the application's.
@@ -71,7 +71,7 @@ export const tableRule: MysqlRule<Table> = {
 };
 
 function alter(before: Table, after: Table, context: Context): Step[] {
-  const { from, to, fate } = context;
+  const { from, to, action } = context;
   const [going, coming] = [goingKeys(before, context), comingKeys(after, context)];
   const [had, has] = [shapeOf(before, from), shapeOf(after, to)];
   const checks = yieldingChecks(had, context);
@@ -81,7 +81,7 @@ function alter(before: Table, after: Table, context: Context): Step[] {
     redeclared: supersededIndexes(before, context),
   };
   const statements = reshape(checks.rest, has, extras, flavour(context));
-  const isDropped = (id: ObjectId): boolean => fate(id) === "drop";
+  const isDropped = (id: ObjectId): boolean => action(id) === "drop";
   const dropped = partsOf(had).filter(({ id }) => isDropped(id));
   const parts = [...going.inline, ...dropped, ...partsOf(has), ...coming.inline];
   const filled = byId(filledColumns(had, has));

@@ -9,12 +9,12 @@ import { inOwnSyntax } from "./settings.js";
 
 export const triggerRule: MysqlRule<Trigger> = {
   create(trigger, context) {
-    const { to, fate } = context;
+    const { to, action } = context;
     const peers = firingWith(trigger, to);
     const at = peers.indexOf(trigger);
     const previous = peers[at - 1];
     // A new trigger fires last unless it says otherwise.
-    const next = peers.slice(at + 1).find(({ id }) => fate(id) === "keep");
+    const next = peers.slice(at + 1).find(({ id }) => action(id) === "keep");
     const head = words(
       `CREATE TRIGGER ${quote(trigger.name)} ${trigger.timing} ${trigger.event}`,
       `ON ${quote(to.get(trigger.parent)?.name ?? "")} FOR EACH ROW`,
@@ -29,8 +29,8 @@ export const triggerRule: MysqlRule<Trigger> = {
     ];
   },
 
-  drop(trigger, { from, fate }) {
-    const goesWithTable = fate(trigger.parent) === "drop" && fate(trigger.id) === "drop";
+  drop(trigger, { from, action }) {
+    const goesWithTable = action(trigger.parent) === "drop" && action(trigger.id) === "drop";
     const statements = goesWithTable ? [] : [`DROP TRIGGER ${quote(trigger.name)}`];
     return [dropping(trigger, { comment: `Drop ${from.describe(trigger)}`, statements })];
   },

@@ -33,8 +33,8 @@ export const viewRule: MysqlRule<View> = {
     }),
   ],
 
-  displaces: () => true,
-  outlives: () => true,
+  requiresDropOf: () => true,
+  survivesDropOf: () => true,
 };
 
 function definition(verb: string, view: View): readonly string[] {

@@ -1,9 +1,9 @@
 import { builtInGrants, GRANTED_AS, type Grant, type PostgresObject, partId, pathOf } from "../../schema/postgres.js";
+import { identityOf, literal, name, nameBeside, targetOf } from "../../sql/postgres/fragments.js";
 import type { Step } from "../step.js";
 import { type Context, type PostgresRule, step } from "./context.js";
 import { CREATED } from "./moments.js";
 import { initialGrants, maintenanceChanges, privilegeChanges } from "./privileges.js";
-import { identityOf, literal, name, nameBeside, targetOf } from "./sql.js";
 
 /** Gives a rule what all kinds share: comments, privileges, and a rebuild when another kind takes over the id. */
 export function annotated<Own extends PostgresObject>(rule: PostgresRule<Own>): PostgresRule<Own> {
@@ -16,8 +16,8 @@ export function annotated<Own extends PostgresObject>(rule: PostgresRule<Own>): 
     ],
     mustRebuild: (before, after, context) =>
       before.kind !== after.kind || Boolean(rule.mustRebuild?.(before, after, context)),
-    outlives: (before, after, ...more) =>
-      before.kind === after.kind && Boolean(rule.outlives?.(before, after, ...more)),
+    survivesDropOf: (before, after, ...more) =>
+      before.kind === after.kind && Boolean(rule.survivesDropOf?.(before, after, ...more)),
   };
 }
 
@@ -56,7 +56,7 @@ function privilegeStep(before: PostgresObject | undefined, after: PostgresObject
     column === undefined || after.kind !== "table" ? [] : [partId("column", after.id, column)];
   const isIdentity = after.kind === "identity sequence";
   const had = before
-    ? grantsOf(before).filter((grant) => context.fate(columnOf(grant)[0]) !== "drop")
+    ? grantsOf(before).filter((grant) => context.action(columnOf(grant)[0]) !== "drop")
     : initialGrants(on, isIdentity ? pathOf(after.parent).at(-3) : after.schema, context);
   const own = after.kind === "aggregate" ? `${name(after.schema, after.name)}(${after.signature})` : identityOf(after);
   const target = isIdentity ? targetOf(after) : `${word} ${own}`;

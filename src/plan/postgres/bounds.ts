@@ -1,5 +1,5 @@
 import { tokenize, unquote } from "../../sql/lexer.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 
 /** Whether a row could fit both of two partition bounds. Where their text does not tell, it could. */
 export function mayOverlap(first: string, second: string): boolean {
@@ -28,7 +28,7 @@ export function isCovered(bound: string, others: readonly string[]): boolean {
 }
 
 function valuesOf(bound: string): string[] {
-  return tokenize(bound, SYNTAX.postgres)
+  return tokenize(bound, POSTGRES_SYNTAX)
     .filter(({ type, text }) => type !== "symbol" && !/^(FOR|VALUES|IN|FROM|TO)$/.test(text))
     .map(unquote);
 }

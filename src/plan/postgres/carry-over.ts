@@ -1,11 +1,12 @@
 import type { ObjectId } from "../../schema/model.js";
 import { type Column, type PostgresObject, partId, type Table } from "../../schema/postgres.js";
+import { identityOf, name, nameBeside, nameList, nameOf, temporaryName } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import { lossOf, valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
 import { dropping, type Step } from "../step.js";
 import { allowsNull, defaultOf } from "./column-sql.js";
-import { type Context, goes, step } from "./context.js";
+import { type Context, isDropped, step } from "./context.js";
 import { conversionSettings, converted, orElse } from "./conversion.js";
 import { conversionHazards } from "./conversion-risks.js";
 import { countOn, handOver } from "./counters.js";
@@ -13,7 +14,6 @@ import { ATTACHED, CLEARED, DETACHED, FILLED, moment, namesTakenBy } from "./mom
 import { dropStatement } from "./parts.js";
 import { letGo } from "./retiring.js";
 import type { Destination } from "./rows.js";
-import { identityOf, name, nameBeside, nameList, nameOf, temporaryName } from "./sql.js";
 import { unobserved } from "./unobserved.js";
 
 // How the rows and counters of a table outlive it.
@@ -82,7 +82,7 @@ export function carryOver(
 
 function stripped(column: Column, context: Context): string[] {
   if (column.identity) return ["DROP IDENTITY"];
-  if (!column.dependsOn.some((id) => goes(id, context))) return [];
+  if (!column.dependsOn.some((id) => isDropped(id, context))) return [];
   return column.generated?.stored ? ["DROP EXPRESSION"] : column.default === undefined ? [] : ["DROP DEFAULT"];
 }
 

@@ -1,11 +1,11 @@
 import type { Check } from "../../schema/postgres.js";
+import { constraintHead, name, nameOf } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import { creating, type Step } from "../step.js";
-import { type Context, changedBeyond, comes, goes, type PostgresRule, stepIfAny } from "./context.js";
+import { type Context, changedBeyond, isCreated, isDropped, type PostgresRule, stepIfAny } from "./context.js";
 import { followersOf, leaderOf } from "./family.js";
 import { FILLED } from "./moments.js";
 import { comesWithTable, dropPart } from "./parts.js";
-import { constraintHead, name, nameOf } from "./sql.js";
 
 export function checkClause(check: Check): string {
   return words(
@@ -32,7 +32,7 @@ export function validation(
 /** Whether the table has this check from its parent's statement, with no word of its own. */
 function isHandedDown(check: Check, context: Context): boolean {
   if (check.inherited !== "only") return false;
-  if (comes(check.parent, context)) return Boolean(context.to.find(check.parent, "table")?.inherits);
+  if (isCreated(check.parent, context)) return Boolean(context.to.find(check.parent, "table")?.inherits);
   return leaderOf(check, context.to, context) !== undefined;
 }
 
@@ -43,15 +43,15 @@ export const check: PostgresRule<Check> = {
       ? []
       : [`ALTER TABLE ${nameOf(object.parent)} ADD ${checkClause(object)}`];
     // Rows that it is not meant to hold for must be in place first.
-    const wants = object.notValid ? [FILLED] : [];
-    return [creating(object, { comment: `Add ${context.to.describe(object)}`, statements, wants })];
+    const softNeeds = object.notValid ? [FILLED] : [];
+    return [creating(object, { comment: `Add ${context.to.describe(object)}`, statements, softNeeds })];
   },
   drop(object, context) {
-    if (goes(leaderOf(object, context.from, context)?.id, context)) return [];
-    const copies = followersOf(object, context, ({ id }) => goes(id, context));
+    if (isDropped(leaderOf(object, context.from, context)?.id, context)) return [];
+    const copies = followersOf(object, context, ({ id }) => isDropped(id, context));
     return dropPart(object, context, {}, copies);
   },
-  outlives: (before, after, dependency, context) =>
+  survivesDropOf: (before, after, dependency, context) =>
     dependency.kind === "check" &&
     before.expression === after.expression &&
     (leaderOf(before, context.from, context) ? before.inherited === "also" : true),

@@ -1,16 +1,16 @@
-import { oncePer } from "../../collections.js";
 import type { ObjectId } from "../../schema/model.js";
 import type { Column } from "../../schema/postgres.js";
+import { name, nameOf } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
+import { oncePer } from "../../util/collections.js";
 import type { Step } from "../step.js";
 import { defaultOf, identityClause, tuningChanges } from "./column-sql.js";
-import { type Context, comes, step, stepIfAny } from "./context.js";
+import { type Context, isCreated, step, stepIfAny } from "./context.js";
 import { identityIdOf, numberingOf, standInSequence } from "./counters.js";
 import { alterOnly, followersOf, leaderOf } from "./family.js";
 import { CLEARED, FILLED, moment } from "./moments.js";
 import { catchUp, sequenceChanges } from "./sequence-sql.js";
 import { fieldsOf, shapeOf } from "./shape.js";
-import { name, nameOf } from "./sql.js";
 import { unobserved } from "./unobserved.js";
 
 /**
@@ -86,7 +86,7 @@ function heirsOf(column: Column, context: Context): Column[] {
 /** Whether the statement that changes a parent's column does the same for this one. */
 function followsLeader(column: Column, context: Context): boolean {
   const leader = leaderOf(column, context.to, context);
-  if (!leader || leader.nullable !== column.nullable || context.fate(leader.id) !== "alter") return false;
+  if (!leader || leader.nullable !== column.nullable || context.action(leader.id) !== "alter") return false;
   const changes = context.changedFields(leader.id).includes("nullable");
   return changes && (leader.nullable || !leavesNulls(leader, context));
 }
@@ -127,7 +127,7 @@ function nullability(now: Column, after: Column, context: Context): Step[] {
   }
 
   const table = words(leavesNulls(after, context) && "ONLY", nameOf(parent));
-  const fill = comes(parent, context) ? [] : filling(table, after, context);
+  const fill = isCreated(parent, context) ? [] : loader(table, after, context);
   const comment =
     fill.length > 0
       ? `Fill the NULLs in ${described} from its ${after.identity ? "numbering" : "default"}, and forbid them`
@@ -139,7 +139,7 @@ function nullability(now: Column, after: Column, context: Context): Step[] {
 }
 
 /** Replaces NULLs with what a new row would get, if that is anything. */
-function filling(table: string, column: Column, context: Context): string[] {
+function loader(table: string, column: Column, context: Context): string[] {
   const { to } = context;
   const own = name(column.name);
   // A composite value whose fields are all NULL is there, and yet `IS NULL`.

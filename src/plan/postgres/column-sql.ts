@@ -1,11 +1,11 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { Column, ColumnTuning, Domain, PostgresObject } from "../../schema/postgres.js";
+import { name, nameBeside, optionChanges } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import type { Context, Side } from "./context.js";
 import { identityIdOf, serialOf, usualSequenceName } from "./counters.js";
 import { usedByExpression } from "./parts.js";
 import { sequenceClauses } from "./sequence-sql.js";
-import { name, nameBeside, optionChanges } from "./sql.js";
 
 export function typeClause({ type, collation }: Column): string {
   return words(type, collation && `COLLATE ${collation}`);

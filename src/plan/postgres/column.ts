@@ -1,8 +1,9 @@
 import type { Column, PostgresObject } from "../../schema/postgres.js";
+import { literal, name, nameOf } from "../../sql/postgres/fragments.js";
 import { creating, dropping, type Step } from "../step.js";
 import { retuneIdentity, settleColumn } from "./column-settings.js";
 import { columnDefinition, declaredWith, untuned, withoutDefault } from "./column-sql.js";
-import { type Context, comes, goes, leadsTo, type PostgresRule, step } from "./context.js";
+import { type Context, isCreated, isDropped, leadsTo, type PostgresRule, step } from "./context.js";
 import { converted } from "./conversion.js";
 import {
   countOn,
@@ -18,7 +19,6 @@ import { moment } from "./moments.js";
 import { usedByExpression } from "./parts.js";
 import { privilegeChanges } from "./privileges.js";
 import { isParked, isRetyped, retype, survivesRetyping } from "./retyping.js";
-import { literal, name, nameOf } from "./sql.js";
 
 /** What goes with a column when it is dropped. */
 export function droppedWith(column: Column, context: Context): PostgresObject[] {
@@ -30,7 +30,7 @@ export function droppedWith(column: Column, context: Context): PostgresObject[] 
 function lastExpression(column: Column, context: Context): string | undefined {
   const before = context.from.find(column.id, "column");
   if (before?.generated?.stored !== false || column.generated || column.identity) return undefined;
-  return before.dependsOn.some((id) => goes(id, context)) ? undefined : before.generated.expression;
+  return before.dependsOn.some((id) => isDropped(id, context)) ? undefined : before.generated.expression;
 }
 
 /** The column as the statement that adds it leaves it. */
@@ -86,7 +86,7 @@ function loosen(before: Column, after: Column, context: Context): { now: Column;
   const needsCast = converted(column, before, after, context) !== column || isParked(before, after, context);
   const changes =
     before.default !== after.default && (after.default === undefined || isRetyped(before, after, context));
-  const losesFooting = before.dependsOn.some((id) => goes(id, context) && !id.startsWith("column:"));
+  const losesFooting = before.dependsOn.some((id) => isDropped(id, context) && !id.startsWith("column:"));
   const dropsDefault = before.default !== undefined && (changes || needsCast || losesFooting);
   const dropsIdentity = before.identity && !after.identity;
   const dropsExpression = before.generated && !after.generated;
@@ -111,7 +111,7 @@ function loosen(before: Column, after: Column, context: Context): { now: Column;
 
 export const column: PostgresRule<Column> = {
   create(object, context) {
-    if (comes(object.parent, context)) return [];
+    if (isCreated(object.parent, context)) return [];
     const origin = broughtBy(object, context);
     if (!origin) return add(object, context);
     const added = { ...asAdded(origin, context), identity: undefined, dependsOn: [] };
@@ -124,8 +124,8 @@ export const column: PostgresRule<Column> = {
 
   drop(object, context) {
     const { from } = context;
-    if (goes(object.parent, context) || goes(leaderOf(object, from, context)?.id, context)) return [];
-    const followers = followersOf(object, context, ({ id }) => goes(id, context));
+    if (isDropped(object.parent, context) || isDropped(leaderOf(object, from, context)?.id, context)) return [];
+    const followers = followersOf(object, context, ({ id }) => isDropped(id, context));
     // A child that declares the column itself keeps it when the parent's is dropped.
     const statements = [object, ...followers.filter(({ inherited }) => inherited === "also")].map(
       ({ parent }) => `ALTER TABLE ${nameOf(parent)} DROP COLUMN ${name(object.name)}`,
@@ -138,14 +138,14 @@ export const column: PostgresRule<Column> = {
   },
 
   /** Only a generated column is ever rebuilt, or one that goes with its table: the others hold values. */
-  outlives: (before, after, dependency) => dependency.id !== before.parent && !after.generated,
+  survivesDropOf: (before, after, dependency) => dependency.id !== before.parent && !after.generated,
 
   mustRebuild(before, after, context) {
     if (!after.generated) return before.generated?.stored === false;
     return context.changedFields(after.id).includes("generated") || isRetyped(before, after, context);
   },
 
-  displaces: (before, after, dependant, context) =>
+  requiresDropOf: (before, after, dependant, context) =>
     isRetyped(before, after, context) && !survivesRetyping(dependant, before, after, context),
 
   alter(before, after, context) {

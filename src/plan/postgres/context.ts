@@ -10,13 +10,13 @@ export type PostgresRule<Own extends PostgresObject> = Rule<Own, PostgresObject>
 export type Edges = Omit<StepBody, "comment" | "statements">;
 
 /** Whether the old form of an object is dropped, for good or to be made anew. */
-export function goes(id: ObjectId | undefined, { fate }: Context): boolean {
-  return fate(id) === "drop" || fate(id) === "rebuild";
+export function isDropped(id: ObjectId | undefined, { action }: Context): boolean {
+  return action(id) === "drop" || action(id) === "rebuild";
 }
 
 /** Whether the new form of an object is created, for the first time or anew. */
-export function comes(id: ObjectId | undefined, { fate }: Context): boolean {
-  return fate(id) === "create" || fate(id) === "rebuild";
+export function isCreated(id: ObjectId | undefined, { action }: Context): boolean {
+  return action(id) === "create" || action(id) === "rebuild";
 }
 
 /** Whether an object has changed in more than these fields, its comment and its privileges. */

@@ -1,4 +1,5 @@
 import { objectId } from "../../schema/model.js";
+import { name } from "../../sql/postgres/fragments.js";
 import type { Setting } from "../step.js";
 import type { Context } from "./context.js";
 import {
@@ -14,7 +15,6 @@ import {
   TIMES,
   type Typed,
 } from "./shape.js";
-import { name } from "./sql.js";
 
 // How a stored value becomes one of another type. No cast here names a length, since such a cast truncates where an
 // assignment fails.
@@ -77,7 +77,7 @@ function unlessCut(value: string, isCut: string, target: string, type: string): 
 /** Whether the schema itself says how to get from one type to the other, by a cast that is there throughout. */
 function hasUsersCast(from: Shape, to: Shape, context: Context): boolean {
   const id = objectId("cast", `(${castName(from)} AS ${castName(to)})`);
-  return context.to.get(id) !== undefined && context.fate(id) === "keep";
+  return context.to.get(id) !== undefined && context.action(id) === "keep";
 }
 
 /** The type to cast to: `character` and `bit` alone would mean a length of one. */

@@ -1,14 +1,14 @@
-import { groupBy, oncePer } from "../../collections.js";
 import type { ObjectId } from "../../schema/model.js";
 import { type Column, partId, pathOf, type Sequence } from "../../schema/postgres.js";
+import { literal, name, nameBeside, nameOf, temporaryName } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
+import { groupBy, oncePer } from "../../util/collections.js";
 import type { Step } from "../step.js";
-import { type Context, comes, goes, type Side, step, stepIfAny } from "./context.js";
+import { type Context, isCreated, isDropped, type Side, step, stepIfAny } from "./context.js";
 import { rootOf } from "./family.js";
 import { FILLED, moment } from "./moments.js";
 import { destinationOf } from "./rows.js";
 import { type Counter, catchUp, notePosition, sequenceClauses } from "./sequence-sql.js";
-import { literal, name, nameBeside, nameOf, temporaryName } from "./sql.js";
 
 // The sequence that numbers a column, whether it is an identity, a serial or only has a default that draws from one.
 
@@ -66,7 +66,7 @@ export function serialOf(column: Column, context: Context): { type: string; sequ
   const sequence = to.find(numberingOf(column, to)?.id, "sequence");
   const type = SERIALS[column.type];
   if (!type || sequence?.ownedBy !== column.id || column.nullable || column.inherited) return undefined;
-  if (context.fate(sequence.id) !== "create" || context.fate(column.id) !== "create") return undefined;
+  if (context.action(sequence.id) !== "create" || context.action(column.id) !== "create") return undefined;
   const { start, increment, min, max, cache, cycle } = sequence;
   const isUsual =
     sequence.type === column.type &&
@@ -90,9 +90,9 @@ export function standInSequence(column: Column): Record<"name" | "create" | "nex
 /** Whether a sequence is dropped by the statement that drops its owner. */
 export function goesWithOwner(sequence: Sequence, context: Context): boolean {
   const owner = context.from.find(sequence.ownedBy, "column");
-  if (!owner || context.fate(sequence.id) !== "drop" || context.fate(owner.id) !== "drop") return false;
+  if (!owner || context.action(sequence.id) !== "drop" || context.action(owner.id) !== "drop") return false;
   const isCopied =
-    goes(owner.parent, context) && (context.to.get(owner.parent) || destinationOf(owner.parent, context));
+    isDropped(owner.parent, context) && (context.to.get(owner.parent) || destinationOf(owner.parent, context));
   return !isCopied && context.from.dependants(sequence.id).every(({ id }) => id === owner.id);
 }
 
@@ -110,7 +110,7 @@ export function handOver(
   context: Context,
 ): { note: Step[]; catchUp: string[] } {
   const [old, next] = [before && numberingOf(before, context.from), numberingOf(after, context.to)];
-  const isNew = next && (comes(next.id, context) || (old ? old.id !== next.id : after.identity));
+  const isNew = next && (isCreated(next.id, context) || (old ? old.id !== next.id : after.identity));
   const isNumber = /^(smallint|integer|bigint|numeric)/.test(
     context.to.find(after.userType, "domain")?.type ?? after.type,
   );

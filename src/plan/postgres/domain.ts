@@ -1,13 +1,13 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { Domain, DomainCheck } from "../../schema/postgres.js";
+import { identityOf, name, targetOf } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import { creating, type Step } from "../step.js";
 import { commentChange } from "./annotations.js";
-import { type Context, goes, leadsTo, type PostgresRule, type Side, step, stepIfAny } from "./context.js";
+import { type Context, isDropped, leadsTo, type PostgresRule, type Side, step, stepIfAny } from "./context.js";
 import { FILLED, moment } from "./moments.js";
 import { dropType, isStored } from "./retiring.js";
 import { haveSameType } from "./shape.js";
-import { identityOf, name, targetOf } from "./sql.js";
 
 const clause = (check: DomainCheck): string =>
   words(`CONSTRAINT ${name(check.name)} CHECK (${check.expression})`, check.notValid && "NOT VALID");
@@ -25,7 +25,7 @@ function madeOf(domain: Domain, side: Side): ObjectId[] {
 /** Whether the check on the other side is this one still, at most validated. */
 function isKept(check: DomainCheck, context: Context): boolean {
   const [before, after] = [context.from.find(check.id, "domain check"), context.to.find(check.id, "domain check")];
-  if (!before || !after || goes(check.parent, context) || before.dependsOn.some((id) => goes(id, context)))
+  if (!before || !after || isDropped(check.parent, context) || before.dependsOn.some((id) => isDropped(id, context)))
     return false;
   return before.expression === after.expression && (before.notValid || !after.notValid);
 }
@@ -43,7 +43,7 @@ function loosen(domain: Domain, dropsDefault: boolean, checks: readonly DomainCh
   ];
   return stepIfAny(domain, `Loosen ${context.from.describe(domain)}`, statements, {
     releases: [domain.id, ...used],
-    provides: goes(domain.id, context) ? [] : [domain.id],
+    provides: isDropped(domain.id, context) ? [] : [domain.id],
   });
 }
 
@@ -65,7 +65,7 @@ function finishCheck(check: DomainCheck, state: "missing" | "declared" | DomainC
   ];
   const needs = [check.parent, ...check.dependsOn];
   // Rows that it is not meant to hold for must be in place first.
-  const wants = check.notValid
+  const softNeeds = check.notValid
     ? [
         FILLED,
         ...to
@@ -76,7 +76,7 @@ function finishCheck(check: DomainCheck, state: "missing" | "declared" | DomainC
     : [moment("left", check.parent)];
   return stepIfAny(check, `${state === "missing" ? "Add" : "Change"} ${to.describe(check)}`, statements, {
     needs,
-    wants,
+    softNeeds,
   });
 }
 
@@ -125,7 +125,7 @@ export const domain: PostgresRule<Domain> = {
     const { from } = context;
     const staysAWhile = isStored(object.id, from);
     const holds = (ids: readonly ObjectId[]): boolean =>
-      (staysAWhile && ids.some((id) => goes(id, context))) || leadsTo(from, ids, ({ id }) => id === object.id);
+      (staysAWhile && ids.some((id) => isDropped(id, context))) || leadsTo(from, ids, ({ id }) => id === object.id);
     const checks = from.children(object.id, "domain check");
     const early = checks.filter((check) => holds(check.dependsOn));
     const dropsDefault = holds(usedByDefault(object, from));
@@ -136,7 +136,7 @@ export const domain: PostgresRule<Domain> = {
     return [...loosen(object, dropsDefault, early, context), ...dropType(object, context, held)];
   },
 
-  outlives: (before, _after, dependency, { from }) => usedByDefault(before, from).includes(dependency.id),
+  survivesDropOf: (before, _after, dependency, { from }) => usedByDefault(before, from).includes(dependency.id),
 
   mustRebuild(before, after, context) {
     if (!haveSameType(before, after, context) || before.collation !== after.collation) return true;
@@ -146,12 +146,12 @@ export const domain: PostgresRule<Domain> = {
     return fills || (tightens(before, after, context) && isNested(before.id, context.from));
   },
 
-  displaces: (before, after, dependant, context) =>
+  requiresDropOf: (before, after, dependant, context) =>
     dependant.kind === "materialized view" && tightens(before, after, context),
 
   alter(before, after, context) {
     const { from, to } = context;
-    const resets = before.default !== after.default || usedByDefault(before, from).some((id) => goes(id, context));
+    const resets = before.default !== after.default || usedByDefault(before, from).some((id) => isDropped(id, context));
     const dropsDefault =
       resets && before.default !== undefined && (after.default === undefined || usedByDefault(before, from).length > 0);
     const dropped = from.children(before.id, "domain check").filter((check) => !isKept(check, context));
@@ -165,7 +165,7 @@ export const domain: PostgresRule<Domain> = {
         [before.nullable !== after.nullable && nullability],
         {
           provides: [after.id],
-          wants: [moment("left", after.id)],
+          softNeeds: [moment("left", after.id)],
         },
       ),
       ...to.children(after.id, "domain check").flatMap((check) => {

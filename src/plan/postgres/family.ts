@@ -1,8 +1,8 @@
-import { append, oncePer } from "../../collections.js";
 import type { ObjectId } from "../../schema/model.js";
 import { type Check, type Column, type PartitionBound, partId } from "../../schema/postgres.js";
-import { type Context, comes, goes, type Side } from "./context.js";
-import { nameOf } from "./sql.js";
+import { nameOf } from "../../sql/postgres/fragments.js";
+import { append, oncePer } from "../../util/collections.js";
+import { type Context, isCreated, isDropped, type Side } from "./context.js";
 
 // Partitions and children by inheritance. The server carries a parent's change down to them, unless they have left it.
 
@@ -46,7 +46,8 @@ export function hasFamily(table: ObjectId, { from, to }: Context): boolean {
 /** The parents that a table has from the start of the plan to its end. */
 export function keptParents(table: ObjectId, context: Context): readonly ObjectId[] {
   const earlier = parentsOf(table, context.from);
-  if (earlier.length === 0 || goes(table, context) || goes(partId("partition bound", table), context)) return [];
+  if (earlier.length === 0 || isDropped(table, context) || isDropped(partId("partition bound", table), context))
+    return [];
   return parentsOf(table, context.to).filter((parent) => earlier.includes(parent));
 }
 
@@ -75,7 +76,7 @@ export function leaderOf<Part extends Heritable>(part: Part, side: Side, context
 /** The leader whose creation brings this part along. */
 export function broughtBy<Part extends Heritable>(part: Part, context: Context): Part | undefined {
   const leader = leaderOf(part, context.to, context);
-  return leader && comes(leader.id, context) ? (broughtBy(leader, context) ?? leader) : undefined;
+  return leader && isCreated(leader.id, context) ? (broughtBy(leader, context) ?? leader) : undefined;
 }
 
 /** The old columns or checks, at any depth, that changes to this one reach and that pass the test. */

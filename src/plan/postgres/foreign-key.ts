@@ -1,11 +1,11 @@
 import type { ForeignKey } from "../../schema/postgres.js";
+import { constraintHead, deferral, name, nameList, nameOf } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import { creating } from "../step.js";
 import { validation } from "./check.js";
 import { changedBeyond, type PostgresRule, stepIfAny } from "./context.js";
 import { CLEARED, FILLED } from "./moments.js";
 import { dropPart } from "./parts.js";
-import { constraintHead, deferral, name, nameList, nameOf } from "./sql.js";
 
 function foreignKeyClause(key: ForeignKey): string {
   const columns = (names: readonly string[]): string =>

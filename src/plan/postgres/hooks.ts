@@ -1,11 +1,11 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { Firing, RewriteRule, Trigger } from "../../schema/postgres.js";
+import { name, nameOf } from "../../sql/postgres/fragments.js";
 import { creating } from "../step.js";
 import { type Context, changedBeyond, type PostgresRule, stepIfAny } from "./context.js";
 import { treeOf } from "./family.js";
 import { CLEARED, FILLED } from "./moments.js";
 import { dropPart } from "./parts.js";
-import { name, nameOf } from "./sql.js";
 
 /** What the server runs when the rows of a table change. */
 export type Hook = Trigger | RewriteRule;

@@ -1,6 +1,6 @@
 import type { Deferral, Exclusion, Index, IndexKey, PrimaryKey, UniqueKey } from "../../schema/postgres.js";
+import { constraintHead, deferral, name, nameList, nameOf, withOptions } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
-import { constraintHead, deferral, name, nameList, nameOf, withOptions } from "./sql.js";
 
 export type Key = PrimaryKey | UniqueKey | Exclusion;
 

@@ -1,13 +1,13 @@
-import { oncePer } from "../../collections.js";
 import type { ObjectId } from "../../schema/model.js";
 import { type Index, partId } from "../../schema/postgres.js";
+import { name, nameBeside, nameOf, optionChanges } from "../../sql/postgres/fragments.js";
+import { oncePer } from "../../util/collections.js";
 import { creating, type Step } from "../step.js";
-import { type Context, changedBeyond, comes, goes, type PostgresRule, step, stepIfAny } from "./context.js";
+import { type Context, changedBeyond, isCreated, isDropped, type PostgresRule, step, stepIfAny } from "./context.js";
 import { childrenOf, keptParents, rootOf } from "./family.js";
 import { createIndex, type Key, keyClause } from "./index-sql.js";
 import { ATTACHED, FILLED, moment } from "./moments.js";
 import { comesWithTable, dropPart } from "./parts.js";
-import { name, nameBeside, nameOf, optionChanges } from "./sql.js";
 
 type Indexed = Index | Key;
 
@@ -36,12 +36,14 @@ export function comesAfterAttaching(id: ObjectId | undefined, context: Context):
   const index = context.to.find(id, "index");
   if (!index) return false;
   if (index.partitionOf !== undefined) return comesAfterAttaching(index.partitionOf, context);
-  return comes(id, context) && growingTrees(context).has(rootOf(index.parent, context.to));
+  return isCreated(id, context) && growingTrees(context).has(rootOf(index.parent, context.to));
 }
 
 /** The partitioned tables under which a table is attached, at any depth. */
 const growingTrees = oncePer((context: Context) => {
-  const bounds = context.to.realm.objects.filter(({ kind, id }) => kind === "partition bound" && comes(id, context));
+  const bounds = context.to.realm.objects.filter(
+    ({ kind, id }) => kind === "partition bound" && isCreated(id, context),
+  );
   return new Set(bounds.map(({ parent = "" }) => rootOf(parent, context.to)));
 });
 
@@ -105,15 +107,15 @@ export const indexed: PostgresRule<Indexed> = {
     ];
   },
   drop(object, context) {
-    if (goes(object.partitionOf, context) && keptParents(object.parent, context).length > 0) return [];
+    if (isDropped(object.partitionOf, context) && keptParents(object.parent, context).length > 0) return [];
     const provides = columnsOf(object).map((id) => moment("unkeyed", id));
     return dropPart(object, context, { provides }, attachedTo(object, context));
   },
-  outlives: (before, _after, dependency, context) =>
+  survivesDropOf: (before, _after, dependency, context) =>
     dependency.id === before.partitionOf && keptParents(before.parent, context).length === 0,
   mustRebuild: (_before, after, context) => isRedefined(after, context),
   alter: (before, after, context) => [
-    ...(before.partitionOf === after.partitionOf && !comes(after.partitionOf, context)
+    ...(before.partitionOf === after.partitionOf && !isCreated(after.partitionOf, context)
       ? []
       : attachment(after, context)),
     ...adjust(before, after, context),

@@ -1,11 +1,11 @@
-import { groupBy, oncePer } from "../../collections.js";
 import type { ObjectId } from "../../schema/model.js";
 import type { Routine } from "../../schema/postgres.js";
 import { tokens, unquote } from "../../sql/lexer.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { literal, name as quote } from "../../sql/postgres/fragments.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
+import { groupBy, oncePer } from "../../util/collections.js";
 import type { Setting } from "../step.js";
 import type { Context, Side } from "./context.js";
-import { literal, name as quote } from "./sql.js";
 
 // The server records nothing about what the quoted body of a routine uses. That matters only to a statement that runs
 // the routine, and for those it is guessed from the names in the body.
@@ -35,7 +35,7 @@ function mentionsOf(id: ObjectId, side: Side): Mentions {
 function mentionsIn(routine: Routine | undefined, side: Side): Mentions {
   const [names, bare] = [new Set<string>(), new Set<string>()];
   let isQualified = false;
-  for (const token of tokens(routine?.body ?? "", SYNTAX.postgres)) {
+  for (const token of tokens(routine?.body ?? "", POSTGRES_SYNTAX)) {
     if (token.type === "string") names.add(unquote(token).replace(/^.*\./, ""));
     if (token.type === "word" || token.type === "name") {
       const name = token.type === "word" ? token.text.toLowerCase() : unquote(token);
@@ -55,7 +55,7 @@ function mentionsIn(routine: Routine | undefined, side: Side): Mentions {
 }
 
 /** What a step relies on if it runs these routines and views: all that they may use, and a search path that finds it. */
-export function running(ids: readonly ObjectId[], context: Context): { wants: ObjectId[]; settings: Setting[] } {
+export function running(ids: readonly ObjectId[], context: Context): { softNeeds: ObjectId[]; settings: Setting[] } {
   const { to } = context;
   const runs = (id: ObjectId): boolean => /^(routine|view|operator):/.test(id);
   const [reached, schemas] = [new Set(ids.filter(runs)), new Set<string>()];
@@ -65,7 +65,10 @@ export function running(ids: readonly ObjectId[], context: Context): { wants: Ob
     for (const next of [...(to.get(id)?.dependsOn ?? []), ...mentions.ids]) reached.add(next);
     for (const schema of mentions.searched) schemas.add(schema);
   }
-  return { wants: [...reached].filter((id) => context.fate(id) !== "keep"), settings: [...schemas].map(searching) };
+  return {
+    softNeeds: [...reached].filter((id) => context.action(id) !== "keep"),
+    settings: [...schemas].map(searching),
+  };
 }
 
 function searching(schema: string): Setting {

@@ -1,11 +1,11 @@
 import { type PartitionBound, partId } from "../../schema/postgres.js";
+import { name, nameBeside, nameList, nameOf, temporaryName } from "../../sql/postgres/fragments.js";
 import { creating, dropping, type Step } from "../step.js";
-import { type Context, changedBeyond, goes, type PostgresRule, step } from "./context.js";
+import { type Context, changedBeyond, isDropped, type PostgresRule, step } from "./context.js";
 import { rootOf, treeOf } from "./family.js";
 import { comesAfterAttaching, isRedefined } from "./indexes.js";
 import { ATTACHED, CLEARED, DETACHED, FILLED, SHAPED } from "./moments.js";
 import { goesWithParent } from "./parts.js";
-import { name, nameBeside, nameList, nameOf, temporaryName } from "./sql.js";
 import { unobserved } from "./unobserved.js";
 
 // A partition is made as a table of its own and then attached, so that its indexes have the names they should. For the
@@ -17,7 +17,7 @@ function mayHoldStrays(bound: PartitionBound, context: Context): boolean {
   if (!before || bound.condition === undefined) return false;
   const keyOf = (side: Context["from"]): string | undefined => side.find(bound.partitionOf, "table")?.partitionBy;
   return (
-    goes(bound.partitionOf, context) ||
+    isDropped(bound.partitionOf, context) ||
     keyOf(context.from) !== keyOf(context.to) ||
     needsNewBound(before, bound, context)
   );
@@ -63,7 +63,7 @@ export const partitionBound: PostgresRule<PartitionBound> = {
   create(bound, context) {
     const { to } = context;
     // A table that is rebuilt is still empty here.
-    const holdsRows = treeOf(bound.parent, to).some((id) => context.from.get(id) && !goes(id, context));
+    const holdsRows = treeOf(bound.parent, to).some((id) => context.from.get(id) && !isDropped(id, context));
     const moves = holdsRows && mayHoldStrays(bound, context) ? moveStrays(bound, context) : undefined;
     const attach = `ALTER TABLE ${nameOf(bound.partitionOf)} ATTACH PARTITION ${nameOf(bound.parent)} ${bound.bound}`;
     const comment = `Attach ${to.describe(to.get(bound.parent) ?? bound)} as a partition`;
@@ -89,7 +89,7 @@ export const partitionBound: PostgresRule<PartitionBound> = {
       }),
     ];
   },
-  outlives: (before, _after, dependency) => dependency.parent === before.parent,
+  survivesDropOf: (before, _after, dependency) => dependency.parent === before.parent,
   mustRebuild(before, after, context) {
     // An attached index cannot be dropped without its parent.
     const losesIndex = context.from

@@ -1,10 +1,10 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { Column, PostgresObject } from "../../schema/postgres.js";
+import { name, nameOf, targetOf } from "../../sql/postgres/fragments.js";
 import { dropping, type Step } from "../step.js";
-import { type Context, comes, type Edges, goes, leadsTo, type Side } from "./context.js";
+import { type Context, type Edges, isCreated, isDropped, leadsTo, type Side } from "./context.js";
 import { boundOf } from "./family.js";
 import { destinationOf } from "./rows.js";
-import { name, nameOf, targetOf } from "./sql.js";
 
 // Which parts of a table are created and dropped by the table's own statement, and which need one of their own.
 
@@ -31,7 +31,7 @@ export function reachesOut(part: PostgresObject, side: Side): boolean {
 /** Whether `CREATE TABLE` declares this constraint. */
 export function comesWithTable(part: PostgresObject, context: Context): boolean {
   const { to } = context;
-  if (!comes(part.parent, context)) return false;
+  if (!isCreated(part.parent, context)) return false;
   if (part.kind === "check") return !part.notValid && !reachesOut(part, to);
   if (part.kind === "exclusion constraint") return !reachesOut(part, to);
   if (part.kind !== "primary key" && part.kind !== "unique key") return false;
@@ -45,9 +45,9 @@ export function comesWithTable(part: PostgresObject, context: Context): boolean 
 /** Whether this part needs no statement, as the table or view that it is on is dropped. */
 export function goesWithParent(part: PostgresObject, context: Context): boolean {
   const { from } = context;
-  if (part.parent === undefined || !goes(part.parent, context)) return false;
+  if (part.parent === undefined || !isDropped(part.parent, context)) return false;
   if (part.kind === "column") return true;
-  const isDiscarded = (table: ObjectId): boolean => context.fate(table) === "drop" && !destinationOf(table, context);
+  const isDiscarded = (table: ObjectId): boolean => context.action(table) === "drop" && !destinationOf(table, context);
   switch (part.kind) {
     case "partition bound":
       return isDiscarded(part.parent) && isDiscarded(part.partitionOf);
@@ -55,7 +55,7 @@ export function goesWithParent(part: PostgresObject, context: Context): boolean 
       return (
         isDiscarded(part.parent) &&
         !boundOf(part.parent, from) &&
-        part.dependsOn.every((id) => !goes(id, context) || from.get(id)?.parent === part.parent)
+        part.dependsOn.every((id) => !isDropped(id, context) || from.get(id)?.parent === part.parent)
       );
     case "trigger":
     case "rule":

@@ -1,11 +1,11 @@
-import { SchemaplanError } from "../../errors.js";
 import { type Defined, type Extension, PUBLIC_SCHEMA, type Schema, type Statistics } from "../../schema/postgres.js";
+import { identityOf, name, targetOf } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
+import { SchemaplanError } from "../../util/errors.js";
 import { altering } from "../step.js";
 import { changedBeyond, type PostgresRule, stepIfAny } from "./context.js";
 import { isStored } from "./retiring.js";
 import { createWith, dropPlainly } from "./simple-steps.js";
-import { identityOf, name, targetOf } from "./sql.js";
 
 // The kinds that take a statement or two each.
 
@@ -33,7 +33,7 @@ export const extension: PostgresRule<Extension> = {
       hint: "Change the column to text in one plan, and move the extension and change the column back in the next.",
     });
   },
-  outlives: (_before, _after, dependency) => dependency.kind === "schema",
+  survivesDropOf: (_before, _after, dependency) => dependency.kind === "schema",
   mustRebuild: (before, after) => before.installedIn !== after.installedIn && before.stock?.relocatable === false,
   alter(before, after, { to }) {
     if (before.installedIn === after.installedIn) return [];

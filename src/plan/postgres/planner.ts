@@ -1,11 +1,12 @@
 import type { ObjectId, Realm } from "../../schema/model.js";
 import { type PostgresObject, PUBLIC_SCHEMA } from "../../schema/postgres.js";
+import { withoutCarriageReturns } from "../../sql/postgres/fragments.js";
 import type { Planner } from "../rule.js";
 import type { Step } from "../step.js";
 import { annotated } from "./annotations.js";
 import { check } from "./check.js";
 import { column } from "./column.js";
-import { type Context, comes, goes } from "./context.js";
+import { type Context, isCreated, isDropped } from "./context.js";
 import { domain } from "./domain.js";
 import { hasFamily } from "./family.js";
 import { foreignKey } from "./foreign-key.js";
@@ -19,7 +20,6 @@ import { policy } from "./policy.js";
 import { defaultPrivileges } from "./privileges.js";
 import { aggregate, routine } from "./routine.js";
 import { identitySequence, sequence } from "./sequence.js";
-import { withoutCarriageReturns } from "./sql.js";
 import { table } from "./table.js";
 import { searchConfiguration } from "./text-search.js";
 import { collation, compositeType, enumType, rangeType } from "./types.js";
@@ -94,11 +94,11 @@ const EVALUATING = new Set(["column", "check", "exclusion constraint", "index", 
 
 function refine(step: Step, context: Context): Step {
   const { from, to } = context;
-  const { removes = [], provides = [], needs = [], wants = [], settings = [] } = step;
+  const { removes = [], provides = [], needs = [], softNeeds = [], settings = [] } = step;
   // Two kinds may share an id, as constraints do.
-  const isDrop = removes.includes(step.source) && goes(step.source, context);
+  const isDrop = removes.includes(step.source) && isDropped(step.source, context);
   const source = (isDrop ? undefined : to.get(step.source)) ?? from.get(step.source);
-  const names = (ids: readonly ObjectId[], side: typeof from, applies: typeof goes): string[] =>
+  const names = (ids: readonly ObjectId[], side: typeof from, applies: typeof isDropped): string[] =>
     ids.flatMap((id) => {
       const object = applies(id, context) && side.get(id);
       return object ? namesTakenBy(object) : [];
@@ -110,10 +110,10 @@ function refine(step: Step, context: Context): Step {
   return {
     ...step,
     statements: step.statements.map(withoutCarriageReturns),
-    removes: [...removes, ...names(removes, from, goes)],
-    provides: [...provides, ...names(provides, to, comes), ...left, ...(shapes ? [SHAPED] : [])],
+    removes: [...removes, ...names(removes, from, isDropped)],
+    provides: [...provides, ...names(provides, to, isCreated), ...left, ...(shapes ? [SHAPED] : [])],
     needs: shapes ? [...needs, DETACHED] : needs,
-    wants: [...wants, ...runs.wants],
+    softNeeds: [...softNeeds, ...runs.softNeeds],
     settings: [...settings, ...runs.settings],
   };
 }
@@ -127,11 +127,11 @@ function shapesFamily(step: Step, source: PostgresObject, context: Context): boo
   const isCreation = source.kind === "table" && step.provides?.includes(source.id);
   if (!isCreation && !SHAPING.has(source.kind)) return false;
   const isLater =
-    [...(step.needs ?? []), ...(step.wants ?? [])].some((id) => id === FILLED || id === ATTACHED) ||
+    [...(step.needs ?? []), ...(step.softNeeds ?? [])].some((id) => id === FILLED || id === ATTACHED) ||
     comesAfterAttaching(source.id, context);
   const id = source.parent ?? source.id;
   const isTyped = [context.from, context.to].some((side) => side.find(id, "table")?.ofType);
   // What an old table lets go of before it is dropped or set aside need not wait.
-  const isEarlier = goes(id, context) && !step.needs?.length;
+  const isEarlier = isDropped(id, context) && !step.needs?.length;
   return !isLater && !isEarlier && (isTyped || hasFamily(id, context));
 }

@@ -1,9 +1,9 @@
 import type { Policy } from "../../schema/postgres.js";
+import { targetOf } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import { changedBeyond, type PostgresRule } from "./context.js";
 import { dropPart } from "./parts.js";
 import { createWith } from "./simple-steps.js";
-import { targetOf } from "./sql.js";
 
 export const policy: PostgresRule<Policy> = {
   create(object, context) {

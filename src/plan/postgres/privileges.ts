@@ -1,4 +1,3 @@
-import { groupBy, oncePer } from "../../collections.js";
 import {
   builtInGrants,
   type DefaultPrivileges,
@@ -8,10 +7,11 @@ import {
   PRIVILEGES,
   type PrivilegeClass,
 } from "../../schema/postgres.js";
+import { dollarQuoted, literal, name } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
+import { groupBy, oncePer } from "../../util/collections.js";
 import { type Context, type PostgresRule, type Side, step } from "./context.js";
 import { CREATED } from "./moments.js";
-import { dollarQuoted, literal, name } from "./sql.js";
 
 /** The statements that lead from one set of privileges on `target` to another. */
 export function privilegeChanges(
@@ -122,7 +122,7 @@ export const defaultPrivileges: PostgresRule<DefaultPrivileges> = {
     }),
   ],
   drop(object, context) {
-    const goesWithSchema = object.dependsOn.some((id) => context.fate(id) === "drop");
+    const goesWithSchema = object.dependsOn.some((id) => context.action(id) === "drop");
     const statements = goesWithSchema ? [] : defaultChanges(object, object.grants);
     return [step(object, `Reset ${context.from.describe(object)}`, statements, { needs: [CREATED] })];
   },

@@ -1,6 +1,6 @@
 import type { PostgresObject } from "../../schema/postgres.js";
+import { literal, name as quote } from "../../sql/postgres/fragments.js";
 import type { Renamer } from "../renamer.js";
-import { literal, name as quote } from "./sql.js";
 
 /** What `ALTER` calls the kinds that have a name of their own in a schema. */
 const KEYWORDS: { readonly [Kind in PostgresObject["kind"]]?: string } = {
@@ -45,7 +45,7 @@ export const renamer: Renamer<PostgresObject> = {
     for (const { id } of obstacles) for (const dependant of catalog.dependants(id)) obstacles.add(dependant);
     return [...obstacles].some(({ kind }) => kind === "column") ? [] : [...obstacles];
   },
-  rivals: ["view", "materialized view", "index", "primary key", "unique key", "exclusion constraint"],
+  kindsSharingTableNames: ["view", "materialized view", "index", "primary key", "unique key", "exclusion constraint"],
   namesake: (object) => (object.kind === "sequence" ? object.ownedBy : object.parent),
   // A key to a partitioned table has a hidden constraint for each partition, under a numbered name.
   mayBeTaken(object, name, catalog) {

@@ -1,13 +1,13 @@
-import { oncePer } from "../../collections.js";
 import type { ObjectId } from "../../schema/model.js";
 import type { PostgresObject, RangeType } from "../../schema/postgres.js";
 import { type Token, tokenize, unquote } from "../../sql/lexer.js";
-import { SYNTAX } from "../../sql/syntax.js";
+import { identityOf, name, targetOf, temporaryName } from "../../sql/postgres/fragments.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
+import { oncePer } from "../../util/collections.js";
 import type { Step } from "../step.js";
-import { type Context, goes, type Side, step } from "./context.js";
+import { type Context, isDropped, type Side, step } from "./context.js";
 import { moment } from "./moments.js";
 import { dropPlainly } from "./simple-steps.js";
-import { identityOf, name, targetOf, temporaryName } from "./sql.js";
 
 // A type that stored values have cannot be dropped before they are converted to the type that takes its name. So it
 // moves to a temporary name, and is dropped when the last column has let go.
@@ -30,7 +30,7 @@ export function isStored(id: ObjectId, side: Side): boolean {
 }
 
 function isSetAside(id: ObjectId, context: Context): boolean {
-  if (!goes(id, context) || !isStored(id, context.from)) return false;
+  if (!isDropped(id, context) || !isStored(id, context.from)) return false;
   // A table or view takes the name of its row type too.
   const rivals = ["table", "view", "materialized view"].map((kind) => kind + id.slice(id.indexOf(":")));
   return [id, ...(id.startsWith("type:") ? rivals : [])].some((rival) => context.to.get(rival));
@@ -47,7 +47,7 @@ function rangeRenames(type: RangeType, aside: string): string[] {
   const subtype = type.parameters[0]?.replace("SUBTYPE = ", "");
   const [own, multiple] = [name(aside), name(`${aside}_multi`)];
   // All constructors are in the schema of the range type.
-  const maker = name(type.schema, unquote(tokenize(multirange, SYNTAX.postgres).at(-1) as Token));
+  const maker = name(type.schema, unquote(tokenize(multirange, POSTGRES_SYNTAX).at(-1) as Token));
   return [
     ...[`${subtype}, ${subtype}`, `${subtype}, ${subtype}, text`].map(
       (list) => `ALTER FUNCTION ${range}(${list}) RENAME TO ${own}`,

@@ -1,10 +1,11 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { Column, PostgresObject } from "../../schema/postgres.js";
+import { name, nameOf } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import type { Step } from "../step.js";
 import { allowsNull, defaultOf, domainOf, typeClause } from "./column-sql.js";
 import type { Side } from "./context.js";
-import { type Context, goes, step } from "./context.js";
+import { type Context, isDropped, step } from "./context.js";
 import { conversionSettings, converted, fromJson, orElse } from "./conversion.js";
 import { conversionHazards } from "./conversion-risks.js";
 import { followersOf, hasFamily, leaderOf } from "./family.js";
@@ -12,11 +13,10 @@ import { moment } from "./moments.js";
 import { usedByExpression } from "./parts.js";
 import { letGo } from "./retiring.js";
 import { haveSameBase, haveSameType, shapeOf } from "./shape.js";
-import { name, nameOf } from "./sql.js";
 
 /** Whether `ALTER COLUMN … TYPE` is needed, which it also is for a type that is rebuilt under the same name. */
 export function isRetyped(before: Column, after: Column, context: Context): boolean {
-  const collationGoes = before.dependsOn.some((id) => id.startsWith("collation:") && goes(id, context));
+  const collationGoes = before.dependsOn.some((id) => id.startsWith("collation:") && isDropped(id, context));
   return (
     !haveSameType(before, after, context) ||
     before.collation !== after.collation ||
@@ -35,10 +35,10 @@ export function isParked(before: Column, after: Column, context: Context): boole
   if (!before.rowType || !after.rowType || userType === undefined || before.userType !== userType) return false;
   const rewrites = (field: Column): boolean => {
     const old = from.find(field.id, "column");
-    if (old && !goes(old.id, context)) return isRetyped(old, field, context);
+    if (old && !isDropped(old.id, context)) return isRetyped(old, field, context);
     return Boolean(field.default ?? field.generated ?? field.identity ?? to.find(field.userType, "domain"));
   };
-  return goes(userType, context) || to.children(userType, "column").some(rewrites);
+  return isDropped(userType, context) || to.children(userType, "column").some(rewrites);
 }
 
 /** Whether `ALTER COLUMN … TYPE` can keep this dependant, at no more cost than making it anew. */
@@ -71,7 +71,7 @@ export function retype(before: Column, after: Column, context: Context): Step[] 
     column.dependsOn.filter((id) => !usedByExpression(column, side).includes(id));
   const needs = made(after, to);
   const releases = letGo(
-    made(before, from).filter((id) => goes(id, context) || !needs.includes(id)),
+    made(before, from).filter((id) => isDropped(id, context) || !needs.includes(id)),
     context,
   );
   const edges = { provides: [after.id], needs, releases: releases.filter((id) => !id.startsWith("column:")) };

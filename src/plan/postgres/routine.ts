@@ -1,11 +1,11 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { Aggregate, PostgresObject, Routine } from "../../schema/postgres.js";
+import { block, dollarQuoted, identityOf, literal, name } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import { altering, creating, type Setting, type StepBody } from "../step.js";
-import { type Context, changedBeyond, goes, leadsTo, type PostgresRule } from "./context.js";
+import { type Context, changedBeyond, isDropped, leadsTo, type PostgresRule } from "./context.js";
 import { running } from "./mentions.js";
 import { createWith, dropPlainly } from "./simple-steps.js";
-import { block, dollarQuoted, identityOf, literal, name } from "./sql.js";
 
 const UNCHECKED_BODIES: Setting = {
   comment: "Let routines name what is created after them",
@@ -55,9 +55,10 @@ export const routine: PostgresRule<Routine> = {
     (/\bany/.test(before.signature) && before.arguments !== after.arguments) ||
     before.traits.includes("WINDOW") !== after.traits.includes("WINDOW"),
   /** What has stored its old results must work them out again, also where it has them through other functions. */
-  displaces: (before, _after, dependant, context) =>
+  requiresDropOf: (before, _after, dependant, context) =>
     (dependant.kind === "function" || storesResults(dependant)) && givesNewResults(before.id, context),
-  outlives: (_before, _after, dependency, context) => dependency.kind === "function" && !goes(dependency.id, context),
+  survivesDropOf: (_before, _after, dependency, context) =>
+    dependency.kind === "function" && !isDropped(dependency.id, context),
   alter(before, after, context) {
     if (!changedBeyond(after, context)) return [];
     return [
@@ -65,7 +66,7 @@ export const routine: PostgresRule<Routine> = {
         comment: `Replace ${context.to.describe(after)}`,
         ...define(after, "CREATE OR REPLACE"),
         // From here on a check or default may run the new body.
-        wants: running([after.id], context).wants,
+        softNeeds: running([after.id], context).softNeeds,
       }),
     ];
   },

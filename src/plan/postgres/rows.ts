@@ -1,6 +1,6 @@
 import type { ObjectId } from "../../schema/model.js";
 import { isCovered, mayOverlap } from "./bounds.js";
-import { type Context, comes } from "./context.js";
+import { type Context, isCreated } from "./context.js";
 import { boundOf, childrenOf, rootOf } from "./family.js";
 
 /** Where the rows of a table go when it is dropped or rebuilt. */
@@ -27,7 +27,7 @@ export function destinationOf(table: ObjectId, context: Context): Destination | 
     const text = bound.bound;
     const heirs = childrenOf(parent, to).flatMap((child) => {
       const heir = boundOf(child, to);
-      const isNew = heir && comes(heir.id, context) && heir.bound !== boundOf(child, from)?.bound;
+      const isNew = heir && isCreated(heir.id, context) && heir.bound !== boundOf(child, from)?.bound;
       return isNew && mayOverlap(text, heir.bound) ? heir : [];
     });
     if (heirs.length === 0) return undefined;

@@ -1,7 +1,7 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { SequenceOptions } from "../../schema/postgres.js";
+import { literal, temporaryName } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
-import { literal, temporaryName } from "./sql.js";
 
 export type Counter = SequenceOptions & { readonly type: string };
 

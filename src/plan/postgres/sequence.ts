@@ -1,12 +1,12 @@
 import type { IdentitySequence, Sequence } from "../../schema/postgres.js";
+import { identityOf, name, nameOf, targetOf } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import type { Step } from "../step.js";
-import { type Context, goes, type PostgresRule, stepIfAny } from "./context.js";
+import { type Context, isDropped, type PostgresRule, stepIfAny } from "./context.js";
 import { goesWithOwner, serialOf } from "./counters.js";
 import { moment, namesTakenBy } from "./moments.js";
 import { sequenceChanges, sequenceClauses } from "./sequence-sql.js";
 import { createWith, dropPlainly } from "./simple-steps.js";
-import { identityOf, name, nameOf, targetOf } from "./sql.js";
 
 function own(sequence: Sequence, { to }: Context): Step[] {
   const { ownedBy } = sequence;
@@ -33,7 +33,7 @@ function disown(sequence: Sequence, { from }: Context): Step[] {
 
 /** The steps for a sequence whose owner is rebuilt under it. */
 export function retie(sequence: Sequence, context: Context): Step[] {
-  return context.fate(sequence.id) === "keep" ? [...disown(sequence, context), ...own(sequence, context)] : [];
+  return context.action(sequence.id) === "keep" ? [...disown(sequence, context), ...own(sequence, context)] : [];
 }
 
 export const sequence: PostgresRule<Sequence> = {
@@ -49,11 +49,11 @@ export const sequence: PostgresRule<Sequence> = {
   },
   drop(object, context) {
     if (goesWithOwner(object, context)) return [];
-    return [...(goes(object.ownedBy, context) ? disown(object, context) : []), ...dropPlainly(object, context)];
+    return [...(isDropped(object.ownedBy, context) ? disown(object, context) : []), ...dropPlainly(object, context)];
   },
   alter(before, after, context) {
     const { from, to } = context;
-    const moves = before.ownedBy !== after.ownedBy || goes(before.ownedBy, context);
+    const moves = before.ownedBy !== after.ownedBy || isDropped(before.ownedBy, context);
     // A table that becomes logged or unlogged takes its sequences along.
     const table = moves ? undefined : to.get(after.ownedBy)?.parent;
     const unloggedIn = (side: typeof from): boolean | undefined => side.find(table, "table")?.unlogged;
@@ -64,7 +64,7 @@ export const sequence: PostgresRule<Sequence> = {
     ];
     const edges = { needs: [moment("persistence", table ?? "")], provides: [after.id] };
     return [
-      ...(moves && (after.ownedBy === undefined || goes(before.ownedBy, context)) ? disown(before, context) : []),
+      ...(moves && (after.ownedBy === undefined || isDropped(before.ownedBy, context)) ? disown(before, context) : []),
       ...stepIfAny(after, `Change ${to.describe(after)}`, statements, edges),
       ...(moves ? own(after, context) : []),
     ];

@@ -1,5 +1,5 @@
 import type { Attribute } from "../../schema/postgres.js";
-import { type Context, goes, type Side } from "./context.js";
+import { type Context, isDropped, type Side } from "./context.js";
 
 export type Typed = Pick<Attribute, "type" | "userType">;
 
@@ -30,7 +30,7 @@ export function shapeOf({ type, userType }: Typed, side: Side): Shape {
 }
 
 export function isSameType(from: Shape, to: Shape, context: Context): boolean {
-  if (from.isArray !== to.isArray || from.userType !== to.userType || goes(from.userType, context)) return false;
+  if (from.isArray !== to.isArray || from.userType !== to.userType || isDropped(from.userType, context)) return false;
   // An extension that moves takes its types along.
   return from.base === to.base || (to.userType !== undefined && bareName(from.base) === bareName(to.base));
 }
@@ -46,7 +46,7 @@ export function haveSameBase(before: Typed, after: Typed, context: Context): boo
 
 /** Whether the two name one type, which at most has moved with its extension. */
 export function haveSameType(before: Typed, after: Typed, context: Context): boolean {
-  if (before.userType !== after.userType || goes(before.userType, context)) return false;
+  if (before.userType !== after.userType || isDropped(before.userType, context)) return false;
   return before.type === after.type || (after.userType !== undefined && bareName(before.type) === bareName(after.type));
 }
 

@@ -1,7 +1,7 @@
 import type { PostgresObject } from "../../schema/postgres.js";
+import { targetOf } from "../../sql/postgres/fragments.js";
 import { creating, dropping, type Step } from "../step.js";
 import type { Context } from "./context.js";
-import { targetOf } from "./sql.js";
 
 /** The one step of an object that needs no edges beyond its dependencies. */
 export function createWith(object: PostgresObject, statements: string | readonly string[], { to }: Context): Step[] {

@@ -1,4 +1,5 @@
 import type { Column, Table } from "../../schema/postgres.js";
+import { block, identityOf, name, nameOf, withOptions } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import { creating, type Step } from "../step.js";
 import { checkClause } from "./check.js";
@@ -9,7 +10,6 @@ import { originsOf } from "./family.js";
 import { keyClause } from "./index-sql.js";
 import { moment } from "./moments.js";
 import { comesWithTable, reachesOut } from "./parts.js";
-import { block, identityOf, name, nameOf, withOptions } from "./sql.js";
 
 /** The column as it is written in `CREATE TABLE`. */
 function asDeclared(column: Column, origins: readonly Column[], context: Context): Column {

@@ -1,4 +1,5 @@
 import type { PostgresObject, Table } from "../../schema/postgres.js";
+import { identityOf, name } from "../../sql/postgres/fragments.js";
 import { dropping, type Step } from "../step.js";
 import { carryOver, withoutLoss } from "./carry-over.js";
 import { droppedWith } from "./column.js";
@@ -10,7 +11,6 @@ import { DETACHED } from "./moments.js";
 import { goesWithParent, reachesOut, usedByExpression } from "./parts.js";
 import { destinationOf } from "./rows.js";
 import { retie } from "./sequence.js";
-import { identityOf, name } from "./sql.js";
 
 export function dropTable(table: Table, context: Context): Step[] {
   const { from, to } = context;

@@ -1,13 +1,13 @@
 import { sameData } from "../../diff/diff.js";
 import type { ObjectId } from "../../schema/model.js";
 import type { Sequence, Table } from "../../schema/postgres.js";
+import { identityOf, name, nameOf, optionChanges } from "../../sql/postgres/fragments.js";
 import type { Step } from "../step.js";
 import { renumber } from "./carry-over.js";
-import { type Context, goes, type PostgresRule, stepIfAny } from "./context.js";
+import { type Context, isDropped, type PostgresRule, stepIfAny } from "./context.js";
 import { sequencesOwnedBy } from "./counters.js";
 import { originsOf } from "./family.js";
 import { ATTACHED, CLEARED, DETACHED, FILLED, moment, SHAPED } from "./moments.js";
-import { identityOf, name, nameOf, optionChanges } from "./sql.js";
 import { createTable } from "./table-create.js";
 import { dropTable } from "./table-drop.js";
 
@@ -66,7 +66,7 @@ function changeParents(before: Table, after: Table, context: Context): Step[] {
   const beyond = (table: Table, other: Table): ObjectId[] =>
     (table.inherits ?? []).filter((id) => !other.inherits?.includes(id));
   const [left, joined] = [beyond(before, after), beyond(after, before)];
-  const retypes = before.ofType !== after.ofType || context.fate(before.ofType) !== "keep";
+  const retypes = before.ofType !== after.ofType || context.action(before.ofType) !== "keep";
   const [oldType, newType] = retypes ? [before.ofType, after.ofType] : [];
   const leaving = [...left.map((parent) => `${head} NO INHERIT ${nameOf(parent)}`), oldType && `${head} NOT OF`];
   const joining = [
@@ -86,12 +86,12 @@ function changeParents(before: Table, after: Table, context: Context): Step[] {
 }
 
 /** From version 15 on, a table takes its sequences along, so those that are to stay as they are must be put back. */
-function changePersistence(table: Table, { to, fate }: Context): string[] {
+function changePersistence(table: Table, { to, action }: Context): string[] {
   const set = ({ unlogged }: Table | Sequence): string => `SET ${unlogged ? "UNLOGGED" : "LOGGED"}`;
   const staying = to
     .children(table.id, "column")
     .flatMap(({ id }) => sequencesOwnedBy(id, to))
-    .filter(({ id, unlogged }) => fate(id) === "keep" && unlogged !== table.unlogged);
+    .filter(({ id, unlogged }) => action(id) === "keep" && unlogged !== table.unlogged);
   const taken = Number.parseInt(to.realm.server.version, 10) >= 15 ? staying : [];
   return [
     `ALTER TABLE ${identityOf(table)} ${set(table)}`,
@@ -103,12 +103,12 @@ export const table: PostgresRule<Table> = {
   create: (object, context) => [
     ...createTable(object, context),
     ...switches({}, object, context),
-    ...(goes(object.id, context) ? renumber(object, context) : []),
+    ...(isDropped(object.id, context) ? renumber(object, context) : []),
   ],
   drop: dropTable,
-  outlives: (before, after, dependency, context) =>
+  survivesDropOf: (before, after, dependency, context) =>
     dependency.id === before.ofType ||
-    (dependency.kind === "column" && goes(dependency.id, context)) ||
+    (dependency.kind === "column" && isDropped(dependency.id, context)) ||
     (dependency.kind === "table" && !after.inherits?.includes(dependency.id)),
   mustRebuild: (before, after, context) =>
     before.partitionBy !== after.partitionBy ||
@@ -116,7 +116,7 @@ export const table: PostgresRule<Table> = {
       (before.unlogged !== after.unlogged || !sameData(before.partitionColumns, after.partitionColumns))) ||
     !canChangeParents(before, after, context),
   /** No order of the tables at the two ends of a foreign key suits every change of persistence. */
-  displaces: (before, after, dependant) => dependant.kind === "foreign key" && before.unlogged !== after.unlogged,
+  requiresDropOf: (before, after, dependant) => dependant.kind === "foreign key" && before.unlogged !== after.unlogged,
   alter(before, after, context) {
     const [head, described] = [`ALTER TABLE ${identityOf(after)}`, context.to.describe(after)];
     const persistence = moment("persistence", after.id);

@@ -1,6 +1,6 @@
 import type { Defined } from "../../schema/postgres.js";
 import { creating, dropping } from "../step.js";
-import { type Context, changedBeyond, goes, type PostgresRule } from "./context.js";
+import { type Context, changedBeyond, isDropped, type PostgresRule } from "./context.js";
 import { defined } from "./plain.js";
 import { storesResults } from "./routine.js";
 
@@ -8,8 +8,8 @@ import { storesResults } from "./routine.js";
 export const searchConfiguration: PostgresRule<Defined> = {
   ...defined,
   mustRebuild: (before, after) => before.statements[0] !== after.statements[0],
-  outlives: (_before, _after, dependency) => dependency.kind === "text search dictionary",
-  displaces: (before, _after, dependant, context) => storesResults(dependant) && isRemapped(before, context),
+  survivesDropOf: (_before, _after, dependency) => dependency.kind === "text search dictionary",
+  requiresDropOf: (before, _after, dependant, context) => storesResults(dependant) && isRemapped(before, context),
   alter(before, after, context) {
     if (!isRemapped(before, context)) return [];
     const head = `ALTER TEXT SEARCH CONFIGURATION ${before.identity}`;
@@ -25,5 +25,5 @@ export const searchConfiguration: PostgresRule<Defined> = {
 };
 
 function isRemapped(configuration: Defined, context: Context): boolean {
-  return changedBeyond(configuration, context) || configuration.dependsOn.some((id) => goes(id, context));
+  return changedBeyond(configuration, context) || configuration.dependsOn.some((id) => isDropped(id, context));
 }

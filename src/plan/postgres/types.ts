@@ -1,5 +1,6 @@
 import { sameData } from "../../diff/diff.js";
 import type { Attribute, Collation, CompositeType, Enum, RangeType } from "../../schema/postgres.js";
+import { block, identityOf, literal, name } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import { valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
@@ -8,7 +9,6 @@ import { type Context, changedBeyond, type PostgresRule } from "./context.js";
 import { dropType, isStored } from "./retiring.js";
 import { haveSameType } from "./shape.js";
 import { createWith } from "./simple-steps.js";
-import { block, identityOf, literal, name } from "./sql.js";
 
 const FIRST_RANK = -1000;
 
@@ -84,7 +84,7 @@ export const compositeType: PostgresRule<CompositeType> = {
       return next?.name !== old.name || next.collation !== old.collation || !haveSameType(old, next, context);
     });
   },
-  displaces(before, after, dependant) {
+  requiresDropOf(before, after, dependant) {
     if (dependant.kind === "table") return lacking(before, after).length + lacking(after, before).length > 0;
     const holdsValues = dependant.kind === "column" ? !dependant.generated : dependant.id.startsWith("type:");
     return !holdsValues && lacking(after, before).length > 0;

@@ -1,9 +1,9 @@
-import { oncePer } from "../../collections.js";
 import type { ObjectId } from "../../schema/model.js";
-import { type Context, goes, type Side } from "./context.js";
+import { nameOf } from "../../sql/postgres/fragments.js";
+import { oncePer } from "../../util/collections.js";
+import { type Context, isDropped, type Side } from "./context.js";
 import { rootOf, treeOf } from "./family.js";
 import { type Hook, switches, switchTo } from "./hooks.js";
-import { nameOf } from "./sql.js";
 
 /**
  * Statements that move or fill the rows of a table, made safe from what watches it. To the application no row changes,
@@ -11,8 +11,8 @@ import { nameOf } from "./sql.js";
  */
 export function unobserved(table: ObjectId, statements: readonly string[], context: Context): string[] {
   const { from, to } = context;
-  const tables = treeOf(table, to).filter((id) => !goes(id, context));
-  const parts = tables.flatMap((id) => from.children(id)).filter(({ id }) => !goes(id, context));
+  const tables = treeOf(table, to).filter((id) => !isDropped(id, context));
+  const parts = tables.flatMap((id) => from.children(id)).filter(({ id }) => !isDropped(id, context));
   const hooks = parts
     .filter((part): part is Hook => part.kind === "trigger" || part.kind === "rule")
     .filter((part) => part.firing !== "disabled" || part.partitionFiring);
@@ -45,5 +45,5 @@ function lacksReplicaIdentity(table: ObjectId, context: Context): boolean {
     return listed.length === 0 || listed.includes(table) || listed.includes(rootOf(table, from));
   });
   const goesByKey = [from, to].every((side) => side.find(table, "table")?.replicaIdentity === undefined);
-  return isPublished && goesByKey && from.children(table, "primary key").every(({ id }) => goes(id, context));
+  return isPublished && goesByKey && from.children(table, "primary key").every(({ id }) => isDropped(id, context));
 }

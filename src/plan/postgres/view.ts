@@ -1,5 +1,6 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { MaterializedView, PostgresObject, View, ViewColumn } from "../../schema/postgres.js";
+import { identityOf, name, nameList, optionChanges, targetOf, withOptions } from "../../sql/postgres/fragments.js";
 import { words } from "../../sql/quote.js";
 import { altering, creating, type Step } from "../step.js";
 import { tuningChanges } from "./column-sql.js";
@@ -7,7 +8,6 @@ import { type Context, changedBeyond, leadsTo, type PostgresRule, type Side, ste
 import { FILLED } from "./moments.js";
 import { goesWithParent } from "./parts.js";
 import { dropPlainly } from "./simple-steps.js";
-import { identityOf, name, nameList, optionChanges, targetOf, withOptions } from "./sql.js";
 
 type AnyView = View | MaterializedView;
 
@@ -98,7 +98,7 @@ function staysEmpty(object: MaterializedView, context: Context): boolean {
     const earlier = context.from.find(one.id, "materialized view");
     if (one.kind !== "materialized view") return false;
     if (!earlier) return Boolean(one.unpopulated);
-    return Boolean(earlier.unpopulated && (one.unpopulated || context.fate(one.id) !== "rebuild"));
+    return Boolean(earlier.unpopulated && (one.unpopulated || context.action(one.id) !== "rebuild"));
   };
   return leadsTo(context.to, [object.id], isEmpty);
 }
@@ -109,7 +109,7 @@ export const materializedView: PostgresRule<MaterializedView> = {
     const head = words("CREATE", targetOf(object), columnList(object), method, withOptions(object.options));
     const statement = `${head} AS\n${object.query}${staysEmpty(object, context) ? "\nWITH NO DATA" : ""}`;
     const statements = [statement, ...columnChanges(undefined, object)];
-    return [creating(object, { comment: `Create ${context.to.describe(object)}`, statements, wants: [FILLED] })];
+    return [creating(object, { comment: `Create ${context.to.describe(object)}`, statements, softNeeds: [FILLED] })];
   },
   drop,
   mustRebuild: (before, after, context) =>

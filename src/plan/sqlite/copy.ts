@@ -1,4 +1,3 @@
-import { oncePer } from "../../collections.js";
 import {
   type Column,
   columnNamed,
@@ -8,7 +7,8 @@ import {
   type Table,
   type TablePart,
 } from "../../schema/sqlite.js";
-import { defaultExpression, isName, lex, literal, nameOf, quote } from "../../sql/sqlite.js";
+import { defaultExpression, isName, lex, literal, nameOf, quote } from "../../sql/sqlite/text.js";
+import { oncePer } from "../../util/collections.js";
 import { type Context, partsOf } from "./context.js";
 import { createTable } from "./render.js";
 

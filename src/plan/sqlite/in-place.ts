@@ -1,7 +1,7 @@
-import { oncePer } from "../../collections.js";
 import { type Column, type Constraint, fold, type SqliteObject, type Table } from "../../schema/sqlite.js";
 import { keyword } from "../../sql/lexer.js";
-import { canonicalSql, lex, namesIn } from "../../sql/sqlite.js";
+import { canonicalSql, lex, namesIn } from "../../sql/sqlite/text.js";
+import { oncePer } from "../../util/collections.js";
 import { type Context, partsOf } from "./context.js";
 
 /** A change to a table that `ALTER TABLE` can make. */
@@ -13,15 +13,15 @@ export interface InPlace {
 
 /** How to change a table without copying it. Nothing unless that is safe whatever rows it holds. */
 export function planInPlace(before: Table, after: Table, context: Context): InPlace | undefined {
-  const { from, to, fate } = context;
+  const { from, to, action } = context;
   if (context.changedFields(after.id).length > 0) return undefined;
   const [had, has] = [partsOf(before, from), partsOf(after, to)];
-  const gone = had.filter(({ id }) => fate(id) !== "keep");
-  const dropped = gone.filter((part): part is Column => part.kind === "column" && fate(part.id) === "drop");
+  const gone = had.filter(({ id }) => action(id) !== "keep");
+  const dropped = gone.filter((part): part is Column => part.kind === "column" && action(part.id) === "drop");
   if (dropped.length < gone.length || (dropped.length > 0 && !canDropColumns(context))) return undefined;
 
   const columns = has.filter((part) => part.kind === "column");
-  const fresh = columns.filter(({ id }) => fate(id) === "create");
+  const fresh = columns.filter(({ id }) => action(id) === "create");
   const atEnd = fresh.every((column, at) => column === columns.at(at - fresh.length));
   if (!atEnd || !fresh.every((column, at) => canAdd(column, fresh.slice(at + 1)))) return undefined;
   if (dropped.some(({ followsComment }) => followsComment)) return undefined;
@@ -30,7 +30,7 @@ export function planInPlace(before: Table, after: Table, context: Context): InPl
 
   const added = new Map(fresh.map((column): [Column, Constraint[]] => [column, []]));
   for (const part of has) {
-    if (part.kind === "column" || fate(part.id) !== "create") continue;
+    if (part.kind === "column" || action(part.id) !== "create") continue;
     const carrier = carrierOf(part, fresh);
     if (!carrier) return undefined;
     added.get(carrier)?.push(part);

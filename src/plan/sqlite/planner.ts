@@ -23,9 +23,9 @@ export const planner: Planner<SqliteObject> = {
 };
 
 /** An index or trigger needs no statement when it goes with its table or view, nor an index that a rebuild puts back. */
-function goesWithParent({ source, removes }: Step, { from, fate, changedFields }: Context): boolean {
+function goesWithParent({ source, removes }: Step, { from, action, changedFields }: Context): boolean {
   const object = from.find(source, "index", "trigger");
   if (!object || !removes?.includes(source)) return false;
-  if (fate(source) === "drop") return fate(object.parent) === "drop";
+  if (action(source) === "drop") return action(object.parent) === "drop";
   return object.kind === "index" && changedFields(source).length === 0;
 }

@@ -1,5 +1,5 @@
 import type { Table } from "../../schema/sqlite.js";
-import { quote, searchOptions } from "../../sql/sqlite.js";
+import { quote, searchOptions } from "../../sql/sqlite/text.js";
 import { valueLoss } from "../data-loss.js";
 import { altering, type Step } from "../step.js";
 import { summarize } from "../summary.js";
@@ -41,8 +41,8 @@ export function isDerived(table: Table): boolean {
 }
 
 function describeRebuild(before: Table, after: Table, context: Context): string {
-  const { from, to, fate } = context;
-  const parts = [...partsOf(before, from).filter(({ id }) => fate(id) === "drop"), ...partsOf(after, to)];
+  const { from, to, action } = context;
+  const parts = [...partsOf(before, from).filter(({ id }) => action(id) === "drop"), ...partsOf(after, to)];
   const summary = summarize(after, parts, context, (part) => {
     const old = from.find(part.id, "column");
     return Boolean(old && part.kind === "column" && isFilled(old, part));

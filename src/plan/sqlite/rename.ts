@@ -1,7 +1,7 @@
 import type { Catalog } from "../../schema/catalog.js";
 import { type Column, fold, type SqliteObject, sqlOf, type Trigger, type View } from "../../schema/sqlite.js";
 import { keyword } from "../../sql/lexer.js";
-import { lex, namesIn, quote } from "../../sql/sqlite.js";
+import { lex, namesIn, quote } from "../../sql/sqlite/text.js";
 import type { Renamer } from "../renamer.js";
 
 export const renamer: Renamer<SqliteObject> = {
@@ -11,7 +11,7 @@ export const renamer: Renamer<SqliteObject> = {
     if (object.kind !== "column" || !table) return [];
     return [`ALTER TABLE ${quote(table.name)} RENAME COLUMN ${quote(object.name)} TO ${quote(name)}`];
   },
-  rivals: ["view", "index"],
+  kindsSharingTableNames: ["view", "index"],
   // SQLite reads every view and trigger again for a rename, and gives up on one that names what is not there.
   obstacles(renamed, catalog) {
     const dangling = catalog.realm.objects.filter((object) => "dangling" in object && object.dangling);

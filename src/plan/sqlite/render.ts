@@ -10,7 +10,7 @@ import {
   type TablePart,
 } from "../../schema/sqlite.js";
 import { words } from "../../sql/quote.js";
-import { quote } from "../../sql/sqlite.js";
+import { quote } from "../../sql/sqlite/text.js";
 
 export function nameList(names: readonly string[]): string {
   return names.map(quote).join(", ");

@@ -1,5 +1,5 @@
 import { columnNamed, fold, ROWID_NAMES, rowidAlias, type Table, type View } from "../../schema/sqlite.js";
-import { namesIn, quote, searchOptions } from "../../sql/sqlite.js";
+import { namesIn, quote, searchOptions } from "../../sql/sqlite/text.js";
 import { type Context, partsOf } from "./context.js";
 import { isFilled } from "./copy.js";
 

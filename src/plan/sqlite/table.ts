@@ -8,7 +8,7 @@ import {
   type Trigger,
   type View,
 } from "../../schema/sqlite.js";
-import { lex, nameOf, quote } from "../../sql/sqlite.js";
+import { lex, nameOf, quote } from "../../sql/sqlite/text.js";
 import type { Rule } from "../rule.js";
 import { altering, creating, dropping, type Step } from "../step.js";
 import { type Context, FOREIGN_KEYS_OFF, partsOf } from "./context.js";
@@ -38,7 +38,7 @@ export const tableRule: Rule<Table, SqliteObject> = {
     return [creating(after, { comment: `Index the content of ${context.to.describe(after)} anew`, statements })];
   },
 
-  displaces(before, after, dependant, context) {
+  requiresDropOf(before, after, dependant, context) {
     if (dependant.kind === "table") return outdatesSearchIndex(dependant, context);
     if (dependant.kind === "foreign key") return wouldFollowKey(dependant, after, context);
     if (dependant.kind !== "index" && dependant.kind !== "trigger" && dependant.kind !== "view") return false;
@@ -47,7 +47,7 @@ export const tableRule: Rule<Table, SqliteObject> = {
     return dependant.kind !== "index" && inPlace.dropped.length > 0 && mayNeedColumns(dependant, inPlace);
   },
 
-  outlives: () => true,
+  survivesDropOf: () => true,
 };
 
 /** A foreign key without columns would move along with the primary key, where it is now meant to stay. */

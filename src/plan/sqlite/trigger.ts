@@ -1,6 +1,6 @@
 import type { SqliteObject, Trigger } from "../../schema/sqlite.js";
 import { words } from "../../sql/quote.js";
-import { quote } from "../../sql/sqlite.js";
+import { quote } from "../../sql/sqlite/text.js";
 import type { Rule } from "../rule.js";
 import { creating, dropping } from "../step.js";
 import { nameList } from "./render.js";

@@ -1,6 +1,6 @@
 import type { SqliteObject, View } from "../../schema/sqlite.js";
 import { words } from "../../sql/quote.js";
-import { quote } from "../../sql/sqlite.js";
+import { quote } from "../../sql/sqlite/text.js";
 import type { Rule } from "../rule.js";
 import { creating, dropping } from "../step.js";
 import { nameList } from "./render.js";
@@ -10,7 +10,7 @@ export const viewRule: Rule<View, SqliteObject> = {
   create(view, { to }) {
     const head = words(`CREATE VIEW ${quote(view.name)}`, view.columns && `(${nameList(view.columns)})`);
     const statements = [view.verbatim ?? `${head} AS${view.query.includes("\n") ? "\n" : " "}${view.query}`];
-    const body = { comment: `Create ${to.describe(view)}`, statements, wants: view.dependsOn };
+    const body = { comment: `Create ${to.describe(view)}`, statements, softNeeds: view.dependsOn };
     return [creating({ ...view, dependsOn: [] }, body)];
   },
 

@@ -1,10 +1,10 @@
 import { Cursor } from "../cursor.js";
 import { type Token, tokenize, unquote } from "../lexer.js";
 import { quoteName, quoteText } from "../quote.js";
-import { SYNTAX } from "../syntax.js";
+import { MYSQL_SYNTAX } from "./syntax.js";
 
 export function lex(sql: string): Token[] {
-  return tokenize(sql, SYNTAX.mysql);
+  return tokenize(sql, MYSQL_SYNTAX);
 }
 
 export function cursorOf(sql: string): Cursor {
@@ -12,7 +12,7 @@ export function cursorOf(sql: string): Cursor {
 }
 
 export function quote(name: string): string {
-  return quoteName(SYNTAX.mysql, name);
+  return quoteName(MYSQL_SYNTAX, name);
 }
 
 export function quoteList(names: readonly string[]): string {
@@ -20,7 +20,7 @@ export function quoteList(names: readonly string[]): string {
 }
 
 export function literal(text: string): string {
-  return quoteText(SYNTAX.mysql, text);
+  return quoteText(MYSQL_SYNTAX, text);
 }
 
 const ESCAPED: Readonly<Record<string, string>> = { 0: "\0", b: "\b", n: "\n", r: "\r", t: "\t", Z: "\x1a" };

@@ -1,9 +1,9 @@
-import { SchemaplanError } from "../../../errors.js";
 import type { Realm } from "../../../schema/model.js";
 import { type MysqlObject, readsClock, type Table } from "../../../schema/mysql.js";
 import { Cursor } from "../../../sql/cursor.js";
 import { keyword, type Token } from "../../../sql/lexer.js";
 import { locate, type Statement } from "../../../sql/statement.js";
+import { SchemaplanError } from "../../../util/errors.js";
 import type { Connection } from "../../connection.js";
 
 interface TableDeclaration extends Pick<Table, "unstated" | "autoIncrementStart"> {

@@ -1,10 +1,10 @@
-import { messageOf, SchemaplanError } from "../../../errors.js";
 import type { Server } from "../../../schema/model.js";
 import { serverOf } from "../../../schema/mysql-flavour.js";
 import { quote } from "../../../sql/mysql/text.js";
-import { connect } from "../../connect.js";
+import { messageOf, SchemaplanError } from "../../../util/errors.js";
 import type { Connection } from "../../connection.js";
 import type { ScratchOptions } from "../../scratch.js";
+import { open } from "../connection.js";
 
 /** What decides the meaning of a definition on one server. */
 export interface Defaults {
@@ -30,7 +30,7 @@ export async function targetDefaults({ target, warn }: ScratchOptions): Promise<
   if (!target) return undefined;
   let connection: Connection | undefined;
   try {
-    connection = await connect(target, { readOnly: true });
+    connection = await open(target, { readOnly: true });
     return await readDefaults(connection);
   } catch (error) {
     if (!(error instanceof SchemaplanError)) throw error;

@@ -1,9 +1,9 @@
-import { SchemaplanError } from "../../../errors.js";
 import { Cursor } from "../../../sql/cursor.js";
 import { keyword, type Token, unquote } from "../../../sql/lexer.js";
 import { referencesIn } from "../../../sql/mysql/references.js";
 import { applyEdits, type Edit, namesIn, quote } from "../../../sql/mysql/text.js";
 import { locate, type Statement } from "../../../sql/statement.js";
+import { SchemaplanError } from "../../../util/errors.js";
 
 interface GuardOptions {
   /** The scratch database. */

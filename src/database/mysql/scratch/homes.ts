@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { SchemaplanError } from "../../../errors.js";
 import { quote } from "../../../sql/mysql/text.js";
-import { connect } from "../../connect.js";
+import { SchemaplanError } from "../../../util/errors.js";
 import { type Connection, DatabaseError } from "../../connection.js";
 import type { DatabaseUrl } from "../../url.js";
+import { open } from "../connection.js";
 import { type Defaults, readDefaults } from "./defaults.js";
 import { startPrivateServer } from "./private-server.js";
 
@@ -29,10 +29,10 @@ export async function privateHome(target: Defaults | undefined): Promise<Home> {
 
 /** A second session holds a lock in the database's name for as long as it is in use, and cleans up. */
 export async function sharedHome(devUrl: DatabaseUrl, target: DatabaseUrl | undefined): Promise<Home> {
-  const keeper = await connect(devUrl);
+  const keeper = await open(devUrl);
   let session: Connection | undefined;
   try {
-    const opened = await connect(devUrl);
+    const opened = await open(devUrl);
     session = opened;
     const [{ id } = { id: 0 }] = await opened.query<{ id: number }>("SELECT CONNECTION_ID() AS id");
     const { database, renew, cleanUp } = (await temporary(keeper, opened)) ?? (await borrowed(keeper, devUrl, target));

@@ -1,9 +1,9 @@
-import { fileStamp } from "../../../cache.js";
+import { fileStamp } from "../../../util/cache.js";
 import type { ScratchOptions } from "../../scratch.js";
 import { targetDefaults } from "./defaults.js";
 import { findInstallation } from "./private-server.js";
 
-export async function engineIdentity(options: ScratchOptions): Promise<string> {
+export async function scratchIdentity(options: ScratchOptions): Promise<string> {
   const defaults = await targetDefaults(options);
   const { server } = findInstallation(defaults?.server.product);
   return JSON.stringify([fileStamp(server), defaults, options.target?.database]);

@@ -3,11 +3,11 @@ import { existsSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { SchemaplanError } from "../../../errors.js";
 import type { Server } from "../../../schema/model.js";
-import { connect } from "../../connect.js";
+import { SchemaplanError } from "../../../util/errors.js";
 import type { Connection } from "../../connection.js";
 import type { DatabaseUrl } from "../../url.js";
+import { open } from "../connection.js";
 
 interface PrivateServer {
   readonly connection: Connection;
@@ -49,7 +49,7 @@ export async function startPrivateServer(wanted?: Server["product"], foldsNames?
     parameters: { socket },
   };
   for (const deadline = Date.now() + START_TIMEOUT_MS; !hasEnded && Date.now() < deadline; await sleep(15)) {
-    const connection = existsSync(socket) && (await connect(url).catch(() => undefined));
+    const connection = existsSync(socket) && (await open(url).catch(() => undefined));
     if (connection) return { connection, stop };
   }
   await stop();

@@ -1,9 +1,9 @@
 import { Cursor } from "../../../sql/cursor.js";
 import { keyword, type Token } from "../../../sql/lexer.js";
+import { MYSQL_SYNTAX } from "../../../sql/mysql/syntax.js";
 import { lex, literal, quote } from "../../../sql/mysql/text.js";
 import { splitStatements } from "../../../sql/split.js";
 import { locate, type Statement } from "../../../sql/statement.js";
-import { SYNTAX } from "../../../sql/syntax.js";
 import { DatabaseError } from "../../connection.js";
 import type { Scratch, ScratchOptions } from "../../scratch.js";
 import { Declarations, declarationsOf } from "./declarations.js";
@@ -53,7 +53,7 @@ class MysqlScratch implements Scratch {
     const tokens = lex(statement.sql);
     // Between DELIMITER lines, one statement of the script may be several to the server.
     const source = { text: statement.sql, file: statement.file };
-    const pieces = tokens.some(({ text }) => text === ";") ? [...splitStatements(source, SYNTAX.mysql)] : [];
+    const pieces = tokens.some(({ text }) => text === ";") ? [...splitStatements(source, MYSQL_SYNTAX)] : [];
     if (pieces.length < 2 || /^CREATE$/.test(keyword(tokens[0]))) return this.#runOne(statement, tokens);
     for (const piece of pieces) await this.#runOne({ ...piece, line: statement.line + piece.line - 1 }, lex(piece.sql));
   }

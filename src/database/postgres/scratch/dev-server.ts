@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { SchemaplanError } from "../../../errors.js";
 import type { Statement } from "../../../sql/statement.js";
-import { connect } from "../../connect.js";
+import { SchemaplanError } from "../../../util/errors.js";
 import { type Connection, DatabaseError } from "../../connection.js";
 import type { DatabaseUrl } from "../../url.js";
+import { open } from "../connection.js";
 import type { Backend } from "./backend.js";
 import { isEmpty, isQuickToWipe, prepareWipe, type Wipe } from "./wipe.js";
 
@@ -13,7 +13,7 @@ const BORROWING_LOCK = "7311946120587336012";
 
 export async function startOnDevServer(devUrl: DatabaseUrl): Promise<Backend> {
   const url = { ...devUrl, schema: undefined };
-  const admin = await connect(url);
+  const admin = await open(url);
   const server = new DevServer(url, admin);
   try {
     await server.open();
@@ -50,7 +50,7 @@ class DevServer implements Backend {
       if (!(error instanceof DatabaseError) || error.serverCode !== NOT_PERMITTED) throw error;
       await this.#borrow();
     }
-    this.#session = await connect({ ...this.#url, database: this.#temporary ?? this.#url.database });
+    this.#session = await open({ ...this.#url, database: this.#temporary ?? this.#url.database });
     await this.resetSession();
     this.#wipe ??= await prepareWipe(this);
   }

@@ -1,9 +1,9 @@
 import type { PGlite } from "@electric-sql/pglite";
-import { codeOf, messageOf, SchemaplanError } from "../../../errors.js";
-import { importPackage } from "../../../packages.js";
 import { keyword, tokenize } from "../../../sql/lexer.js";
+import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
 import { type Exchange, locate, type Statement } from "../../../sql/statement.js";
-import { SYNTAX } from "../../../sql/syntax.js";
+import { codeOf, messageOf, SchemaplanError } from "../../../util/errors.js";
+import { importPackage } from "../../../util/packages.js";
 import { DatabaseError } from "../../connection.js";
 import { postgresError } from "../errors.js";
 import { postgresValue } from "../values.js";
@@ -130,7 +130,7 @@ class Embedded implements Backend {
 /** With one session there is nobody to be concurrent with, and the engine fails if asked to. Positions are kept. */
 function withoutConcurrently(sql: string): string {
   if (!/^(CREATE|DROP|REINDEX|ALTER)\b[^;]*\bCONCURRENTLY\b/i.test(sql)) return sql;
-  const word = tokenize(sql, SYNTAX.postgres).find((token) => keyword(token) === "CONCURRENTLY");
+  const word = tokenize(sql, POSTGRES_SYNTAX).find((token) => keyword(token) === "CONCURRENTLY");
   return word ? sql.slice(0, word.start) + " ".repeat(word.text.length) + sql.slice(word.end) : sql;
 }
 

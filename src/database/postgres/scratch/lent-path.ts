@@ -1,5 +1,5 @@
 import type { PGlite } from "@electric-sql/pglite";
-import { codeOf } from "../../../errors.js";
+import { codeOf } from "../../../util/errors.js";
 
 /**
  * From version 17 these run functions with a search path of system schemas alone. A schema that was written for an

@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import type { PGlite } from "@electric-sql/pglite";
-import { cacheFolder } from "../../../cache.js";
-import { writeFiles } from "../../../files.js";
-import { importPackage } from "../../../packages.js";
+import { cacheFolder } from "../../../util/cache.js";
+import { writeFiles } from "../../../util/files.js";
+import { importPackage } from "../../../util/packages.js";
 import { PGLITE_FOLDER } from "./bundles.js";
 import { entriesOf, unpack } from "./tar.js";
 

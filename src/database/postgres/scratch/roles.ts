@@ -1,6 +1,6 @@
 import { keyword, type Token, tokenize, unquote } from "../../../sql/lexer.js";
+import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
 import { quoteName } from "../../../sql/quote.js";
-import { SYNTAX } from "../../../sql/syntax.js";
 import { type Connection, DatabaseError } from "../../connection.js";
 
 /** Marks a role as ours, so that whichever run uses it last can drop it. */
@@ -11,7 +11,7 @@ const NAMES_ROLES = /^(GRANT|REVOKE|(CREATE|ALTER)\s+(POLICY|DEFAULT|SCHEMA|ROLE
 /** The roles that a statement needs, or creates. */
 export function rolesIn(sql: string): string[] {
   if (!NAMES_ROLES.test(sql)) return [];
-  const all = tokenize(sql, SYNTAX.postgres);
+  const all = tokenize(sql, POSTGRES_SYNTAX);
   const roles: string[] = [];
   const isRole = (token: Token | undefined): token is Token =>
     token?.type === "name" || (token?.type === "word" && !NOT_ROLES.test(keyword(token)));
@@ -43,7 +43,7 @@ export class StandIns {
 
   /** The statements that drop them. Each fails, as it should, while another run's database still needs its role. */
   get drops(): string[] {
-    return [...this.#used].map((role) => `DROP ROLE IF EXISTS ${quoteName(SYNTAX.postgres, role)}`);
+    return [...this.#used].map((role) => `DROP ROLE IF EXISTS ${quoteName(POSTGRES_SYNTAX, role)}`);
   }
 
   async provide(roles: readonly string[]): Promise<void> {
@@ -54,7 +54,7 @@ export class StandIns {
       );
       if (found && found.mark !== MARK) continue;
       this.#used.add(role);
-      if (!found) await this.#create(quoteName(SYNTAX.postgres, role));
+      if (!found) await this.#create(quoteName(POSTGRES_SYNTAX, role));
     }
   }
 

@@ -1,7 +1,7 @@
 import { tokenize, unquote } from "../../../sql/lexer.js";
+import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
 import { quoteName } from "../../../sql/quote.js";
 import type { Statement } from "../../../sql/statement.js";
-import { SYNTAX } from "../../../sql/syntax.js";
 import { DatabaseError, skipClientCommand } from "../../connection.js";
 import type { Scratch, ScratchOptions } from "../../scratch.js";
 import { searchPathSetting } from "../search-path.js";
@@ -50,7 +50,7 @@ class PostgresScratch implements Scratch {
 
   async prepare(): Promise<void> {
     const schema = this.#target?.schema ?? "public";
-    if (schema !== "public") await this.query(`CREATE SCHEMA ${quoteName(SYNTAX.postgres, schema)}`);
+    if (schema !== "public") await this.query(`CREATE SCHEMA ${quoteName(POSTGRES_SYNTAX, schema)}`);
     await this.resetSession();
   }
 
@@ -99,7 +99,7 @@ class PostgresScratch implements Scratch {
 
   /** A dump sets what its own version knows. */
   async #knowsSetting(sql: string): Promise<boolean> {
-    const [first, second] = tokenize(sql, SYNTAX.postgres)
+    const [first, second] = tokenize(sql, POSTGRES_SYNTAX)
       .slice(1)
       .map((token) => unquote(token).toLowerCase())
       .filter((word, at) => at > 0 || !/^(session|local)$/.test(word));

@@ -1,6 +1,6 @@
-import { SchemaplanError } from "../../../errors.js";
+import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
 import { leadingWords, locate, type Statement } from "../../../sql/statement.js";
-import { SYNTAX } from "../../../sql/syntax.js";
+import { SchemaplanError } from "../../../util/errors.js";
 
 /** What a scratch database does with a statement, other than run it. */
 type Treatment = "owner" | "role" | "new role" | "server" | "setting" | "transaction" | "public schema";
@@ -29,7 +29,7 @@ const MOST_WORDS = 400;
 /** Throws for a statement that must not run here, and that it would be wrong to pass over. */
 export function treatmentOf(statement: Statement): Treatment | undefined {
   if (/^CREATE\s+(TABLE|INDEX|UNIQUE|VIEW|FUNCTION)\b|^INSERT\b/i.test(statement.sql)) return undefined;
-  const words = leadingWords(statement.sql, SYNTAX.postgres, MOST_WORDS).join(" ");
+  const words = leadingWords(statement.sql, POSTGRES_SYNTAX, MOST_WORDS).join(" ");
   const treatment = TREATMENTS.find(([pattern]) => pattern.test(words))?.[1];
   if (treatment !== "refuse") return treatment;
   throw new SchemaplanError("INVALID_SQL", "This statement would reach outside the scratch database.", {

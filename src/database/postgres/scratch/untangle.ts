@@ -1,6 +1,6 @@
 import { keyword, type Token, tokenize } from "../../../sql/lexer.js";
+import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
 import type { Statement } from "../../../sql/statement.js";
-import { SYNTAX } from "../../../sql/syntax.js";
 
 /** What may follow `REFERENCES table (columns)` and still belong to it. */
 const KEY_OPTIONS =
@@ -9,7 +9,7 @@ const KEY_OPTIONS =
 /** Splits `CREATE TABLE` into the table without its foreign keys, and a statement that adds each. */
 export function untangle(statement: Statement): Statement[] {
   const { sql } = statement;
-  const all = tokenize(sql, SYNTAX.postgres);
+  const all = tokenize(sql, POSTGRES_SYNTAX);
   const open = all.findIndex(({ text }) => text === "(");
   const [head] = /^CREATE (UNLOGGED )?TABLE (IF NOT EXISTS )?/.exec(all.slice(0, 6).map(keyword).join(" ")) ?? [];
   if (!head || open < 0) return [statement];

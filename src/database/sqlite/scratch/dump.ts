@@ -1,10 +1,10 @@
 import type Database from "better-sqlite3";
-import { messageOf } from "../../../errors.js";
 import { fold } from "../../../schema/sqlite.js";
 import { keyword, unquote } from "../../../sql/lexer.js";
-import { lex, quote } from "../../../sql/sqlite.js";
+import { SQLITE_SYNTAX } from "../../../sql/sqlite/syntax.js";
+import { lex, quote } from "../../../sql/sqlite/text.js";
 import { leadingWords } from "../../../sql/statement.js";
-import { SYNTAX } from "../../../sql/syntax.js";
+import { messageOf } from "../../../util/errors.js";
 import { execCompatibly } from "../compatible.js";
 
 /** The tables that `.dump` and `.schema` write to or create, and that SQLite keeps for itself. */
@@ -15,7 +15,7 @@ const EDITS_SCHEMA = /^INSERT INTO SQLITE_(SCHEMA|MASTER)\b/;
 
 /** Runs a statement, also one of those that only the shell's `.dump` and `.schema` write. */
 export function execWithDumps(database: Database.Database, sql: string): void {
-  const head = leadingWords(sql, SYNTAX.sqlite, 6).join(" ");
+  const head = leadingWords(sql, SQLITE_SYNTAX, 6).join(" ");
   const virtual = EDITS_SCHEMA.test(head) ? dumpedVirtualTable(sql) : undefined;
   try {
     if (virtual) createVirtualTable(database, virtual);

@@ -1,8 +1,8 @@
-import { SchemaplanError } from "../../../errors.js";
 import { keyword, type Token, tokens } from "../../../sql/lexer.js";
-import { lex, nameOf } from "../../../sql/sqlite.js";
+import { SQLITE_SYNTAX } from "../../../sql/sqlite/syntax.js";
+import { lex, nameOf } from "../../../sql/sqlite/text.js";
 import { leadingWords, locate, type Statement } from "../../../sql/statement.js";
-import { SYNTAX } from "../../../sql/syntax.js";
+import { SchemaplanError } from "../../../util/errors.js";
 
 /** The pragmas that bear on what a script makes. The others tune a file that is not there, or the whole process. */
 const SHAPING_PRAGMAS = new Set([
@@ -21,7 +21,7 @@ export function admits(statement: Statement): boolean {
   const { sql } = statement;
   if (holdsSeveral(sql))
     throw refusal(statement, "This is more than one statement.", "Check its quotes and its BEGIN … END.");
-  const [verb] = leadingWords(sql, SYNTAX.sqlite, 1);
+  const [verb] = leadingWords(sql, SQLITE_SYNTAX, 1);
   if (verb === "ATTACH" || (verb === "VACUUM" && lex(sql).some((token) => keyword(token) === "INTO"))) {
     throw refusal(
       statement,
@@ -38,10 +38,10 @@ export function admits(statement: Statement): boolean {
 /** The driver would run all of them. A trigger ends at `; END`, and any other statement at its first semicolon. */
 function holdsSeveral(sql: string): boolean {
   if (!sql.includes(";")) return false;
-  const isTrigger = /^CREATE (TEMP |TEMPORARY )?TRIGGER\b/.test(leadingWords(sql, SYNTAX.sqlite, 3).join(" "));
+  const isTrigger = /^CREATE (TEMP |TEMPORARY )?TRIGGER\b/.test(leadingWords(sql, SQLITE_SYNTAX, 3).join(" "));
   let [earlier, previous]: (Token | undefined)[] = [];
   let ended = false;
-  for (const token of tokens(sql, SYNTAX.sqlite)) {
+  for (const token of tokens(sql, SQLITE_SYNTAX)) {
     if (token.text === ";") ended ||= !isTrigger || (earlier?.text === ";" && keyword(previous) === "END");
     else if (ended) return true;
     [earlier, previous] = [previous, token];

@@ -1,4 +1,4 @@
-import { quote } from "../../../sql/sqlite.js";
+import { quote } from "../../../sql/sqlite/text.js";
 import { type Connection, DatabaseError } from "../../connection.js";
 
 const VIEWS = "SELECT name FROM sqlite_master WHERE type = 'view'";

@@ -1,0 +1,59 @@
+import { promisify } from "node:util";
+import type mysql from "mysql2";
+import { openTransaction, takeTurn } from "../client.js";
+import type { Connection, ConnectOptions } from "../connection.js";
+import { connectFailure } from "../network.js";
+import type { DatabaseUrl } from "../url.js";
+import { isNotReady, limitLockWait, MysqlConnection } from "./connection.js";
+
+const IN_TRANSACTION = 1;
+
+export async function wrapClient(url: DatabaseUrl, { migrating, readOnly }: ConnectOptions): Promise<Connection> {
+  const { client, release } = await checkOut(url);
+  const ignore = (): void => {};
+  let restoration: string | undefined;
+  client.on("error", ignore);
+  const connection: MysqlConnection = new MysqlConnection(client, {
+    openAnother: async () => new MysqlConnection(openLike(client)),
+    async end() {
+      try {
+        await connection.resetSession();
+        if (restoration) await connection.query(restoration);
+        client.off("error", ignore);
+        release(false);
+      } catch {
+        release(true);
+      }
+    },
+  });
+  try {
+    if (readOnly) return connection;
+    if ((await connection.serverStatus()) & IN_TRANSACTION) throw openTransaction();
+    const [found] = await connection.query<{ settings: string }>(
+      "SELECT CONCAT('SET autocommit = ', @@autocommit + 0, ', lock_wait_timeout = ', @@lock_wait_timeout) AS settings",
+    );
+    restoration = found?.settings;
+    await connection.query("SET autocommit = 1");
+    await limitLockWait(connection, migrating);
+    return connection;
+  } catch (error) {
+    await connection.close();
+    throw error;
+  }
+}
+
+async function checkOut(url: DatabaseUrl): Promise<{ client: mysql.Connection; release(broken: boolean): void }> {
+  const given = url.client as mysql.Connection | mysql.Pool;
+  if (!("getConnection" in given)) return { client: given, release: await takeTurn(given) };
+  const client = await promisify(given.getConnection)
+    .call(given)
+    .catch((error) => Promise.reject(connectFailure(url, error, isNotReady(error))));
+  return { client, release: (broken) => (broken ? client.destroy() : client.release()) };
+}
+
+/** A connection of the caller's copy of the driver, and outside any pool, which may be full. */
+function openLike(client: mysql.Connection): mysql.Connection {
+  const Plain = "release" in client ? Object.getPrototypeOf(client.constructor) : client.constructor;
+  const other: mysql.Connection = new Plain({ config: client.config });
+  return other.on("error", () => {});
+}

@@ -1,0 +1,117 @@
+import { createHash } from "node:crypto";
+import type { PlanningDialect } from "../dialects/dialect.js";
+import { renderChanges } from "../format/render.js";
+import type { Change } from "../plan/plan.js";
+import type { Realm, SchemaObject } from "../schema/model.js";
+import type { ScratchContext } from "../source/scratch-context.js";
+import { creationOf } from "../source/state-loaders.js";
+import type { Syntax } from "../sql/syntax.js";
+import { groupBy } from "../util/collections.js";
+import type { Transition } from "../verify/transition.js";
+import { type Details, renderDetails } from "./details.js";
+import { renderDiagram, SIGNS } from "./diagram.js";
+import { entityGraph } from "./entities.js";
+import { anchor, html, Markup } from "./markup.js";
+import { namer, type Picture, partsOf, pictureOf, pictureOfDifference, wholeOf, wholesByKind } from "./picture.js";
+import { SCRIPT } from "./script.js";
+import { STYLE } from "./style.js";
+
+interface PageContent {
+  readonly subject: "Schema" | "Schema changes";
+  readonly picture: Picture;
+  /** What creates the schema, or leads from one to the other. */
+  readonly changes: readonly Change[];
+  readonly syntax: Syntax;
+}
+
+export function schemaPage(realm: Realm, dialect: PlanningDialect): string {
+  const changes = creationOf(realm, dialect).map((change) => ({ ...change, comment: "", hazards: [] }));
+  return renderPage({ subject: "Schema", picture: pictureOf(realm), changes, syntax: dialect.syntax });
+}
+
+export function differencePage(transition: Transition, changes: readonly Change[], context: ScratchContext): string {
+  const { comparison, syntax } = context.dialect;
+  const renamed = context.withoutExcluded(transition.renameSteps.realm);
+  const to = context.withoutExcluded(transition.to);
+  const picture = pictureOfDifference({ from: transition.from.realm, renamed, to }, comparison);
+  return renderPage({ subject: "Schema changes", picture, changes, syntax });
+}
+
+/** One HTML page that needs no other file, and that its own policy keeps off the network. */
+function renderPage({ subject, picture, changes, syntax }: PageContent): string {
+  const { catalog } = picture;
+  const changesOf = groupBy(changes, ({ source }) => wholeOf(source, catalog));
+  const details: Details = {
+    picture,
+    nameOf: namer(picture),
+    sqlOf: (object) => renderChanges(changesOf.get(object) ?? [], syntax),
+  };
+  const kinds = [...wholesByKind(picture)];
+  const graph = entityGraph(picture);
+  const policy = `default-src 'none'; style-src '${digest(STYLE)}'; script-src '${digest(SCRIPT)}'`;
+  const script = new Markup(`<script>${SCRIPT}</script>`);
+  const isDifference = subject === "Schema changes";
+  const page = html`<!doctype html>
+    <html lang="en">
+    <head>
+    <meta charset="utf-8">
+    <meta http-equiv="Content-Security-Policy" content="${policy}">
+    <meta name="viewport" content="width=device-width, initial-scale=1">
+    <title>${subject}</title>
+    <style>${new Markup(STYLE)}</style>
+    </head>
+    <body>
+    <nav>
+    <h1>${subject} <small>${catalog.realm.server.product}</small></h1>
+    ${isDifference && tally(picture, changes)}
+    <input id="search" type="search" placeholder="Search names ( / )" aria-label="Search names">
+    <div id="index">${kinds.map(([kind, objects]) => index(kind, objects, details))}</div>
+    <p id="no-match" hidden>Nothing has such a name.</p>
+    </nav>
+    <main>
+    ${renderDiagram(graph)}
+    ${graph.entities.length === 0 && html`<p id="empty">There are no tables.</p>`}
+    <div id="tools">
+    <button id="zoom-in" aria-label="Zoom in">+</button><button id="zoom-out" aria-label="Zoom out">−</button>
+    <button id="fit">Fit</button><button id="theme">Light / dark</button>
+    </div>
+    </main>
+    <aside hidden>
+    <a id="close" href="#" aria-label="Close">×</a>
+    ${isDifference && html`<section id="sql" hidden><h2>SQL</h2><pre>${renderChanges(changes, syntax)}</pre></section>`}
+    ${kinds.map(([, objects]) => objects.map((object) => renderDetails(object, details)))}
+    </aside>
+    ${script}
+    </body>
+    </html>`;
+  return `${page.source}\n`;
+}
+
+function tally({ catalog, marks }: Picture, changes: readonly Change[]): Markup {
+  if (changes.length === 0) return html`<p id="tally">The two states are the same.</p>`;
+  const wholes = [...marks].filter(([id]) => catalog.get(id)?.parent === undefined);
+  const counts = Object.entries(SIGNS).map(([mark, sign]) => {
+    const count = wholes.filter(([, other]) => other === mark).length;
+    return html`<span class="${mark}">${sign} ${count} ${mark}</span> `;
+  });
+  const losesData = changes.some(({ hazards }) => hazards.some(({ dataLoss }) => dataLoss));
+  return html`<p id="tally">${counts}<a href="#sql">All the SQL${losesData && " (loses data)"}</a></p>`;
+}
+
+/** The list of one kind of object, with those that differ first. */
+function index(kind: string, objects: readonly SchemaObject[], { picture, nameOf }: Details): Markup {
+  const { catalog, marks } = picture;
+  const entries = objects
+    .toSorted((a, b) => Number(marks.has(b.id)) - Number(marks.has(a.id)))
+    .map((object) => {
+      const mark = marks.get(object.id);
+      const names = [nameOf(object), ...partsOf(object, catalog).map(({ name }) => name)];
+      return html`<a class="${mark}" href="#${anchor(object.id)}" data-names="${names.join("\n")}"
+        >${mark && `${SIGNS[mark]} `}${nameOf(object)} <small></small></a>`;
+    });
+  return html`<div><h3>${kind} <small>${objects.length}</small></h3>${entries}</div>`;
+}
+
+function digest(text: string): string {
+  return `sha256-${createHash("sha256").update(text).digest("base64")}`;
+}

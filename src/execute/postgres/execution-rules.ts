@@ -1,0 +1,33 @@
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
+import { canRunInTransaction, leadingWords, purposeOf } from "../../sql/statement.js";
+import type { ExecutionRules } from "../execution-rules.js";
+import { inTransaction } from "../transaction.js";
+import { evidence, runAlone } from "./concurrent.js";
+import { history } from "./history.js";
+
+const syntax = POSTGRES_SYNTAX;
+const SQL = { begin: "BEGIN", commit: "COMMIT", rollback: "ROLLBACK" };
+const ENDS_WITH_TRANSACTION = /^SET (LOCAL|TRANSACTION|CONSTRAINTS)\b/;
+const OTHER_SETTINGS = /^(PREPARE(?! TRANSACTION)|DEALLOCATE|LOAD)\b/;
+
+export const rules: ExecutionRules = {
+  dialect: "postgres",
+  syntax,
+  history,
+  transactionalSchema: true,
+
+  effectOf(statement) {
+    const words = leadingWords(statement.sql, syntax, 2).join(" ");
+    if (!canRunInTransaction(statement, syntax)) return words === "DISCARD ALL" ? "outer-setting" : "immediate";
+    if (ENDS_WITH_TRANSACTION.test(words)) return "atomic";
+    return OTHER_SETTINGS.test(words) || purposeOf(statement, syntax) === "session" ? "setting" : "atomic";
+  },
+
+  transact: (connection, transaction, work) => inTransaction(connection, SQL, transaction, work),
+  runAlone,
+  evidence,
+  // active_sql_transaction, and invalid_transaction_termination from a procedure or DO block that commits.
+  refusedTransaction: ({ serverCode }) => serverCode === "25001" || serverCode === "2D000",
+  // lock_not_available and deadlock_detected.
+  wasBlocked: ({ serverCode }) => serverCode === "55P03" || serverCode === "40P01",
+};

@@ -1,0 +1,209 @@
+import { DIALECTS } from "../../dialects/registry.js";
+import type { DialectName } from "../../schema/model.js";
+import type { ReferentialAction } from "../../schema/relational.js";
+import { quoteName } from "../../sql/quote.js";
+import { SchemaplanError, type SourceLocation } from "../../util/errors.js";
+import type {
+  ColumnDeclaration,
+  KeyDeclaration,
+  PartDeclaration,
+  TableName as QualifiedName,
+  TableDeclaration,
+} from "../declare/declaration.js";
+import { trimmed } from "../declare/fragments.js";
+import type { ColumnSpec } from "./column.js";
+import type { IndexKey, KeySpec, TableName } from "./keys.js";
+import { conventionalName, type Suffix } from "./names.js";
+import { type Feature, SPELLINGS, type Spelling } from "./spelling.js";
+import { isSql, type Literal, literal, pick, type Sql } from "./sql.js";
+import type { AnyTable } from "./table.js";
+
+interface Circumstances {
+  readonly origin?: SourceLocation;
+  /** The names that its keys and indexes have already. */
+  readonly taken?: readonly string[];
+}
+
+/** A table of the builder's, spelt for one database and with every key named. */
+export function declareTable(table: AnyTable, dialect: DialectName, given: Circumstances = {}): TableDeclaration {
+  return new Declarer(table, dialect, given).declare();
+}
+
+export function qualified(table: TableName): QualifiedName {
+  return typeof table === "string" ? { name: table } : { name: table.name, schema: table.schema };
+}
+
+class Declarer {
+  readonly #table: AnyTable;
+  readonly #dialect: DialectName;
+  readonly #spelling: Spelling;
+  readonly #origin: SourceLocation | undefined;
+  readonly #taken: Set<string>;
+
+  constructor(table: AnyTable, dialect: DialectName, { origin, taken }: Circumstances) {
+    this.#table = table;
+    this.#dialect = dialect;
+    this.#spelling = SPELLINGS[dialect];
+    this.#origin = origin;
+    this.#taken = new Set(taken);
+  }
+
+  declare(): TableDeclaration {
+    const { name, columns, spec } = this.#table;
+    const specs = Object.entries(columns).map(([own, given]): [string, ColumnSpec] => {
+      if (given?.spec?.type) return [own, given.spec];
+      throw this.#error(`has "${own}", which is not a column`, "Call the type's function: column.text().");
+    });
+    const keys = [...specs.flatMap(([own, { keys = [] }]) => keys.map((key) => key(own))), ...spec.keys];
+    if (keys.filter(({ kind }) => kind === "primary key").length > 1) {
+      throw this.#error("has two primary keys", "For one over several columns, call primaryKey([…]) on the table.");
+    }
+    const parts = [
+      ...specs.map(([own, column]) => this.#column(own, column)),
+      ...keys.map((key) => this.#key(key)),
+      ...specs.flatMap(([own, column]) => this.#typeCheck(own, column)),
+    ];
+    const origin = this.#origin;
+    return {
+      ...spec.options,
+      name,
+      origin,
+      autoIncrementStart: spec.options.autoIncrementStart?.toString(),
+      parts: parts.map((part) => ({ ...part, origin })),
+    };
+  }
+
+  #column(name: string, spec: ColumnSpec): ColumnDeclaration {
+    const { type, generated, autoIncrement, charset, comment } = spec;
+    const onUpdate = spec.onUpdate?.textFor(this.#dialect);
+    if (onUpdate) this.#need("onUpdate");
+    const isNamed = type.name === "enum" && this.#spelling.enums === "named";
+    const typeName = conventionalName(this.#table.name, [name], "type");
+    return {
+      kind: "column",
+      name,
+      autoIncrement,
+      onUpdate,
+      charset,
+      comment,
+      type: this.#type(spec) + (spec.unsigned && this.#spelling.has.includes("unsigned") ? " unsigned" : ""),
+      enumType: isNamed ? { name: type.typeName ?? typeName, values: type.values } : undefined,
+      nullable: spec.nullable ?? false,
+      default: this.#default(spec),
+      generated: generated && { expression: this.#text(generated.expression), stored: generated.stored },
+      collation: pick(spec.collation, this.#dialect),
+    };
+  }
+
+  #type({ type }: ColumnSpec): string {
+    const { types, strictTypes, enums } = this.#spelling;
+    if (type.name === "raw") return this.#text(type.sql);
+    if ("values" in type) {
+      return enums === "listed" ? `${type.name}(${this.#literals(type.values).join(",")})` : types.text;
+    }
+    const spelt = types[type.name].replace("()", type.sizes.length > 0 ? `(${type.sizes.join(",")})` : "");
+    return (this.#table.spec.options.strict && strictTypes?.[spelt]) || spelt;
+  }
+
+  #default({ type, default: given }: ColumnSpec): string | undefined {
+    const [size] = "sizes" in type ? type.sizes : [];
+    if (given === "now") return this.#spelling.now(type.name, size);
+    if (given === "random uuid") return this.#spelling.randomUuid;
+    const value = given?.value;
+    if (isSql(value)) return this.#text(value);
+    if (value === undefined || value === null) return undefined;
+    if (type.name === "bit") return this.#spelling.bits(BigInt(value as number), size ?? 1);
+    if (type.name === "json") return literal(JSON.stringify(value), this.#dialect);
+    if (type.name === "date" && value instanceof Date) return literal(value.toISOString().slice(0, 10), this.#dialect);
+    return literal(type.name === "set" ? String(value) : (value as Literal), this.#dialect);
+  }
+
+  /** The check that does the work of a type which the database lacks. */
+  #typeCheck(name: string, { type, unsigned }: ColumnSpec): PartDeclaration[] {
+    const { enums, setCheck, jsonCheck, has } = this.#spelling;
+    const column = quoteName(DIALECTS[this.#dialect].syntax, name);
+    const values = "values" in type ? this.#literals(type.values) : [];
+    const expression =
+      (type.name === "enum" && enums === "checked" && `${column} IN (${values.join(", ")})`) ||
+      (type.name === "set" && setCheck?.(column, values)) ||
+      (type.name === "json" && jsonCheck?.(column)) ||
+      (unsigned && !has.includes("unsigned") && `${column} >= 0`);
+    return expression ? [{ kind: "check", name: conventionalName(this.#table.name, [name], "type"), expression }] : [];
+  }
+
+  #key(key: KeySpec): PartDeclaration {
+    if (key.kind === "check") {
+      const name = key.name ?? this.#freeName(key.column === undefined ? [] : [key.column], "check");
+      return { kind: "check", name, expression: this.#text(key.condition) };
+    }
+    if (key.kind === "foreign key") {
+      const { kind, columns, referencedColumns } = key;
+      const deferred = key.deferred || undefined;
+      if (deferred) this.#need("deferred foreign keys");
+      const [onUpdate, onDelete] = [key.onUpdate, key.onDelete].map((one) => one?.toUpperCase() as ReferentialAction);
+      return {
+        kind,
+        columns,
+        referencedColumns,
+        onUpdate,
+        onDelete,
+        deferrable: deferred,
+        initiallyDeferred: deferred,
+        name: key.name ?? this.#freeName(columns, "fkey"),
+        target: key.target === this.#table.name ? qualified(this.#table) : qualified(key.target),
+      };
+    }
+    const { kind, unique, include } = key;
+    if (key.where) this.#need("partial indexes");
+    const keys = key.keys.map((one) => this.#indexKey(one));
+    const named = keys.map(({ column }) => column ?? "expr");
+    return {
+      kind,
+      keys,
+      unique,
+      include,
+      // PostgreSQL says `pkey` by itself, and the others have no use for a name.
+      name: key.name ?? (kind === "primary key" ? "" : this.#freeName(named, kind === "index" ? "idx" : "key")),
+      method: pick(key.using, this.#dialect),
+      where: key.where && this.#text(key.where),
+    };
+  }
+
+  #indexKey(key: IndexKey): KeyDeclaration {
+    if (typeof key === "string") return { column: key };
+    return isSql(key) ? { expression: this.#text(key) } : key;
+  }
+
+  #freeName(columns: readonly string[], suffix: Suffix): string {
+    for (let count = 0; ; count++) {
+      const name = conventionalName(this.#table.name, columns, `${suffix}${count || ""}`);
+      if (this.#taken.has(name)) continue;
+      this.#taken.add(name);
+      return name;
+    }
+  }
+
+  #literals(values: readonly string[]): string[] {
+    return values.map((value) => literal(value, this.#dialect));
+  }
+
+  #text(given: Sql): string {
+    if (!isSql(given)) throw this.#error("has a plain value where SQL belongs", "Write it as sql`…`.");
+    const text = given.textFor(this.#dialect);
+    if (text !== undefined) return trimmed(text, DIALECTS[this.#dialect].syntax);
+    throw this.#error(
+      `has raw SQL with no text for ${this.#spelling.title}`,
+      `Add ${this.#dialect} to its sql({ … }).`,
+    );
+  }
+
+  #need(feature: Feature): void {
+    const { has, title } = this.#spelling;
+    if (!has.includes(feature)) throw this.#error(`needs ${feature}, which ${title} does not have`);
+  }
+
+  #error(fault: string, hint?: string): SchemaplanError {
+    const message = `The table ${JSON.stringify(this.#table.name)} ${fault}.`;
+    return new SchemaplanError("INVALID_SCHEMA", message, { hint, location: this.#origin });
+  }
+}

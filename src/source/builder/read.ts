@@ -1,0 +1,42 @@
+import { SchemaplanError } from "../../util/errors.js";
+import { displayPath } from "../../util/files.js";
+import { loadModule } from "../../util/load-module.js";
+import type { Blueprint, RawStatement, Reading } from "../declare/declaration.js";
+import { declareTable } from "./declare.js";
+import type { Schema } from "./definition.js";
+import { type Item, type Statement, stagesOf } from "./items.js";
+import { isTable } from "./table.js";
+
+/** The schema that a module exports: the one of its `defineSchema`, or else all its tables. */
+export async function readSchemaModule(path: string, { dialect }: Reading): Promise<Blueprint> {
+  const origin = { file: displayPath(path) };
+  const { before, tables, after } = stagesOf(itemsOf(await loadModule(path), origin.file));
+  const raw = (statements: readonly Statement[]): RawStatement[] =>
+    statements.flatMap(({ create }) => create.textFor(dialect) ?? []).map((sql) => ({ sql, origin }));
+  return {
+    tables: tables.map((table) => declareTable(table, dialect, { origin })),
+    objects: [],
+    before: raw(before),
+    after: raw(after),
+  };
+}
+
+function itemsOf(module: Record<string, unknown>, file: string): readonly Item[] {
+  const fail = (fault: string, hint: string): never => {
+    throw new SchemaplanError("INVALID_SCHEMA", `${file} ${fault}.`, { location: { file }, hint });
+  };
+  const exported = [...new Set(Object.values(module))];
+  const tables = exported.filter(isTable);
+  const [schema, second] = exported.filter((value): value is Schema => Object(value).kind === "schemaplan schema");
+  if (second) fail("exports two schemas", "Join them: defineSchema([...a.items, ...b.items]).");
+  // Passed over, a table or a whole file would be planned away.
+  const forgotten =
+    schema && tables.find((table) => !schema.items.some((item) => isTable(item) && item.name === table.name));
+  if (forgotten) {
+    fail(`exports the table "${forgotten.name}", which its schema leaves out`, "Add it to defineSchema([…]).");
+  }
+  if (!schema && tables.length === 0) {
+    fail("exports no schema and no table", "Write: export default defineSchema([…]).");
+  }
+  return schema?.items ?? tables;
+}

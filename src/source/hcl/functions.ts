@@ -1,0 +1,48 @@
+import { resolve } from "node:path";
+import { decodeText } from "../../sql/decode.js";
+import { displayPath, readBytes } from "../../util/files.js";
+import { asText, entriesOf, type HclFunction, Numeral, type Value } from "./evaluate.js";
+import { hclError, type Position } from "./syntax.js";
+
+/** The functions of HCL that configs and schemas commonly use. `file` starts from `folder`. */
+export function standardFunctions(folder: string): Record<string, HclFunction> {
+  return {
+    upper: onText((text) => text.toUpperCase()),
+    lower: onText((text) => text.toLowerCase()),
+    trimspace: onText((text) => text.trim()),
+    chomp: onText((text) => text.replace(/[\r\n]+$/, "")),
+    trimprefix: onText((text, start) => (text.startsWith(start) ? text.slice(start.length) : text)),
+    trimsuffix: onText((text, end) => (text.endsWith(end) ? text.slice(0, text.length - end.length) : text)),
+    replace: onText((text, old, replacement) => text.split(old).join(replacement)),
+    split: onText((separator, text) => text.split(separator)),
+    tostring: onText((text) => text),
+    file: onText((name) => decodeText(readBytes(resolve(folder, name)), displayPath(resolve(folder, name)))),
+    join: ([separator, list], position) =>
+      itemsOf(list, position)
+        .map((item) => asText(item, position))
+        .join(asText(separator, position)),
+    concat: (lists, position) => lists.flatMap((list) => itemsOf(list, position)),
+    length: ([list], position) => new Numeral(String(itemsOf(list, position).length)),
+    toset: ([list], position) => [...new Set(itemsOf(list, position))],
+    coalesce: (values) => values.find((value) => value !== null && value !== "") ?? null,
+    format([pattern, ...values], position) {
+      return asText(pattern, position).replace(/%.?/g, (verb) => {
+        if (verb === "%%") return "%";
+        if (/^%[sdv]$/.test(verb)) return asText(values.shift(), position);
+        throw hclError(`format() does not know ${verb}.`, position, "Use %s, %d or %v.");
+      });
+    },
+  };
+}
+
+/** A function that takes as many texts as it declares. */
+export function onText(work: (...texts: string[]) => Value): HclFunction {
+  return (values, position) => {
+    if (values.length === work.length) return work(...values.map((value) => asText(value, position)));
+    throw hclError(`This function takes ${work.length} arguments, and is given ${values.length}.`, position);
+  };
+}
+
+function itemsOf(list: Value | undefined, position: Position): Value[] {
+  return entriesOf(list, position).map(([, item]) => item);
+}

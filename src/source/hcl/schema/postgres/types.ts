@@ -1,0 +1,30 @@
+import { name as quote } from "../../../../sql/postgres/fragments.js";
+import { Reference } from "../../evaluate.js";
+import type { Document } from "../document.js";
+import type { Given } from "../entry.js";
+import { defaultOf, isNow, plainType } from "../values.js";
+
+const SPACED = /^(\w+_varying|double_precision|time(stamp)?_with(out)?_time_zone)$/;
+const INTERVAL = /^(year|month|day|hour|minute|second)(_to_\w+)?$/;
+
+function spell(name: string): string {
+  const spaced = name.replaceAll("_", " ");
+  return INTERVAL.test(name) ? `interval ${spaced}` : SPACED.test(name) ? spaced : name;
+}
+
+export function typeOf(given: Given, document: Document): string {
+  if (given.value instanceof Reference && given.value.path.length > 1) {
+    const { schema, name } = document.find(given, "enum", "domain", "composite", "table", "view");
+    return quote(schema, name);
+  }
+  // SQL has the precision in the middle.
+  return plainType(given, document.syntax, spell).replace(/^(time(?:stamp)?)( with.* zone)(\(\d\))$/, "$1$3$2");
+}
+
+export function specialDefault(text: string, type: string): string | undefined {
+  return isNow(text, type) ? text : undefined;
+}
+
+export function postgresDefault(given: Given | undefined, type: string, document: Document): string | undefined {
+  return defaultOf(given, type, document, { specialDefault });
+}

@@ -1,0 +1,110 @@
+import { DatabaseError } from "../database/connection.js";
+import type { Scratch } from "../database/scratch.js";
+import { type Source, splitStatements } from "../sql/split.js";
+import { locate, purposeOf, type Statement } from "../sql/statement.js";
+import type { Syntax } from "../sql/syntax.js";
+import { SchemaplanError } from "../util/errors.js";
+import { inOrderOfMention } from "./mention-order.js";
+
+/** Statements that share one state of the session, and what brings that state about. */
+interface Stretch {
+  readonly resetsSession: boolean;
+  readonly settings: Statement[];
+  waiting: Statement[];
+}
+
+/** Code that may fail, or make other objects, without the rows that the file has inserted. Only then are they tried. */
+const MAY_READ_ROWS = /^(DO|CALL|SELECT(?!\s+(pg_catalog\.)?(setval|set_config)\b))\b/i;
+
+/** Runs a desired schema whose statements may be in any order: what fails is tried again for as long as that helps. */
+export async function loadSchema(
+  scratch: Scratch,
+  sources: readonly Source[],
+  syntax: Syntax,
+  warn: (message: string) => void,
+): Promise<void> {
+  const stretches = toStretches(sources, syntax, warn);
+  const allWaiting = (): Statement[] => stretches.flatMap(({ waiting }) => waiting);
+  for (let isUntangled = false; ; ) {
+    const count = allWaiting().length;
+    const errors = await runPass(scratch, stretches, syntax);
+    if (errors.size === 0) {
+      await scratch.resetSession();
+      return scratch.review?.();
+    }
+    if (errors.size < count) {
+      for (const stretch of stretches) stretch.waiting = inOrderOfMention(stretch.waiting, syntax);
+    } else if (!isUntangled && scratch.untangle) {
+      isUntangled = true;
+      for (const stretch of stretches) {
+        stretch.waiting = stretch.waiting.flatMap((one) => scratch.untangle?.(one) ?? one);
+      }
+    } else {
+      // The others may fail only for want of this one.
+      const [first] = inOrderOfMention(allWaiting(), syntax, { creationsFirst: true });
+      throw first && errors.get(first);
+    }
+  }
+}
+
+async function runPass(
+  scratch: Scratch,
+  stretches: readonly Stretch[],
+  syntax: Syntax,
+): Promise<Map<Statement, DatabaseError>> {
+  const errors = new Map<Statement, DatabaseError>();
+  for (const stretch of stretches) {
+    if (stretch.resetsSession) {
+      await scratch.resetSession();
+      await scratch.relax?.();
+    }
+    for (const setting of stretch.settings) await scratch.run(setting);
+    for (const statement of stretch.waiting) {
+      await scratch.run(statement).catch((error: unknown) => {
+        if (!(error instanceof DatabaseError)) throw error;
+        if (purposeOf(statement, syntax) !== "data") errors.set(statement, error);
+      });
+    }
+    stretch.waiting = stretch.waiting.filter((statement) => errors.has(statement));
+  }
+  return errors;
+}
+
+function toStretches(sources: readonly Source[], syntax: Syntax, warn: (message: string) => void): Stretch[] {
+  let current: Stretch = { resetsSession: true, settings: [], waiting: [] };
+  const stretches = [current];
+  const begin = (resetsSession: boolean): void => {
+    current = { resetsSession, settings: [], waiting: [] };
+    stretches.push(current);
+  };
+  let firstData: Statement | undefined;
+
+  for (const source of sources) {
+    // What one file sets does not reach the next.
+    if (current.settings.length > 0) begin(true);
+    const statements = splitStatements(source, syntax);
+    const lastReader = statements.findLastIndex(({ sql }) => MAY_READ_ROWS.test(sql));
+    for (const [at, statement] of statements.entries()) {
+      const purpose = purposeOf(statement, syntax);
+      if (purpose === "schema" || purpose === "query") {
+        current.waiting.push(statement);
+      } else if (purpose === "session" || purpose === "client") {
+        if (current.waiting.length > 0) begin(false);
+        current.settings.push(statement);
+      } else if (purpose === "data") {
+        firstData ??= statement;
+        if (at < lastReader) current.waiting.push(statement);
+      } else if (purpose === "rollback") {
+        throw new SchemaplanError("INVALID_SCHEMA", "A desired schema cannot roll back.", {
+          location: locate(statement),
+          hint: "Remove this statement, and those that it undoes.",
+        });
+      }
+    }
+  }
+  if (firstData) {
+    const { file, line } = firstData;
+    warn(`Data statements in a schema are not planned (the first is at ${file}:${line}). Put them in a migration.`);
+  }
+  return stretches;
+}

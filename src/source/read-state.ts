@@ -1,0 +1,90 @@
+import { requiredMember } from "../dialects/registry.js";
+import type { Realm } from "../schema/model.js";
+import { SchemaplanError } from "../util/errors.js";
+import { Creation } from "./declare/creation.js";
+import type { Blueprint, Reading } from "./declare/declaration.js";
+import { loadSchema } from "./load-schema.js";
+import type { ScratchContext, StateLoader } from "./scratch-context.js";
+import { migrationsLoader, realmLoader } from "./state-loaders.js";
+import type { StateSource } from "./state-source.js";
+
+/** A Realm, and the way to bring a scratch database to it. */
+export interface State {
+  readonly realm: Realm;
+  readonly loader: StateLoader;
+}
+
+export async function readState(source: StateSource, context: ScratchContext): Promise<State> {
+  return withWarnings(await read(source, context), context);
+}
+
+/** Reads two states: side by side where one is live, and otherwise so that the scratch is left holding `from`. */
+export async function readStates(from: StateSource, to: StateSource, context: ScratchContext): Promise<[State, State]> {
+  const wanted = read(to, context);
+  if (from.type !== "database" && to.type !== "database") await wanted;
+  const found = read(from, context);
+  await Promise.allSettled([found, wanted]);
+  return [withWarnings(await found, context), withWarnings(await wanted, context)];
+}
+
+function withWarnings(state: State, context: ScratchContext): State {
+  for (const object of state.realm.unmanaged) context.warn(`Not managed, and left as it is: ${object}.`);
+  return state;
+}
+
+export function stateOf(realm: Realm, { dialect }: ScratchContext): State {
+  return { realm, loader: realmLoader(realm, dialect) };
+}
+
+async function read(source: StateSource, context: ScratchContext): Promise<State> {
+  const { dialect } = context;
+  const loadedBy = async (loader: StateLoader): Promise<State> => ({
+    realm: await context.realmOf(loader, source),
+    loader,
+  });
+  switch (source.type) {
+    case "database":
+      return stateOf(await context.inspectLive(source.url), context);
+    case "schema":
+      return loadedBy((scratch) => loadSchema(scratch, source.files, dialect.syntax, context.warn));
+    case "hcl":
+    case "module":
+      return (await import("./read-state.js")).readDeclared(source, context);
+    case "migrations":
+      return loadedBy(migrationsLoader(source.migrations, dialect, context.schema));
+    case "realm": {
+      const unknown = source.realm.objects.find(({ kind }) => !Object.hasOwn(dialect.planner.rules, kind));
+      if (!unknown) return stateOf(context.visible(source.realm), context);
+      throw new SchemaplanError(
+        "INVALID_SCHEMA",
+        `The schema holds a "${unknown.kind}", which is no kind that we know.`,
+        { hint: "Make the file again with `schemaplan inspect --format json`." },
+      );
+    }
+  }
+}
+
+type DeclaredSource = Extract<StateSource, { type: "hcl" | "module" }>;
+
+async function blueprintOf(source: DeclaredSource, reading: Reading): Promise<Blueprint> {
+  if (source.type === "module") return (await import("./builder/read.js")).readSchemaModule(source.path, reading);
+  return (await import("./hcl/schema/read.js")).readHclSchema(source.files, source.inputs(), reading);
+}
+
+/** Reads a schema that is not written in SQL: the planner writes that, and it is loaded like any other. */
+export async function readDeclared(
+  source: DeclaredSource,
+  context: ScratchContext,
+): Promise<{ realm: Realm; loader: StateLoader }> {
+  const { dialect, schema: scope, warn } = context;
+  const blueprint = await blueprintOf(source, { dialect: dialect.name, scope, warn });
+  const loader: StateLoader = async (scratch) => {
+    const openMapper = await requiredMember(dialect.name, "loadDeclarationMapper", "A schema in HCL or code")();
+    const mapper = await openMapper(await dialect.inspect(scratch, scope), scratch, scope);
+    const creation = new Creation(blueprint, mapper, dialect);
+    await loadSchema(scratch, [creation], dialect.syntax, warn).catch(creation.blame);
+  };
+  // Variables, imports and included files have had their say by now, so this is all that the state depends on.
+  const files = [{ file: "blueprint", text: JSON.stringify(blueprint) }];
+  return { realm: await context.realmOf(loader, { type: "schema", files }), loader };
+}

@@ -1,0 +1,31 @@
+import { DIALECT_NAMES, type Realm, type SchemaObject } from "../schema/model.js";
+import type { Source } from "../sql/split.js";
+import { messageOf, SchemaplanError } from "../util/errors.js";
+
+/** Reads what `inspect --format json` or `inspect --json` printed. */
+export function parseRealm({ text, file }: Source): Realm {
+  const invalid = (reason: string): SchemaplanError =>
+    new SchemaplanError("INVALID_SCHEMA", `${file} is not a schema: ${reason}.`, {
+      location: { file },
+      hint: "Make it with `schemaplan inspect --format json`.",
+    });
+  let data: Partial<Realm> & { realm?: Partial<Realm> };
+  try {
+    data = Object(JSON.parse(text));
+  } catch (error) {
+    throw invalid(messageOf(error));
+  }
+
+  const { dialect, server, objects, unmanaged = [] } = data.realm ?? data;
+  if (!dialect || !DIALECT_NAMES.includes(dialect)) throw invalid("it names no dialect that we know");
+  if (typeof server?.version !== "string") throw invalid("it names no server version");
+  if (!Array.isArray(objects) || !Array.isArray(unmanaged)) throw invalid("it has no list of objects");
+  const malformed = objects.findIndex((object) => !isObject(object));
+  if (malformed >= 0) throw invalid(`object ${malformed + 1} lacks its kind, id, name or dependsOn`);
+  return { dialect, server, objects, unmanaged };
+}
+
+function isObject(value: unknown): value is SchemaObject {
+  const { kind, id, name, dependsOn } = Object(value) as Record<string, unknown>;
+  return [kind, id, name].every((field) => typeof field === "string") && Array.isArray(dependsOn);
+}

@@ -1,0 +1,42 @@
+import type { Connection } from "../database/connection.js";
+import type { PlanningDialect } from "../dialects/dialect.js";
+import { runScript } from "../execute/run-script.js";
+import type { Migration, Script } from "../format/migration.js";
+import { parseScript } from "../format/parse.js";
+import { renderChanges, renderHeader } from "../format/render.js";
+import { toChanges } from "../plan/assemble.js";
+import type { Change } from "../plan/plan.js";
+import { blankRealm, planSteps } from "../plan/planner.js";
+import type { Realm } from "../schema/model.js";
+import type { StateLoader } from "./scratch-context.js";
+
+/** Runs migrations as on a new database: from the last checkpoint, if there is one. */
+export function migrationsLoader(
+  migrations: readonly Migration[],
+  dialect: PlanningDialect,
+  schema?: string,
+): StateLoader {
+  return async (scratch) => {
+    const contents = migrations.map((migration) => migration.read(dialect.syntax));
+    const start = contents.findLastIndex(({ checkpoint }) => checkpoint);
+    for (const { up } of contents.slice(Math.max(start, 0))) await runScript(scratch, up, dialect.name, schema);
+  };
+}
+
+/** Creates every object of a Realm. */
+export function realmLoader(realm: Realm, dialect: PlanningDialect): StateLoader {
+  return (scratch) => runChanges(scratch, creationOf(realm, dialect), dialect);
+}
+
+export function creationOf(realm: Realm, dialect: PlanningDialect): Change[] {
+  return toChanges(planSteps(blankRealm(realm, dialect), realm, dialect));
+}
+
+export function runChanges(scratch: Connection, changes: readonly Change[], dialect: PlanningDialect): Promise<void> {
+  return runScript(scratch, scriptOf(changes, dialect), dialect.name);
+}
+
+/** Changes by way of their text, as they would come from a file. */
+export function scriptOf(changes: readonly Change[], { syntax }: PlanningDialect): Script {
+  return parseScript({ text: renderHeader(changes) + renderChanges(changes, syntax), file: "planned SQL" }, syntax);
+}

@@ -1,0 +1,84 @@
+import { extname, join } from "node:path";
+import { type DatabaseUrl, isDatabaseUrl, parseUrl } from "../database/url.js";
+import { type DirectoryLocation, formatOf, isSqlFile, readDirectory } from "../format/directory.js";
+import type { Migration } from "../format/migration.js";
+import { checkedMigrations } from "../format/migrations.js";
+import { splitFormat } from "../format/names.js";
+import { SUM_FILE } from "../format/sum.js";
+import type { Realm } from "../schema/model.js";
+import type { Source } from "../sql/split.js";
+import { SchemaplanError } from "../util/errors.js";
+import { displayPath, MODULE_EXTENSION, pathKind, toPath } from "../util/files.js";
+import type { Value } from "./hcl/evaluate.js";
+import { parseRealm } from "./realm-json.js";
+import { filesUnder, isHclSchema, readSchemaFile, withImports } from "./schema-files.js";
+
+/** Where a state is to be had. */
+export type StateSource =
+  | { readonly type: "database"; readonly url: DatabaseUrl }
+  | { readonly type: "schema"; readonly files: readonly Source[] }
+  | { readonly type: "migrations"; readonly migrations: readonly Migration[] }
+  | { readonly type: "realm"; readonly realm: Realm }
+  | { readonly type: "hcl"; readonly files: readonly Source[]; readonly inputs: HclInputs }
+  | { readonly type: "module"; readonly path: string };
+
+/** The values of an HCL schema's variables. */
+type HclInputs = () => ReadonlyMap<string, Value>;
+
+/** Tells what a URL or a path stands for, and reads its files. */
+export function findState(
+  state: string,
+  base: string,
+  ownDirectory: DirectoryLocation,
+  inputs: HclInputs = () => new Map(),
+): StateSource {
+  if (isDatabaseUrl(state)) return { type: "database", url: parseUrl(state, base) };
+  const { place, format } = splitFormat(state);
+  const path = toPath(place, base);
+  const kind = pathKind(path);
+  if (!kind) {
+    // What is neither may be a mistyped URL, with a password in it.
+    const shown = /[@=]|:\/\//.test(state.replace(/^file:\/\//, "")) ? "that place" : displayPath(path);
+    throw new SchemaplanError("UNREADABLE_FILE", `There is no schema at ${shown}.`, {
+      hint: "Name a .sql, .hcl or .ts file, a folder of schema files, a migration directory, or a postgres://, mysql:// or sqlite:// URL.",
+    });
+  }
+  if (kind === "file") return fileState(path, inputs);
+
+  const isOwn = path === ownDirectory.path;
+  const options = { ...ownDirectory.options, format: format ?? (isOwn ? ownDirectory.options?.format : undefined) };
+  const location = { path, sumPath: isOwn ? ownDirectory.sumPath : join(path, SUM_FILE), options };
+  if (isOwn || format || holdsMigrations(location)) {
+    return { type: "migrations", migrations: checkedMigrations(readDirectory(location)) };
+  }
+  return folderState(path, inputs);
+}
+
+function fileState(path: string, inputs: HclInputs): StateSource {
+  const extension = extname(path).toLowerCase();
+  if (MODULE_EXTENSION.test(extension)) return { type: "module", path };
+  if (extension === ".hcl") return { type: "hcl", files: [readSchemaFile(path)], inputs };
+  if (extension === ".json") return { type: "realm", realm: parseRealm(readSchemaFile(path)) };
+  return { type: "schema", files: withImports([path]) };
+}
+
+function folderState(path: string, inputs: HclInputs): StateSource {
+  const sql = filesUnder(path, isSqlFile);
+  const hcl = filesUnder(path, isHclSchema);
+  if (sql.length > 0 && hcl.length > 0) {
+    throw new SchemaplanError("INVALID_SCHEMA", `The folder ${displayPath(path)} holds both .sql and .hcl files.`, {
+      hint: "A schema is in one language. Move the others out, or name each file with --to.",
+    });
+  }
+  if (hcl.length > 0) return { type: "hcl", files: hcl.map(readSchemaFile), inputs };
+  if (sql.length > 0) return { type: "schema", files: withImports(sql) };
+  // Taken as an empty schema, a wrong folder would plan to drop everything.
+  throw new SchemaplanError("UNREADABLE_FILE", `The folder ${displayPath(path)} holds no .sql or .hcl file.`, {
+    hint: "For a schema with nothing in it, use an empty .sql file.",
+  });
+}
+
+/** Files that are merely numbered may as well be the parts of a schema. */
+function holdsMigrations({ path, sumPath }: DirectoryLocation): boolean {
+  return pathKind(sumPath) !== undefined || !["atlas", "plain"].includes(formatOf(readDirectory({ path, sumPath })));
+}

@@ -1,0 +1,11 @@
+import type { Syntax } from "../syntax.js";
+
+export const SQLITE_SYNTAX: Syntax = {
+  identifierQuotes: { '"': '"', "`": "`", "[": "]" },
+  stringQuotes: "'",
+  lineComment: /--[^\n]*/y,
+  clientCommand: /\.[a-z][^\n]*/y,
+  bodies: "trigger",
+  voidInTransaction: /^PRAGMA foreign_keys\b/,
+  outsideTransaction: /^(VACUUM|ATTACH|DETACH|PRAGMA (\S+ \. )?(JOURNAL_MODE|WAL_CHECKPOINT|SYNCHRONOUS))\b/,
+};

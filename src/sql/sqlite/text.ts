@@ -1,0 +1,90 @@
+import { fold, type Table } from "../../schema/sqlite.js";
+import { Cursor } from "../cursor.js";
+import { keyword, type Token, tokenize, unquote } from "../lexer.js";
+import { quoteName, quoteText } from "../quote.js";
+import { SQLITE_SYNTAX } from "./syntax.js";
+
+export function lex(sql: string): Token[] {
+  return tokenize(sql, SQLITE_SYNTAX);
+}
+
+export function cursorOf(sql: string): Cursor {
+  return Cursor.over(sql, lex(sql));
+}
+
+export function quote(name: string): string {
+  return quoteName(SQLITE_SYNTAX, name);
+}
+
+export function literal(text: string): string {
+  return quoteText(SQLITE_SYNTAX, text);
+}
+
+export function isName(token: Token | undefined): token is Token & { type: "word" | "name" } {
+  return token?.type === "word" || token?.type === "name";
+}
+
+/** A name as SQLite compares it. Where only a name can stand, a string is one too. */
+export function nameOf(token: Token): string {
+  return fold(unquote(token));
+}
+
+/** Every name that the text may refer to, folded. */
+export function namesIn(sql: string): Set<string> {
+  return new Set(lex(sql).filter(isName).map(nameOf));
+}
+
+const BEFORE_NAME = new Set(". AS COLLATE TABLE INDEX EXISTS COLUMN ADD TO".split(" "));
+
+/** Whether the token is double-quoted and stands where SQLite would take a string if it finds no such column. */
+export function mayBeString(tokens: readonly Token[], at: number): boolean {
+  const [previous, next] = [keyword(tokens[at - 1]), keyword(tokens[at + 1])];
+  return tokens[at]?.text[0] === '"' && !BEFORE_NAME.has(previous) && next !== "." && next !== "(";
+}
+
+export function withoutOuterParentheses(tokens: readonly Token[]): readonly Token[] {
+  let pairs = 0;
+  while (tokens[pairs]?.text === "(" && tokens.at(-1 - pairs)?.text === ")") pairs++;
+  // In `(a) + (b)`, the first is closed before the last is opened.
+  let depth = pairs;
+  for (const { text } of tokens.slice(pairs, -pairs)) {
+    depth += Number(text === "(") - Number(text === ")");
+    pairs = Math.max(0, Math.min(pairs, depth));
+  }
+  return pairs > 0 ? tokens.slice(pairs, -pairs) : tokens;
+}
+
+const VALUE_WORDS = new Set(["NULL", "TRUE", "FALSE", "CURRENT_TIME", "CURRENT_DATE", "CURRENT_TIMESTAMP"]);
+
+/** A column's default as an expression: after `DEFAULT`, a lone name is a string. */
+export function defaultExpression(sql: string): string {
+  const [token] = lex(sql);
+  return isName(token) && !VALUE_WORDS.has(keyword(token)) ? literal(unquote(token)) : sql;
+}
+
+/** An argument of a virtual table that has the form `name = value`. */
+export function asOption(argument: string): [name: string, value: string] | undefined {
+  const [name, equals, ...value] = lex(argument);
+  return name && equals?.text === "=" ? [nameOf(name), value.map(unquote).join(" ")] : undefined;
+}
+
+/** The options of a full-text table. Any other table has none. */
+export function searchOptions({ virtual }: Table): ReadonlyMap<string, string> {
+  const options = /^fts[45]$/i.test(virtual?.module ?? "") ? virtual?.arguments.map(asOption) : undefined;
+  return new Map(options?.filter((option) => option !== undefined));
+}
+
+/** One text for all spellings of an expression, a query or a body. `==` is `=`, and `!=` is `<>`. */
+export function canonicalSql(sql: string, quotedStrings: readonly string[] = []): string {
+  const tokens = withoutOuterParentheses(lex(sql));
+  const words = tokens.map((token, at) => {
+    if (token.type === "string" && token.text[0] === "'") return token.text;
+    if (token.text === "=" && /^[=!]$/.test(tokens[at - 1]?.text ?? ""))
+      return tokens[at - 1]?.text === "!" ? "< >" : "";
+    if (!isName(token)) return token.text === "!" ? "" : fold(token.text);
+    const text = unquote(token);
+    if (quotedStrings.includes(text) && mayBeString(tokens, at)) return literal(text);
+    return /^[\w$\u0080-\uffff]+$/.test(text) && !/^\d/.test(text) ? fold(text) : JSON.stringify(fold(text));
+  });
+  return words.filter(Boolean).join(" ");
+}

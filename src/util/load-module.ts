@@ -1,0 +1,41 @@
+import { createRequire } from "node:module";
+import { decodeText } from "../sql/decode.js";
+import { messageOf, SchemaplanError } from "./errors.js";
+import { displayPath, readBytes } from "./files.js";
+import { importPackage } from "./packages.js";
+
+/** Imports a user's TypeScript or JavaScript file as it now reads, with no build step. */
+export async function loadModule(path: string): Promise<Record<string, unknown>> {
+  const file = displayPath(path);
+  const text = decodeText(readBytes(path), file);
+  const { createJiti } = await importPackage("jiti");
+  const jiti = createJiti(path, { moduleCache: false, fsCache: false, interopDefault: false, alias: standIns(path) });
+  try {
+    // Node's own import would give what it cached the first time.
+    return Object(await jiti.evalModule(text, { filename: path, async: true, forceTranspile: true }));
+  } catch (cause) {
+    throw new SchemaplanError("UNREADABLE_FILE", `Cannot load ${file}: ${messageOf(cause).split("\n")[0]}`, {
+      location: { file, line: lineIn(cause, file) },
+      cause,
+    });
+  }
+}
+
+/** The command may be installed globally, where the user's file cannot find the package. */
+function standIns(path: string): Record<string, string> {
+  const find = (name: string, from: string): string | undefined => {
+    try {
+      return createRequire(from).resolve(name);
+    } catch {
+      return undefined;
+    }
+  };
+  const lacking = ["schemaplan/schema", "schemaplan"].filter((name) => !find(name, path));
+  return Object.fromEntries(lacking.map((name) => [name, find(name, import.meta.url) ?? name]));
+}
+
+/** The line of a file that an error's stack passes through. */
+export function lineIn(error: unknown, file: string): number | undefined {
+  const [, after] = String((error as Error | undefined)?.stack).split(`${file}:`);
+  return Number.parseInt(after ?? "", 10) || undefined;
+}

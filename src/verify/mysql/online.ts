@@ -1,0 +1,14 @@
+import { runByBestMethod, subjectOf } from "../../lint/mysql/algorithm.js";
+import { lex } from "../../sql/mysql/text.js";
+import type { OnlineForms } from "../online-forms.js";
+
+/** Stating the method makes a server that cannot use it refuse the statement, where it would silently lock the table. */
+export const online: OnlineForms = {
+  async restate(scratch, statement, tables) {
+    const tokens = lex(statement.sql);
+    const table = subjectOf(tokens);
+    if (table !== undefined && tables.has(table)) return (await runByBestMethod(scratch, statement, tokens)).sql;
+    await scratch.run(statement);
+    return statement.sql;
+  },
+};

@@ -1,0 +1,50 @@
+// The one way from a Transition to SQL. Every command that plans calls it, so all get the same proof and hazards.
+import type { Levels } from "../lint/levels.js";
+import type { Change, Plan } from "../plan/plan.js";
+import type { ScratchContext } from "../source/scratch-context.js";
+import { scriptOf } from "../source/state-loaders.js";
+import { annotatePlans } from "./annotate.js";
+import { type DraftOptions, draftPlans } from "./draft.js";
+import { warnOfBlocking } from "./online.js";
+import { type PlanScripts, prove } from "./prove.js";
+import type { Transition } from "./transition.js";
+
+interface PipelineOptions extends DraftOptions {
+  /** `false` skips the proof, and so the hazards that only a run can show. Default: `true`. */
+  readonly verify?: boolean;
+  /** The project's lint levels. A caution that is turned off is left out. Default: all are reported. */
+  readonly levelOf?: Levels;
+  /** The scripts that will really run, one for each Plan, where a file format or a template has a say in their text. */
+  readonly toScripts?: (plans: readonly Plan[]) => Promise<PlanScripts[]>;
+}
+
+/** Drafts the Plans, proves them on the scratch database, and adds the hazards seen there. None if nothing differs. */
+export async function planTransition(
+  transition: Transition,
+  context: ScratchContext,
+  options: PipelineOptions = {},
+): Promise<Plan[]> {
+  const plans = await draftPlans(transition, context, options);
+  if (plans.length === 0 || options.verify === false) return plans;
+
+  const scripts = (await options.toScripts?.(plans)) ?? plans.map((plan) => scriptsOf(plan, context));
+  const seen = await prove(scripts, transition, context);
+  // No setting hides a loss of data from the person who is about to cause it.
+  const hazards = seen.filter(({ code, dataLoss }) => dataLoss || options.levelOf?.(code) !== "off");
+  if (options.online) warnOfBlocking(hazards, context);
+  return annotatePlans(plans, hazards);
+}
+
+/** The same pipeline for SQL that is run or shown at once: one script, with no reverse. */
+export async function planChanges(
+  transition: Transition,
+  context: ScratchContext,
+  options: Pick<PipelineOptions, "verify" | "levelOf">,
+): Promise<Change[]> {
+  const plans = await planTransition(transition, context, { ...options, singleFile: true, withReverse: false });
+  return plans.flatMap(({ changes }) => changes.map(({ reverse, ...change }) => change));
+}
+
+function scriptsOf({ changes, reverse, reversible }: Plan, { dialect }: ScratchContext): PlanScripts {
+  return { up: scriptOf(changes, dialect), down: reversible ? scriptOf(reverse, dialect) : undefined };
+}
