@@ -1,6 +1,6 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import { realmOf } from "../../inspect/mysql/inspect.js";
-import { columnLosses, sequenceLoss, tableLosses } from "../../plan/mysql/losses.js";
+import { columnLosses, sequenceLoss, tableLosses } from "../../plan/mysql/hazards.js";
 import type { Hazard } from "../../plan/plan.js";
 import type { Server } from "../../schema/model.js";
 import { type IndexKey, keysOf, type MysqlObject } from "../../schema/mysql.js";

@@ -1,8 +1,7 @@
 import type { Connection } from "../../database/connection.js";
 import { type Entry, readAnyTable } from "../../inspect/sqlite/inspect.js";
 import { readIndex } from "../../inspect/sqlite/statements.js";
-import { conversionHazards } from "../../plan/sqlite/losses.js";
-import { isDerived } from "../../plan/sqlite/rebuild.js";
+import { conversionHazards, isDerived } from "../../plan/sqlite/hazards.js";
 import { fold, type IndexKey, keysOf, PART_KINDS, rowidAlias, type SqliteObject } from "../../schema/sqlite.js";
 import { lex, quote } from "../../sql/sqlite/text.js";
 import { groupBy } from "../../util/collections.js";

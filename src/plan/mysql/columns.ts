@@ -1,11 +1,11 @@
 import { differingFields } from "../../diff/diff.js";
 import { comparison } from "../../diff/mysql.js";
 import type { Column } from "../../schema/mysql.js";
+import { columnDefinition } from "../../sql/mysql/ddl.js";
 import { quote } from "../../sql/mysql/text.js";
 import { parseType } from "../../sql/mysql/type.js";
 import { words } from "../../sql/quote.js";
-import { movedObjects } from "./moves.js";
-import { columnDefinition } from "./render.js";
+import { movedObjects } from "./reordering.js";
 import { byId, uses } from "./shape.js";
 
 function isVirtual({ generated }: Column): boolean {

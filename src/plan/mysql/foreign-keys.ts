@@ -1,11 +1,11 @@
 import type { Catalog } from "../../schema/catalog.js";
 import type { ObjectId } from "../../schema/model.js";
 import { type ForeignKey, idOf, keysOf, type MysqlObject, partId, type Table } from "../../schema/mysql.js";
+import { alterTable, partDefinition } from "../../sql/mysql/ddl.js";
 import { quote } from "../../sql/mysql/text.js";
 import { groupBy, oncePer } from "../../util/collections.js";
 import type { Step } from "../step.js";
 import { type Context, constraintName, flavour } from "./context.js";
-import { alterTable, partDefinition } from "./render.js";
 import { transition } from "./reshape.js";
 import { withTableSettings } from "./settings.js";
 import { shapeOf, uses } from "./shape.js";

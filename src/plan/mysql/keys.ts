@@ -3,9 +3,9 @@ import { comparison } from "../../diff/mysql.js";
 import type { ObjectId } from "../../schema/model.js";
 import type { Index } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";
+import { partDefinition } from "../../sql/mysql/ddl.js";
 import { quote } from "../../sql/mysql/text.js";
 import { computedFrom, replacedColumns } from "./columns.js";
-import { partDefinition } from "./render.js";
 import { byId, type Key, type Shape, uses } from "./shape.js";
 
 interface KeyChanges {

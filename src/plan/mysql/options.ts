@@ -1,8 +1,8 @@
 import type { Table } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";
+import { tableOption } from "../../sql/mysql/ddl.js";
 import { literal } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
-import { tableOption } from "./render.js";
 import type { Shape } from "./shape.js";
 
 /** How an option is taken back, where `DEFAULT` does not do it. */

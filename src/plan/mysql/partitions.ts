@@ -1,7 +1,7 @@
 import { sameData } from "../../diff/diff.js";
 import type { Column, Partitioning, Table } from "../../schema/mysql.js";
+import { partitionBy, partitionList } from "../../sql/mysql/ddl.js";
 import { lex, namesIn, quote } from "../../sql/mysql/text.js";
-import { partitionBy, partitionList } from "./render.js";
 
 interface Repartitioning {
   readonly sql: string;

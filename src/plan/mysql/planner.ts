@@ -1,8 +1,7 @@
 import type { MysqlObject } from "../../schema/mysql.js";
 import type { Planner } from "../rule.js";
-import { eventRule } from "./event.js";
-import { routineRule } from "./routine.js";
 import { sequenceRule } from "./sequence.js";
+import { eventRule, routineRule } from "./stored-programs.js";
 import { tableRule } from "./table.js";
 import { triggerRule } from "./trigger.js";
 import { viewRule } from "./view.js";

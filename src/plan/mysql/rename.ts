@@ -1,9 +1,9 @@
 import type { Catalog } from "../../schema/catalog.js";
 import type { Column, MysqlObject, Sequence } from "../../schema/mysql.js";
 import { flavourOf } from "../../schema/mysql-flavour.js";
+import { alterTable } from "../../sql/mysql/ddl.js";
 import { lex, namesIn, quote } from "../../sql/mysql/text.js";
 import type { Renamer } from "../renamer.js";
-import { alterTable } from "./render.js";
 import { keepingHistory } from "./settings.js";
 import { uses } from "./shape.js";
 

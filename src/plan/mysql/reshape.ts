@@ -1,13 +1,13 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { Column } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";
+import { alterTable } from "../../sql/mysql/ddl.js";
 import { columnClauses, halfway } from "./columns.js";
 import { filledColumns, fillNulls, readyToFill } from "./fill.js";
 import { hashedIndexes } from "./fragile-indexes.js";
 import { keyChanges, keyClauses } from "./keys.js";
 import { counterClauses, optionClauses } from "./options.js";
 import { repartitioning, withoutOldPartitioning } from "./partitions.js";
-import { alterTable } from "./render.js";
 import { byId, type Shape } from "./shape.js";
 import { outdatesRows } from "./stale-rows.js";
 

@@ -4,7 +4,7 @@ import { words } from "../../sql/quote.js";
 import { valueLoss } from "../data-loss.js";
 import { creating, dropping } from "../step.js";
 import { type MysqlRule, relationName } from "./context.js";
-import { sequenceLoss } from "./losses.js";
+import { sequenceLoss } from "./hazards.js";
 
 export const sequenceRule: MysqlRule<Sequence> = {
   create: (sequence, { to }) => [

@@ -1,6 +1,7 @@
 import type { ObjectId } from "../../schema/model.js";
 import type { Table } from "../../schema/mysql.js";
 import { idOf } from "../../schema/mysql.js";
+import { createTable } from "../../sql/mysql/ddl.js";
 import { cursorOf, quote } from "../../sql/mysql/text.js";
 import type { Hazard } from "../plan.js";
 import { creating, dropping, type Step } from "../step.js";
@@ -10,8 +11,7 @@ import { type Context, constraintName, flavour, type MysqlRule, relationName } f
 import { filledColumns } from "./fill.js";
 import { addClause, comingKeys, dropClause, goingKeys, isInTheWay } from "./foreign-keys.js";
 import { supersededIndexes } from "./fragile-indexes.js";
-import { columnLosses, tableLosses } from "./losses.js";
-import { createTable } from "./render.js";
+import { columnLosses, tableLosses } from "./hazards.js";
 import { reshape } from "./reshape.js";
 import { withTableSettings } from "./settings.js";
 import { byId, partsOf, type Shape, shapeOf } from "./shape.js";

@@ -4,7 +4,7 @@ import { quote } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
 import { creating, dropping } from "../step.js";
 import type { Context, MysqlRule } from "./context.js";
-import { movedObjects } from "./moves.js";
+import { movedObjects } from "./reordering.js";
 import { inOwnSyntax } from "./settings.js";
 
 export const triggerRule: MysqlRule<Trigger> = {

@@ -1,5 +1,5 @@
 import type { Catalog } from "../../schema/catalog.js";
-import { PART_KINDS, type SqliteObject, type Table, type TablePart } from "../../schema/sqlite.js";
+import { type Column, PART_KINDS, type SqliteObject, type Table, type TablePart } from "../../schema/sqlite.js";
 import type { PlanContext } from "../rule.js";
 import type { Setting } from "../step.js";
 
@@ -14,4 +14,9 @@ export const FOREIGN_KEYS_OFF: Setting = {
 
 export function partsOf(table: Table, catalog: Catalog<SqliteObject>): TablePart[] {
   return catalog.children(table.id, ...PART_KINDS);
+}
+
+/** Whether the copy puts the column's default in place of NULL. */
+export function isFilled(before: Column, after: Column): after is Column & { default: string } {
+  return before.nullable && !after.nullable && after.default !== undefined;
 }

@@ -1,9 +1,9 @@
 import type { Index, SqliteObject } from "../../schema/sqlite.js";
 import { words } from "../../sql/quote.js";
+import { keyDefinition } from "../../sql/sqlite/ddl.js";
 import { quote } from "../../sql/sqlite/text.js";
 import type { Rule } from "../rule.js";
 import { creating, dropping } from "../step.js";
-import { keyDefinition } from "./render.js";
 
 export const indexRule: Rule<Index, SqliteObject> = {
   create(index, { to }) {

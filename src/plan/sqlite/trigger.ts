@@ -1,9 +1,9 @@
 import type { SqliteObject, Trigger } from "../../schema/sqlite.js";
 import { words } from "../../sql/quote.js";
+import { nameList } from "../../sql/sqlite/ddl.js";
 import { quote } from "../../sql/sqlite/text.js";
 import type { Rule } from "../rule.js";
 import { creating, dropping } from "../step.js";
-import { nameList } from "./render.js";
 
 export const triggerRule: Rule<Trigger, SqliteObject> = {
   create(trigger, { to }) {

@@ -1,9 +1,9 @@
 import type { SqliteObject, View } from "../../schema/sqlite.js";
 import { words } from "../../sql/quote.js";
+import { nameList } from "../../sql/sqlite/ddl.js";
 import { quote } from "../../sql/sqlite/text.js";
 import type { Rule } from "../rule.js";
 import { creating, dropping } from "../step.js";
-import { nameList } from "./render.js";
 
 // SQLite looks at what a view reads only when it is used, and accepts a circle. So order is a wish here, not a need.
 export const viewRule: Rule<View, SqliteObject> = {

@@ -1,4 +1,3 @@
-import { keyDefinition } from "../../../plan/sqlite/render.js";
 import type { ObjectId } from "../../../schema/model.js";
 import {
   type Column,
@@ -14,6 +13,7 @@ import {
   type UniqueKey,
   type View,
 } from "../../../schema/sqlite.js";
+import { keyDefinition } from "../../../sql/sqlite/ddl.js";
 import { SQLITE_SYNTAX } from "../../../sql/sqlite/syntax.js";
 import { defaultExpression } from "../../../sql/sqlite/text.js";
 import { reader, TYPES, UNNAMED_KEY } from "../schema/sqlite.js";

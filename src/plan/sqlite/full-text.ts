@@ -1,7 +1,6 @@
 import { columnNamed, fold, ROWID_NAMES, rowidAlias, type Table, type View } from "../../schema/sqlite.js";
 import { namesIn, quote, searchOptions } from "../../sql/sqlite/text.js";
-import { type Context, partsOf } from "./context.js";
-import { isFilled } from "./copy.js";
+import { type Context, isFilled, partsOf } from "./context.js";
 
 /** Fills a new full-text index from the rows that its `content` table or view has already. */
 export function fillSearchIndex(table: Table, context: Context): string[] {

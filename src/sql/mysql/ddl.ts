@@ -7,8 +7,8 @@ import {
   type TablePart,
 } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";
-import { literal, quote, quoteList } from "../../sql/mysql/text.js";
-import { words } from "../../sql/quote.js";
+import { words } from "../quote.js";
+import { literal, quote, quoteList } from "./text.js";
 
 export function createTable(table: Table, parts: readonly TablePart[], flavour: Flavour): string {
   const options = words(

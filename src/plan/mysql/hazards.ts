@@ -1,5 +1,27 @@
-import { type Column, isTextType } from "../../schema/mysql.js";
+import type { Catalog } from "../../schema/catalog.js";
+import { type Column, isTextType, type MysqlObject, type Sequence, type Table } from "../../schema/mysql.js";
 import { parseType, type Type } from "../../sql/mysql/type.js";
+import { valueLoss } from "../data-loss.js";
+import type { Hazard } from "../plan.js";
+
+export function columnLosses(before: Column, after: Column, to: Catalog<MysqlObject>): Hazard[] {
+  const loss = lossBetween(before, after);
+  return loss ? [valueLoss(`Changes ${to.describe(after)} ${loss}`)] : [];
+}
+
+/** Those of the table as a whole. */
+export function tableLosses(before: Table, after: Table, to: Catalog<MysqlObject>): Hazard[] {
+  const messages: string[] = [];
+  if (before.systemVersioned && !after.systemVersioned) messages.push(`Drops the history of ${to.describe(after)}`);
+  if (before.engine !== after.engine && /^(BLACKHOLE|MEMORY|MRG_MyISAM)$/i.test(after.engine ?? "")) {
+    messages.push(`Moves ${to.describe(after)} to the ${after.engine} engine, which does not keep rows`);
+  }
+  return messages.map(valueLoss);
+}
+
+export function sequenceLoss(sequence: Sequence, from: Catalog<MysqlObject>): Hazard {
+  return valueLoss(`Drops ${from.describe(sequence)} and its counter`);
+}
 
 /** What a change of a column can do to its values, to follow "Changes column …"; nothing if all survive. */
 export function lossBetween(before: Column, after: Column): string | undefined {

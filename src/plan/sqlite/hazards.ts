@@ -1,4 +1,5 @@
-import type { Column } from "../../schema/sqlite.js";
+import type { Column, Table } from "../../schema/sqlite.js";
+import { searchOptions } from "../../sql/sqlite/text.js";
 import { valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
 import type { Context } from "./context.js";
@@ -24,4 +25,12 @@ function affinity({ type, parent }: Column, side: Context["from"]): "numeric" | 
   if (/CHAR|CLOB|TEXT/i.test(type)) return "text";
   if (/BLOB|^$/i.test(type) || (side.find(parent, "table")?.strict && /ANY/i.test(type))) return "any";
   return /REAL|FLOA|DOUB/i.test(type) ? "real" : "numeric";
+}
+
+/** The modules whose tables only show what other tables hold. */
+const DERIVING_MODULE = /^(fts5vocab|fts4aux|fts3tokenize|dbstat)$/i;
+
+/** Whether a table only shows what others hold. */
+export function isDerived(table: Table): boolean {
+  return Boolean(searchOptions(table).get("content")) || DERIVING_MODULE.test(table.virtual?.module ?? "");
 }

@@ -9,8 +9,8 @@ import {
   type Table,
   type TablePart,
 } from "../../schema/sqlite.js";
-import { words } from "../../sql/quote.js";
-import { quote } from "../../sql/sqlite/text.js";
+import { words } from "../quote.js";
+import { quote } from "./text.js";
 
 export function nameList(names: readonly string[]): string {
   return names.map(quote).join(", ");
