@@ -14,7 +14,7 @@ const CHUNKS = [
     debugName: "core",
     name: (id, graph) => (isNeededAtStart(id, graph) || /src.commands.validate\.ts/.test(id) ? "core" : null),
   },
-  { name: "scripts", test: /src.(database.connect|format.migrations|execute.run-script)\.ts/ },
+  { name: "scripts", test: /src.(database.connect|format.read-migrations|execute.run-script)\.ts/ },
   { name: "deploying", test: /src.commands.(apply|status)\.ts/ },
   { name: "planning", test: /src.commands.(plan|diff)\.ts/ },
 ];

@@ -38,13 +38,12 @@ export { type MigrationStatus, type StatusOptions, type StatusResult, status } f
 export { type ValidateOptions, type ValidateResult, validate } from "./commands/validate.js";
 export type { DatabaseClient } from "./database/client.js";
 export type { SchemaChange } from "./diff/diff.js";
-export type { HistoryStore, StoredRevision } from "./execute/own-store.js";
+export type { HistoryStore, StoredRevision } from "./execute/custom-store.js";
 export type { MigrationRun } from "./execute/run-jobs.js";
-export type { MigrationAction, MigrationModule } from "./format/code.js";
-export type { MigrationDefinition } from "./format/definitions.js";
+export type { MigrationAction, MigrationDefinition, MigrationModule } from "./format/code.js";
+export type { FileTemplate } from "./format/formatter.js";
 export type { MigrationDatabase, MigrationFunction } from "./format/migration.js";
 export { directorySource, type MigrationSource, memorySource, type SourceFile } from "./format/source.js";
-export type { FileTemplate } from "./format/styles.js";
 export type { Finding } from "./lint/findings.js";
 export type { Change, Hazard, Plan } from "./plan/plan.js";
 export type { DialectName, Realm, SchemaObject } from "./schema/model.js";

@@ -1,5 +1,5 @@
 import { Argument, InvalidArgumentError, Option } from "commander";
-import { FORMAT_NAMES } from "../format/names.js";
+import { FORMAT_NAMES } from "../format/formats.js";
 import { DIALECT_NAMES } from "../schema/model.js";
 import { SchemaplanError } from "../util/errors.js";
 

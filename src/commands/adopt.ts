@@ -1,8 +1,8 @@
 import { type Options, openProject } from "../config/project.js";
-import { toRevisions } from "../execute/foreign/convert.js";
-import { type ForeignHistory, isOfDirectory, readForeignHistories, usersTables } from "../execute/foreign/history.js";
+import { toRevisions } from "../execute/adopt/convert.js";
+import { type ForeignHistory, isOfDirectory, readForeignHistories, usersTables } from "../execute/adopt/history.js";
+import { amend } from "../execute/amend-history.js";
 import { compareHistory, isDue } from "../execute/history.js";
-import { amend } from "../execute/mark.js";
 import type { Target } from "../execute/target.js";
 import type { Migration } from "../format/migration.js";
 import { SchemaplanError } from "../util/errors.js";

@@ -1,8 +1,8 @@
 import { type Options, openProject } from "../config/project.js";
 import { draftFiles, scriptsInFiles } from "../format/append.js";
 import { formatOf, pathIn, readDirectory, writeDirectory } from "../format/directory.js";
-import { checkedMigrations } from "../format/migrations.js";
-import { STYLES } from "../format/styles.js";
+import { STYLES } from "../format/formatter.js";
+import { checkedMigrations } from "../format/read-migrations.js";
 import type { StoredFile } from "../format/sum.js";
 import { assemblePlan } from "../plan/assemble.js";
 import type { Plan } from "../plan/plan.js";

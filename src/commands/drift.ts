@@ -5,7 +5,7 @@ import { compareHistory, inOrderApplied, type MigrationState } from "../execute/
 import { withTarget } from "../execute/target.js";
 import { readDirectory } from "../format/directory.js";
 import type { Migration } from "../format/migration.js";
-import { checkedMigrations } from "../format/migrations.js";
+import { checkedMigrations } from "../format/read-migrations.js";
 import { renderChanges } from "../format/render.js";
 import { readStates } from "../source/read-state.js";
 import { planChanges } from "../verify/pipeline.js";

@@ -3,7 +3,7 @@ import { type Options, openProject, type Project } from "../config/project.js";
 import type { DirectorySetting } from "../config/settings.js";
 import { isCodeFile } from "../format/code.js";
 import { type Directory, readDirectory } from "../format/directory.js";
-import { checkedMigrations } from "../format/migrations.js";
+import { checkedMigrations } from "../format/read-migrations.js";
 import { type StoredFile, SUM_FILE } from "../format/sum.js";
 import { SchemaplanError } from "../util/errors.js";
 import { displayPath, MODULE_EXTENSION, readBytesIfPresent, toPath, writeFiles } from "../util/files.js";

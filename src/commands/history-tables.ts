@@ -1,10 +1,10 @@
 import type { Project } from "../config/project.js";
 import type { Selector } from "../diff/exclude.js";
-import { HISTORY_SCHEMAS, HISTORY_TABLES, splitTableName } from "../execute/foreign/tables.js";
+import { HISTORY_SCHEMAS, HISTORY_TABLES, splitTableName } from "../execute/adopt/tables.js";
 import { formatOf, readDirectory } from "../format/directory.js";
-import { listMigrations } from "../format/migrations.js";
-import type { FormatName } from "../format/names.js";
+import type { FormatName } from "../format/formats.js";
 import { DOWN_MARKER } from "../format/parse.js";
+import { listMigrations } from "../format/read-migrations.js";
 import type { SchemaObject } from "../schema/model.js";
 import { DEFAULT_SCHEMA } from "../schema/model.js";
 import type { StateSource } from "../source/state-source.js";

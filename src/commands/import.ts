@@ -3,7 +3,7 @@ import { type Options, openProject, type Project } from "../config/project.js";
 import type { DirectorySetting } from "../config/settings.js";
 import { convertDirectory } from "../format/convert.js";
 import { type DirectoryLocation, formatOf, pathIn, readDirectory, writeDirectory } from "../format/directory.js";
-import { splitFormat } from "../format/names.js";
+import { splitFormat } from "../format/formats.js";
 import { SUM_FILE } from "../format/sum.js";
 import { SchemaplanError } from "../util/errors.js";
 import { displayPath, toPath } from "../util/files.js";

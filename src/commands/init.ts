@@ -4,7 +4,7 @@ import { CONFIG_FILE, type Options, openProject, type Project } from "../config/
 import type { DatabaseUrl } from "../database/url.js";
 import { draftedMigrations } from "../format/append.js";
 import { type Directory, keepsSum, readDirectory, writeDirectory } from "../format/directory.js";
-import { checkedMigrations } from "../format/migrations.js";
+import { checkedMigrations } from "../format/read-migrations.js";
 import type { StoredFile } from "../format/sum.js";
 import type { DialectName } from "../schema/model.js";
 import { SchemaplanError } from "../util/errors.js";

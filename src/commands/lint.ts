@@ -1,6 +1,6 @@
 import { type Options, openProject } from "../config/project.js";
 import { readDirectory } from "../format/directory.js";
-import { checkedMigrations } from "../format/migrations.js";
+import { checkedMigrations } from "../format/read-migrations.js";
 import { type Choice, choose } from "../lint/choose.js";
 import { countOffenders } from "../lint/count.js";
 import { type Finding, heeded, toFinding } from "../lint/findings.js";

@@ -1,9 +1,9 @@
 import type { Project } from "../config/project.js";
-import type { HistoryStore } from "../execute/own-store.js";
-import { definedMigrations, type MigrationDefinition } from "../format/definitions.js";
+import type { HistoryStore } from "../execute/custom-store.js";
+import { definedMigrations, type MigrationDefinition } from "../format/code.js";
 import { readDirectory } from "../format/directory.js";
 import type { Migration } from "../format/migration.js";
-import { checkedMigrations } from "../format/migrations.js";
+import { checkedMigrations } from "../format/read-migrations.js";
 import { type MigrationSource, readSource } from "../format/source.js";
 import { SchemaplanError } from "../util/errors.js";
 

@@ -2,7 +2,7 @@ import { type Options, openProject } from "../config/project.js";
 import type { DirectorySetting } from "../config/settings.js";
 import { draftFiles } from "../format/append.js";
 import { pathIn, readDirectory, writeDirectory } from "../format/directory.js";
-import { checkedMigrations } from "../format/migrations.js";
+import { checkedMigrations } from "../format/read-migrations.js";
 import { assemblePlan } from "../plan/assemble.js";
 import { SQLITE_SYNTAX } from "../sql/sqlite/syntax.js";
 

@@ -1,7 +1,7 @@
 import { type Options, openProject, type Project } from "../config/project.js";
 import { draftFiles, scriptsInFiles } from "../format/append.js";
 import { type Directory, pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
-import { checkedMigrations, listMigrations } from "../format/migrations.js";
+import { checkedMigrations, listMigrations } from "../format/read-migrations.js";
 import type { StoredFile } from "../format/sum.js";
 import { levelsOf } from "../lint/levels.js";
 import type { Plan } from "../plan/plan.js";

@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { type Options, openProject, type Project } from "../config/project.js";
 import { describeDifferences } from "../diff/describe.js";
-import { type OtherBranch, readOtherBranch, stage } from "../format/branches.js";
 import {
   type Directory,
   directoryOf,
@@ -15,7 +14,8 @@ import {
   writeDirectory,
 } from "../format/directory.js";
 import { FORMATS, readFileName } from "../format/formats.js";
-import { listMigrations } from "../format/migrations.js";
+import { type OtherBranch, readOtherBranch, stage } from "../format/git.js";
+import { listMigrations } from "../format/read-migrations.js";
 import { renamed, renumber } from "../format/renumber.js";
 import { Catalog } from "../schema/catalog.js";
 import type { Realm } from "../schema/model.js";

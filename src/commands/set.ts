@@ -1,6 +1,6 @@
 import { type Options, openProject } from "../config/project.js";
+import { amend, markApplied, numbering } from "../execute/amend-history.js";
 import { compareHistory, contentOf, indexOfVersion, loadContents } from "../execute/history.js";
-import { amend, markApplied, numbering } from "../execute/mark.js";
 import { withTarget } from "../execute/target.js";
 import { type MigrationOptions, migrationsOf } from "./migrations.js";
 import { onlyUrl, type TargetSetting, targetOptions } from "./targets.js";

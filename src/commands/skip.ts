@@ -1,5 +1,5 @@
 import { type Options, openProject } from "../config/project.js";
-import { amend } from "../execute/mark.js";
+import { amend } from "../execute/amend-history.js";
 import { withTarget } from "../execute/target.js";
 import { prepareUp } from "../execute/up.js";
 import { type MigrationOptions, migrationsOf } from "./migrations.js";

@@ -6,7 +6,7 @@ import type { SchemaChange } from "../diff/diff.js";
 import { draftFiles } from "../format/append.js";
 import { pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { checkFileName } from "../format/formatter.js";
-import { checkedMigrations, listMigrations } from "../format/migrations.js";
+import { checkedMigrations, listMigrations } from "../format/read-migrations.js";
 import { levelsOf } from "../lint/levels.js";
 import type { Plan } from "../plan/plan.js";
 import type { Realm } from "../schema/model.js";

@@ -1,9 +1,9 @@
 import { type Options, openProject } from "../config/project.js";
-import { refuseUnadopted } from "../execute/foreign/history.js";
+import { refuseUnadopted } from "../execute/adopt/history.js";
 import { compareHistory, type Entry, isDue, type MigrationState } from "../execute/history.js";
 import { findProblems } from "../format/directory.js";
-import { listMigrations } from "../format/migrations.js";
-import { describeProblem } from "../format/sum-report.js";
+import { listMigrations } from "../format/read-migrations.js";
+import { describeProblem } from "../format/sum.js";
 import { SchemaplanError } from "../util/errors.js";
 import { acrossFleet, type DatabaseOutcome, type FleetSetting } from "./fleet.js";
 import { IncompleteError } from "./incomplete.js";

@@ -1,7 +1,7 @@
 import type { Options, Project } from "../config/project.js";
 import type { DirectorySetting } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
-import type { HistoryStore } from "../execute/own-store.js";
+import type { HistoryStore } from "../execute/custom-store.js";
 import type { RunRequest } from "../execute/run-jobs.js";
 import type { TargetOptions } from "../execute/target.js";
 import { SchemaplanError } from "../util/errors.js";

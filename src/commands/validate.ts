@@ -25,7 +25,7 @@ export interface ValidateResult {
 export async function validate(options: ValidateOptions = {}): Promise<ValidateResult> {
   const project = await openProject(options);
   const directory = options.staged
-    ? (await import("../format/staged.js")).readStagedDirectory(project.directory(), project.cwd)
+    ? (await import("../format/git.js")).readStagedDirectory(project.directory(), project.cwd)
     : readDirectory(project.directory());
   const problems = findProblems(directory);
   const summed = keepsSum(directory);
@@ -36,13 +36,13 @@ export async function validate(options: ValidateOptions = {}): Promise<ValidateR
 
 /** With no sum to hold it to, a directory can still be checked for names and markers that would stop `apply`. */
 async function readAll(project: Project, directory: Directory): Promise<void> {
-  const { listMigrations, readAsAny } = await import("../format/migrations.js");
+  const { listMigrations, readAsAny } = await import("../format/read-migrations.js");
   for (const migration of listMigrations(directory)) readAsAny(migration, project.get("dialect"));
 }
 
 async function replay(project: Project, directory: Directory): Promise<void> {
   const { withScratchContext } = await import("./scratch.js");
-  const { listMigrations } = await import("../format/migrations.js");
+  const { listMigrations } = await import("../format/read-migrations.js");
   const { readState } = await import("../source/read-state.js");
   const migrations = listMigrations(directory);
   await withScratchContext(project, [], (context) => readState({ type: "migrations", migrations }, context));

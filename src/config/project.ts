@@ -2,7 +2,7 @@ import { dirname, join, resolve } from "node:path";
 import { clientUrl, type DatabaseClient } from "../database/client.js";
 import { type DatabaseUrl, parseUrl } from "../database/url.js";
 import type { DirectoryLocation } from "../format/directory.js";
-import { splitFormat } from "../format/names.js";
+import { splitFormat } from "../format/formats.js";
 import { SUM_FILE } from "../format/sum.js";
 import type { Value } from "../source/hcl/evaluate.js";
 import { SchemaplanError } from "../util/errors.js";

@@ -1,5 +1,5 @@
-import { FORMAT_NAMES, type FormatName } from "../format/names.js";
-import type { FileTemplate } from "../format/styles.js";
+import { FORMAT_NAMES, type FormatName } from "../format/formats.js";
+import type { FileTemplate } from "../format/formatter.js";
 import { DIALECT_NAMES, type DialectName } from "../schema/model.js";
 import type { Value } from "../source/hcl/evaluate.js";
 import type { SourceLocation } from "../util/errors.js";

@@ -1,7 +1,8 @@
 import type { Migration, Script } from "../format/migration.js";
 import { parseScript } from "../format/parse.js";
 import { SchemaplanError } from "../util/errors.js";
-import { refuseUnadopted } from "./foreign/history.js";
+import { refuseUnadopted } from "./adopt/history.js";
+import { type Amendment, amend } from "./amend-history.js";
 import {
   compareHistory,
   contentOf,
@@ -13,7 +14,6 @@ import {
 } from "./history.js";
 import { Job } from "./job.js";
 import { hashStatements } from "./journal.js";
-import { type Amendment, amend } from "./mark.js";
 import { continues } from "./resume.js";
 import { type Revision, titleOf } from "./revision.js";
 import type { Target } from "./target.js";

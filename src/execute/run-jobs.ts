@@ -1,11 +1,13 @@
+import { isTrue } from "../database/connection.js";
+import type { Script } from "../format/migration.js";
 import { hideSecrets } from "../sql/secrets.js";
-import { locate } from "../sql/statement.js";
+import { locate, type Statement } from "../sql/statement.js";
 import { SchemaplanError, throwIfAborted } from "../util/errors.js";
-import { runChecks } from "./checks.js";
 import { type Job, scriptText } from "./job.js";
 import { type DoubtAnswer, NOTHING_DONE, recordFailure } from "./journal.js";
 import { perform } from "./run-script.js";
 import { Outline } from "./segments.js";
+import type { Session } from "./session.js";
 import type { Target } from "./target.js";
 
 /** A migration that was applied or undone, or that would be in a dry run. */
@@ -131,4 +133,25 @@ function remainingSql({ session }: Target, { work: { script }, earlier }: Job): 
   if (script.code) return `${script.statements[0]?.sql}\n`;
   const statements = script.statements.slice(earlier?.done).map((each) => ({ ...each, sql: hideSecrets(each.sql) }));
   return scriptText({ ...script, statements }, session.rules.syntax);
+}
+
+/** Throws unless the database is as a script's checks demand. */
+export async function runChecks({ connection }: Session, { checks = [] }: Script): Promise<void> {
+  for (const { statements, oneOf } of checks) {
+    const failed: Statement[] = [];
+    for (const statement of statements) {
+      const [row = {}] = await connection.query(statement.sql).catch((cause: unknown) => {
+        if (!(cause instanceof SchemaplanError)) throw cause;
+        throw new SchemaplanError(cause.code, cause.message, { location: locate(statement), cause });
+      });
+      if (!isTrue(Object.values(row)[0])) failed.push(statement);
+      else if (oneOf) break;
+    }
+    const [first] = failed;
+    if (!first || (oneOf && failed.length < statements.length)) continue;
+    throw new SchemaplanError("CHECK_FAILED", "This check is not true of the database, so its migration was not run.", {
+      location: locate(first),
+      hint: "Make it hold, and run again.",
+    });
+  }
 }

@@ -1,11 +1,11 @@
 import type { Migration } from "../format/migration.js";
 import { SchemaplanError } from "../util/errors.js";
 import { counted, listed } from "../util/text.js";
-import { refuseUnadopted, usersTables } from "./foreign/history.js";
+import { refuseUnadopted, usersTables } from "./adopt/history.js";
+import { type Amendment, amend, markApplied, numbering } from "./amend-history.js";
 import { compareHistory, contentOf, type Entry, indexOfVersion, isDue, loadContents, migrationsIn } from "./history.js";
 import { completeRevision, downSqlOf, Job } from "./job.js";
 import { hashStatements } from "./journal.js";
-import { type Amendment, amend, markApplied, numbering } from "./mark.js";
 import { leftNoTrace, type Revision, titleOf } from "./revision.js";
 import type { Target } from "./target.js";
 

@@ -3,12 +3,11 @@ import type { Syntax } from "../sql/syntax.js";
 import { SchemaplanError } from "../util/errors.js";
 import { type Directory, formatOf, withFiles } from "./directory.js";
 import { extendJournal } from "./drizzle-journal.js";
-import { formatPlan, type Naming } from "./formatter.js";
+import type { FormatName } from "./formats.js";
+import { type FileTemplate, formatPlan, type Naming, STYLES } from "./formatter.js";
 import { type Listed, listFiles } from "./listing.js";
 import type { Migration, MigrationContent } from "./migration.js";
-import { toMigration } from "./migrations.js";
-import type { FormatName } from "./names.js";
-import { type FileTemplate, STYLES } from "./styles.js";
+import { toMigration } from "./read-migrations.js";
 import type { StoredFile } from "./sum.js";
 import { nextNumber, nextVersion, noVersionAfter } from "./versions.js";
 

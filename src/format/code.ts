@@ -2,7 +2,7 @@ import type { Syntax } from "../sql/syntax.js";
 import { SchemaplanError } from "../util/errors.js";
 import { MODULE_EXTENSION } from "../util/files.js";
 import { unixLines } from "../util/text.js";
-import type { MigrationContent, MigrationFunction, Script } from "./migration.js";
+import { hashText, type Migration, type MigrationContent, type MigrationFunction, type Script } from "./migration.js";
 import { parseScript } from "./parse.js";
 
 /** One direction of a migration: SQL, a list of statements, or a function. */
@@ -61,4 +61,41 @@ export function checkModule(given: unknown, file: string): MigrationModule {
   if (down !== undefined && !isAction(down)) refuse("`down` must be SQL, a list of statements or a function.");
   if (transaction !== undefined && typeof transaction !== "boolean") refuse("`transaction` must be true or false.");
   return { up, down, transaction } as MigrationModule;
+}
+
+/** A migration that is written in the program itself. A list of them runs in its own order. */
+export interface MigrationDefinition extends MigrationModule {
+  /** What the history knows it by. Unique in its list. */
+  readonly version: string;
+  readonly name?: string;
+}
+
+const LONGEST_VERSION = 255;
+
+export function definedMigrations(definitions: readonly MigrationDefinition[]): Migration[] {
+  const places = new Map<string, number>();
+  return Array.from(definitions, (definition, at) => {
+    const { version, name = "" } = Object(definition) as Partial<MigrationDefinition>;
+    if (typeof version !== "string" || !/^\S(.*\S)?$/.test(version) || version.length > LONGEST_VERSION) {
+      throw new SchemaplanError("INVALID_MIGRATION", `migrations[${at}] has no usable version.`, {
+        hint: `Give each migration a string of its own, of up to ${LONGEST_VERSION} characters, such as version: "1".`,
+      });
+    }
+    if (places.has(version)) {
+      const pair = `migrations[${places.get(version)}] and migrations[${at}]`;
+      throw new SchemaplanError("INVALID_MIGRATION", `${pair} have the same version, "${version}".`, {
+        hint: "Change the one that no database has applied yet.",
+      });
+    }
+    places.set(version, at);
+    const file = name ? `${version}_${name}` : `migration ${version}`;
+    const module = checkModule(definition, file);
+    const hash = hashText(textOf(module.up));
+    return { version, description: String(name), file, hash, read: (syntax) => codeContent(module, file, syntax) };
+  });
+}
+
+/** A function's text is not hashed, since every compiler and bundler rewrites it. */
+function textOf(action: MigrationAction): string {
+  return typeof action === "function" ? "\0function" : unixLines([action].flat().join(";\n"));
 }

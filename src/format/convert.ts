@@ -8,9 +8,8 @@ import { FORMATS } from "./formats.js";
 import { toFileName } from "./formatter.js";
 import { type Listed, listFiles } from "./listing.js";
 import type { Migration, MigrationContent, Script } from "./migration.js";
-import { breaksOf, checkedMigrations, filledIn, ORIGIN_MARKER, readAsAny } from "./migrations.js";
-import { DOWN_MARKER } from "./parse.js";
-import { cutAt } from "./sections.js";
+import { cutAt, DOWN_MARKER } from "./parse.js";
+import { breaksOf, checkedMigrations, filledIn, ORIGIN_MARKER, readAsAny } from "./read-migrations.js";
 import type { StoredFile } from "./sum.js";
 
 /** A directory's migrations as files of ours, whose names sort in the order in which they run. */

@@ -1,6 +1,5 @@
 import { decodeText } from "../sql/decode.js";
-import { DRIZZLE_JOURNAL, FORMATS, readFileName } from "./formats.js";
-import { FORMAT_NAMES, type FormatName } from "./names.js";
+import { DRIZZLE_JOURNAL, FORMAT_NAMES, FORMATS, type FormatName, readFileName } from "./formats.js";
 import type { StoredFile } from "./sum.js";
 
 const texts = new WeakMap<StoredFile, string>();

@@ -14,10 +14,9 @@ import {
 import { compareBytes, lineAt } from "../util/text.js";
 import { isCodeFile } from "./code.js";
 import { formatByContent, formatByNames } from "./detect.js";
+import type { FormatName } from "./formats.js";
 import { FORMATS } from "./formats.js";
-import type { FormatName } from "./names.js";
-import { checkSum, formatSum, MERGE_MARKER, type StoredFile, SUM_FILE, type SumProblem } from "./sum.js";
-import { sumMismatch } from "./sum-report.js";
+import { checkSum, formatSum, MERGE_MARKER, type StoredFile, SUM_FILE, type SumProblem, sumMismatch } from "./sum.js";
 
 /** What the files of a directory do not say for themselves. */
 export interface ReadingOptions {

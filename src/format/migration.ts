@@ -3,7 +3,7 @@ import type { DialectName } from "../schema/model.js";
 import type { QueryParameters } from "../sql/parameters.js";
 import type { Statement } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
-import type { FormatName } from "./names.js";
+import type { FormatName } from "./formats.js";
 
 /** One direction of a migration. */
 export interface Script {

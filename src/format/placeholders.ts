@@ -3,7 +3,7 @@ import { SchemaplanError } from "../util/errors.js";
 import { lineAt } from "../util/text.js";
 import type { ReadingOptions } from "./directory.js";
 import type { Markers } from "./formats.js";
-import { cutAt } from "./sections.js";
+import { cutAt } from "./parse.js";
 
 /** Fills Flyway's `${name}`, whose case does not matter. Comment lines are left alone. */
 export function fillPlaceholders(source: Source, { placeholders = {}, variable }: ReadingOptions): Source {

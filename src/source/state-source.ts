@@ -1,9 +1,9 @@
 import { extname, join } from "node:path";
 import { type DatabaseUrl, isDatabaseUrl, parseUrl } from "../database/url.js";
 import { type DirectoryLocation, formatOf, isSqlFile, readDirectory } from "../format/directory.js";
+import { splitFormat } from "../format/formats.js";
 import type { Migration } from "../format/migration.js";
-import { checkedMigrations } from "../format/migrations.js";
-import { splitFormat } from "../format/names.js";
+import { checkedMigrations } from "../format/read-migrations.js";
 import { SUM_FILE } from "../format/sum.js";
 import type { Realm } from "../schema/model.js";
 import type { Source } from "../sql/split.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { DIALECTS } from "../../src/dialects/registry.js";
 import { directoryOf, formatOf } from "../../src/format/directory.js";
-import { listMigrations } from "../../src/format/migrations.js";
+import { listMigrations } from "../../src/format/read-migrations.js";
 import { project } from "../support/project.js";
 
 export const create = (name: string) => `CREATE TABLE ${name} (id int);\n`;

@@ -1,6 +1,6 @@
 import { Option } from "commander";
 import type { ValidateOptions, ValidateResult } from "../../commands/validate.js";
-import { describeProblem, remedies } from "../../format/sum-report.js";
+import { describeProblem, remedies } from "../../format/sum.js";
 import { counted } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { dirFlags, scratchFlags } from "../flags.js";

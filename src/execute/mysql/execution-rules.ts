@@ -3,8 +3,8 @@ import { tokens, unquote } from "../../sql/lexer.js";
 import { MYSQL_SYNTAX } from "../../sql/mysql/syntax.js";
 import { leadingWords, purposeOf, type Statement } from "../../sql/statement.js";
 import type { Effect, ExecutionRules } from "../execution-rules.js";
-import { inTransaction } from "../transaction.js";
-import { evidence } from "./evidence.js";
+import { inTransaction } from "../execution-rules.js";
+import { evidence } from "./catalog-fingerprint.js";
 import { history } from "./history.js";
 
 const syntax = MYSQL_SYNTAX;

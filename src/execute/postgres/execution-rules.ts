@@ -1,9 +1,9 @@
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { canRunInTransaction, leadingWords, purposeOf } from "../../sql/statement.js";
 import type { ExecutionRules } from "../execution-rules.js";
-import { inTransaction } from "../transaction.js";
-import { evidence, runAlone } from "./concurrent.js";
+import { inTransaction } from "../execution-rules.js";
 import { history } from "./history.js";
+import { evidence, runAlone } from "./non-transactional.js";
 
 const syntax = POSTGRES_SYNTAX;
 const SQL = { begin: "BEGIN", commit: "COMMIT", rollback: "ROLLBACK" };

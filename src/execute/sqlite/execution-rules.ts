@@ -1,7 +1,7 @@
 import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
 import { canRunInTransaction, leadingWords } from "../../sql/statement.js";
 import type { ExecutionRules } from "../execution-rules.js";
-import { inTransaction } from "../transaction.js";
+import { inTransaction } from "../execution-rules.js";
 import { areEnforced, foreignKeySwitch, keepingReferences, setForeignKeys } from "./foreign-keys.js";
 import { history } from "./history.js";
 

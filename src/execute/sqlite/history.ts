@@ -1,9 +1,11 @@
+import { randomInt } from "node:crypto";
+import { realpathSync, rmSync } from "node:fs";
 import type Database from "better-sqlite3";
 import { quoteName, quoteText } from "../../sql/quote.js";
 import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
+import { codeOf, messageOf, SchemaplanError } from "../../util/errors.js";
 import { importPackage } from "../../util/packages.js";
-import { type HistoryDialect, onConflict } from "../history-dialect.js";
-import { fileLock } from "./lock.js";
+import { type HistoryDialect, type Lock, onConflict } from "../history-dialect.js";
 
 const syntax = SQLITE_SYNTAX;
 const TABLES = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'";
@@ -32,3 +34,76 @@ export const history: HistoryDialect = {
   readTime: (column) => column,
   upsert: onConflict,
 };
+
+/** Another runner has the file, or has just removed it. */
+const CONTENDED = /^SQLITE_(BUSY|READONLY_DBMOVED|IOERR_FSTAT)/;
+
+/**
+ * A write transaction on a small database beside the real one, which is removed on release. A lock on the real one
+ * would shut the application out between migrations. The operating system frees it when its process dies.
+ */
+export function fileLock(databasePath: string, Driver: typeof Database): Lock {
+  const pathOf = (): string => `${realpathSync(databasePath)}-lock`;
+  let held: { file: Database.Database; path: string } | undefined;
+  return {
+    async tryAcquire() {
+      if (databasePath === ":memory:") return true;
+      const path = pathOf();
+      let file: Database.Database | undefined;
+      try {
+        file = new Driver(path, { timeout: 0 });
+        if (claim(file, path, Driver)) held = { file, path };
+      } catch (error) {
+        if (!CONTENDED.test(codeOf(error) ?? "")) {
+          throw new SchemaplanError("UNWRITABLE_FILE", `Cannot lock ${path}: ${messageOf(error)}`, {
+            hint: "The database's folder must be writable. The file can be removed when no migration is running.",
+          });
+        }
+      } finally {
+        if (!held) file?.close();
+      }
+      return held !== undefined;
+    },
+
+    async holder() {
+      const pid = readHeader(pathOf(), "user_version", Driver);
+      return pid ? `process ${pid}` : undefined;
+    },
+
+    async release() {
+      if (!held) return;
+      const { file, path } = held;
+      held = undefined;
+      // Windows removes no open file. Elsewhere it must go while it is still ours.
+      if (process.platform === "win32") file.close();
+      try {
+        rmSync(path, { force: true });
+      } finally {
+        file.close();
+      }
+    },
+  };
+}
+
+/** The file may have been removed since it was opened, so it counts only if the path still leads to our mark. */
+function claim(file: Database.Database, path: string, Driver: typeof Database): boolean {
+  const mark = randomInt(1, 2 ** 31);
+  file.exec(`
+    PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF;
+    BEGIN IMMEDIATE; PRAGMA application_id = ${mark}; PRAGMA user_version = ${process.pid}; COMMIT;
+    BEGIN IMMEDIATE`);
+  return readHeader(path, "application_id", Driver) === mark;
+}
+
+/** Through SQLite, since closing any other handle on the file would drop this process's locks on it. */
+function readHeader(path: string, field: string, Driver: typeof Database): unknown {
+  let file: Database.Database | undefined;
+  try {
+    file = new Driver(path, { readonly: true, timeout: 0 });
+    return file.pragma(field, { simple: true });
+  } catch {
+    return undefined;
+  } finally {
+    file?.close();
+  }
+}

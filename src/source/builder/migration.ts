@@ -1,4 +1,4 @@
-import { internalsOf } from "../../execute/code.js";
+import { internalsOf } from "../../execute/migration-function.js";
 import type { MigrationDatabase } from "../../format/migration.js";
 import type { AnyColumn } from "./column.js";
 import type { Draft, PartWord } from "./draft.js";

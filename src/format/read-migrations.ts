@@ -11,13 +11,11 @@ import { textOf } from "./detect.js";
 import { type Directory, findProblems, formatOf } from "./directory.js";
 import { FORMATS } from "./formats.js";
 import { type Listed, listFiles } from "./listing.js";
-import { parseMarked } from "./marked.js";
 import { hashText, type Migration, type MigrationContent, type Origin, type Script } from "./migration.js";
-import { parseDown, parseMigration } from "./parse.js";
+import { parseDown, parseMarked, parseMigration, refuseStrayDown } from "./parse.js";
 import { fillPlaceholders, fillVariables } from "./placeholders.js";
-import { refuseStrayDown } from "./sections.js";
 import type { StoredFile } from "./sum.js";
-import { sumMismatch } from "./sum-report.js";
+import { sumMismatch } from "./sum.js";
 
 /** The migrations of a directory, in the order in which they run. Throws unless the sum holds. */
 export function checkedMigrations(directory: Directory): Migration[] {

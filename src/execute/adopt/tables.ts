@@ -1,4 +1,4 @@
-import type { FormatName } from "../../format/names.js";
+import type { FormatName } from "../../format/formats.js";
 
 /** The tools that keep a history, each named as its directory format is. */
 export type ToolName = Exclude<FormatName, "plain" | "up-down">;
