@@ -14,7 +14,7 @@ export {
   importMigrations as import,
   importMigrations,
 } from "./commands/import.js";
-export { IncompleteError } from "./commands/incomplete.js";
+export { IncompleteError } from "./commands/incomplete-error.js";
 export { type InitOptions, type InitResult, init } from "./commands/init.js";
 export { type InspectOptions, type InspectResult, inspect } from "./commands/inspect.js";
 export { type LintOptions, type LintResult, lint } from "./commands/lint.js";

@@ -2,12 +2,12 @@ import { Command, CommanderError } from "commander";
 import { SchemaplanError } from "../util/errors.js";
 import type { EventListener } from "../util/events.js";
 import { VERSION } from "../util/version.js";
+import { respell } from "./aliases.js";
 import type { CliCommand } from "./command.js";
 import { COMMANDS } from "./commands/all.js";
 import { pairs } from "./flags.js";
 import { redact, reportError } from "./report-error.js";
 import { interruption } from "./signals.js";
-import { respell } from "./spellings.js";
 import { print, styled, tell } from "./terminal.js";
 
 /** Runs a command line and returns its exit code. */

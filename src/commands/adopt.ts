@@ -7,7 +7,7 @@ import type { Target } from "../execute/target.js";
 import type { Migration } from "../format/migration.js";
 import { SchemaplanError } from "../util/errors.js";
 import { acrossFleet, type DatabaseOutcome, type FleetSetting } from "./fleet.js";
-import { IncompleteError } from "./incomplete.js";
+import { IncompleteError } from "./incomplete-error.js";
 import { type MigrationOptions, migrationsOf } from "./migrations.js";
 import { type TargetSetting, targetOptions } from "./targets.js";
 

@@ -2,7 +2,7 @@ import { type Options, openProject } from "../config/project.js";
 import { type MigrationRun, runJobs } from "../execute/run-jobs.js";
 import { prepareUp } from "../execute/up.js";
 import { acrossFleet, type DatabaseOutcome, type FleetSetting } from "./fleet.js";
-import { IncompleteError } from "./incomplete.js";
+import { IncompleteError } from "./incomplete-error.js";
 import { type MigrationOptions, migrationsOf } from "./migrations.js";
 import { checkExtent, type MigratingSetting, type RunOptions, runRequest, targetOptions } from "./targets.js";
 

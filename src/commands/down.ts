@@ -4,7 +4,7 @@ import { type DownPlanner, prepareDown } from "../execute/down.js";
 import { type MigrationRun, runJobs } from "../execute/run-jobs.js";
 import { withTarget } from "../execute/target.js";
 import { SchemaplanError } from "../util/errors.js";
-import { incomplete } from "./incomplete.js";
+import { incomplete } from "./incomplete-error.js";
 import { type MigrationOptions, migrationsOf } from "./migrations.js";
 import { checkExtent, type MigratingSetting, onlyUrl, type RunOptions, runRequest, targetOptions } from "./targets.js";
 

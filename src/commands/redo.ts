@@ -7,7 +7,7 @@ import { withTarget } from "../execute/target.js";
 import { upJobs } from "../execute/up.js";
 import { SchemaplanError } from "../util/errors.js";
 import { type DownResult, downPlanner, type UndoOptions } from "./down.js";
-import { incomplete } from "./incomplete.js";
+import { incomplete } from "./incomplete-error.js";
 import { migrationsOf } from "./migrations.js";
 import { checkExtent, onlyUrl, runRequest, targetOptions } from "./targets.js";
 

@@ -6,7 +6,7 @@ import { listMigrations } from "../format/read-migrations.js";
 import { describeProblem } from "../format/sum.js";
 import { SchemaplanError } from "../util/errors.js";
 import { acrossFleet, type DatabaseOutcome, type FleetSetting } from "./fleet.js";
-import { IncompleteError } from "./incomplete.js";
+import { IncompleteError } from "./incomplete-error.js";
 import { type MigrationOptions, migrationsOf } from "./migrations.js";
 import { type TargetSetting, targetOptions } from "./targets.js";
 

@@ -1,18 +1,19 @@
 import { isMap, type Pair } from "yaml";
 import { SchemaplanError, type SourceLocation } from "../util/errors.js";
-import { readDbconfig } from "./dbconfig.js";
 import { type Config, type RawSettings, SETTING_TYPES, type Settings } from "./settings.js";
 import { expand } from "./variables.js";
 import { readYamlFile, type YamlFile } from "./yaml-file.js";
 
 /** A config in YAML: ours or, where its sections have a `datasource`, sql-migrate's. */
-export function readConfigFile(path: string, environment: string | undefined): Config {
+export async function readConfigFile(path: string, environment: string | undefined): Promise<Config> {
   const yaml = readYamlFile(path);
   const isDbconfig = yaml.top.some(
     ({ key, value }) => String(key) !== "placeholders" && isMap(value) && value.has("datasource"),
   );
-  if (isDbconfig) return { settings: readDbconfig(yaml, environment), isBorrowed: true };
-  return { settings: readSettings(yaml, environment) };
+  if (!isDbconfig) return { settings: readSettings(yaml, environment) };
+  // This loads the dialect registry, which commands such as `validate` otherwise do without.
+  const { readDbconfig } = await import("./dbconfig.js");
+  return { settings: readDbconfig(yaml, environment), isBorrowed: true };
 }
 
 /** The top-level settings of `schemaplan.yaml`, under those of the chosen environment. */

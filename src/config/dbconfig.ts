@@ -1,6 +1,7 @@
-import { DIALECT_NAMES } from "../schema/model.js";
+import { isDatabaseUrl } from "../database/url.js";
+import { DIALECTS } from "../dialects/registry.js";
+import { DIALECT_NAMES, type DialectName } from "../schema/model.js";
 import { SchemaplanError } from "../util/errors.js";
-import { datasourceUrl } from "./datasource.js";
 import type { RawSetting, RawSettings, Settings } from "./settings.js";
 import type { Variables } from "./variables.js";
 import type { YamlFile } from "./yaml-file.js";
@@ -59,4 +60,9 @@ export function readDbconfig(yaml: YamlFile, environment: string | undefined): R
     });
   };
   return { ...settings, dialect: fixed(dialect), url: { value: url, location: place } };
+}
+
+/** Returns the URL for a `datasource`, which may be one already, or `undefined` if it is malformed. */
+export function datasourceUrl(dialect: DialectName, datasource: string): string | undefined {
+  return isDatabaseUrl(datasource) ? datasource : DIALECTS[dialect].datasourceUrl(datasource.trim());
 }

@@ -20,6 +20,8 @@ import type { OnlineForms } from "../verify/online-forms.js";
 export interface Dialect {
   readonly name: DialectName;
   readonly syntax: Syntax;
+  /** Converts a connection string of this database's Go driver into a URL. Returns `undefined` if it is malformed. */
+  datasourceUrl(datasource: string): string | undefined;
 
   /** Opens a session with the driver. */
   connect(url: DatabaseUrl, options: ConnectOptions): Promise<Connection>;

@@ -1,9 +1,11 @@
+import { mysqlDatasourceUrl } from "../database/datasource.js";
 import { MYSQL_SYNTAX } from "../sql/mysql/syntax.js";
 import type { Dialect } from "./dialect.js";
 
 export const mysql: Dialect = {
   name: "mysql",
   syntax: MYSQL_SYNTAX,
+  datasourceUrl: mysqlDatasourceUrl,
 
   connect: async (url, options) => (await import("../database/mysql/connection.js")).open(url, options),
   wrapClient: async (url, options) => (await import("../database/mysql/user-client.js")).wrapClient(url, options),

@@ -1,3 +1,4 @@
+import { postgresDatasourceUrl } from "../database/datasource.js";
 import { searchPathOf } from "../database/url.js";
 import { POSTGRES_SYNTAX } from "../sql/postgres/syntax.js";
 import { packageStamp } from "../util/cache.js";
@@ -6,6 +7,7 @@ import type { Dialect } from "./dialect.js";
 export const postgres: Dialect = {
   name: "postgres",
   syntax: POSTGRES_SYNTAX,
+  datasourceUrl: postgresDatasourceUrl,
 
   connect: async (url, options) => (await import("../database/postgres/connection.js")).open(url, options),
   wrapClient: async (url, options) => (await import("../database/postgres/user-client.js")).wrapClient(url, options),

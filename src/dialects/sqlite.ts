@@ -1,3 +1,4 @@
+import { sqliteDatasourceUrl } from "../database/datasource.js";
 import { SQLITE_SYNTAX } from "../sql/sqlite/syntax.js";
 import { packageStamp } from "../util/cache.js";
 import type { Dialect } from "./dialect.js";
@@ -5,6 +6,7 @@ import type { Dialect } from "./dialect.js";
 export const sqlite: Dialect = {
   name: "sqlite",
   syntax: SQLITE_SYNTAX,
+  datasourceUrl: sqliteDatasourceUrl,
 
   connect: async (url, options) => (await import("../database/sqlite/connection.js")).open(url, options),
   wrapClient: async (url, options) => (await import("../database/sqlite/user-client.js")).wrapClient(url, options),

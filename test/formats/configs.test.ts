@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
-import { respell } from "../../src/cli/spellings.js";
-import { datasourceUrl } from "../../src/config/datasource.js";
+import { respell } from "../../src/cli/aliases.js";
+import { datasourceUrl } from "../../src/config/dbconfig.js";
 import { openProject } from "../../src/config/project.js";
 import { parseUrl } from "../../src/database/url.js";
 import { diff, plan } from "../../src/index.js";

@@ -1,5 +1,5 @@
 import { redact } from "../../src/cli/report-error.js";
-import { datasourceUrl } from "../../src/config/datasource.js";
+import { datasourceUrl } from "../../src/config/dbconfig.js";
 import { expand } from "../../src/config/variables.js";
 import { parseUrl } from "../../src/database/url.js";
 import { DIALECTS } from "../../src/dialects/registry.js";

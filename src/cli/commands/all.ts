@@ -1,25 +1,31 @@
 import type { CliCommand } from "../command.js";
-import { adoptCommand } from "./adopt.js";
-import { applyCommand } from "./apply.js";
-import { checkpointCommand } from "./checkpoint.js";
-import { diffCommand } from "./diff.js";
-import { downCommand } from "./down.js";
-import { driftCommand } from "./drift.js";
-import { embedCommand } from "./embed.js";
-import { hashCommand } from "./hash.js";
-import { importCommand } from "./import.js";
-import { initCommand } from "./init.js";
-import { inspectCommand } from "./inspect.js";
-import { lintCommand } from "./lint.js";
-import { newCommand } from "./new.js";
-import { planCommand } from "./plan.js";
-import { pushCommand } from "./push.js";
-import { rebaseCommand } from "./rebase.js";
-import { redoCommand } from "./redo.js";
-import { setCommand } from "./set.js";
-import { skipCommand } from "./skip.js";
-import { statusCommand } from "./status.js";
-import { validateCommand } from "./validate.js";
+import {
+  adoptCommand,
+  applyCommand,
+  downCommand,
+  redoCommand,
+  setCommand,
+  skipCommand,
+  statusCommand,
+} from "./deploying.js";
+import {
+  checkpointCommand,
+  embedCommand,
+  hashCommand,
+  importCommand,
+  newCommand,
+  rebaseCommand,
+  validateCommand,
+} from "./directory.js";
+import {
+  diffCommand,
+  driftCommand,
+  initCommand,
+  inspectCommand,
+  lintCommand,
+  planCommand,
+  pushCommand,
+} from "./planning.js";
 
 /** In the order of `--help`. */
 export const COMMANDS: readonly CliCommand[] = [

@@ -1,22 +1,17 @@
-import { isDatabaseUrl } from "../database/url.js";
-import type { DialectName } from "../schema/model.js";
+// Converts the connection strings of Go's drivers, as sql-migrate's `dbconfig.yml` has them, into database URLs.
 
-/** The URL for what a Go driver would be given, or nothing if it cannot be read. */
-export function datasourceUrl(dialect: DialectName, datasource: string): string | undefined {
-  return isDatabaseUrl(datasource) ? datasource : CONVERTERS[dialect](datasource.trim());
+/** Converts a file path, or a `file:` URI. A `%` in a plain path is part of the file's name. */
+export function sqliteDatasourceUrl(datasource: string): string {
+  const path = datasource.startsWith("file:")
+    ? datasource.replace(/^file:(\/\/)?/, "")
+    : datasource.replace(/%(?=[^?]*(\?|$))/g, "%25");
+  return `sqlite://${path}`;
 }
-
-const CONVERTERS: Readonly<Record<DialectName, (datasource: string) => string | undefined>> = {
-  sqlite: (path) =>
-    `sqlite://${path.startsWith("file:") ? path.replace(/^file:(\/\/)?/, "") : path.replace(/%(?=[^?]*(\?|$))/g, "%25")}`,
-  postgres: fromKeywords,
-  mysql: fromGoAddress,
-};
 
 const KEYWORD = /\s*(\w+)\s*=\s*(?:'((?:\\.|[^'\\])*)'|((?:\\.|[^\s\\])*))/gsy;
 
-/** `host=db dbname='my shop' sslmode=disable` */
-function fromKeywords(datasource: string): string | undefined {
+/** Converts libpq's keyword form: `host=db dbname='my shop' sslmode=disable`. */
+export function postgresDatasourceUrl(datasource: string): string | undefined {
   const found = [...datasource.matchAll(KEYWORD)];
   if (found.map(([whole]) => whole).join("") !== datasource) return undefined;
   // An unset variable leaves `password= dbname=shop`, where the driver would take the next pair for the value.
@@ -28,8 +23,8 @@ function fromKeywords(datasource: string): string | undefined {
 
 const GO_ADDRESS = /^(?:([^:]*?)(?::(.*))?@)?(?:(tcp[46]?|unix)(?:\((.*)\))?)?\/([^/?]*)(?:\?([^/]*))?$/s;
 
-/** `user:password@tcp(db:3306)/shop?parseTime=true`. The password is as it is, and not percent-encoded. */
-function fromGoAddress(datasource: string): string | undefined {
+/** Converts a DSN such as `user:password@tcp(db:3306)/shop?parseTime=true`, whose password is not percent-encoded. */
+export function mysqlDatasourceUrl(datasource: string): string | undefined {
   const [matched, user = "", password, network, address = "", database, query] = GO_ADDRESS.exec(datasource) ?? [];
   if (matched === undefined) return undefined;
   const credentials = [user, password]

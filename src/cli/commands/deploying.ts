@@ -1,0 +1,257 @@
+import { Argument, Option } from "commander";
+import type { AdoptOptions, AdoptResult } from "../../commands/adopt.js";
+import type { ApplyOptions, ApplyResult } from "../../commands/apply.js";
+import type { DownOptions, DownResult } from "../../commands/down.js";
+import type { DatabaseOutcome } from "../../commands/fleet.js";
+import type { IncompleteError } from "../../commands/incomplete-error.js";
+import type { RedoOptions, RedoResult } from "../../commands/redo.js";
+import type { SetOptions, SetResult } from "../../commands/set.js";
+import type { SkipOptions, SkipResult } from "../../commands/skip.js";
+import type { MigrationStatus, StatusOptions, StatusResult } from "../../commands/status.js";
+import { titleOf } from "../../execute/revision.js";
+import type { MigrationRun } from "../../execute/run-jobs.js";
+import { groupBy } from "../../util/collections.js";
+import { SchemaplanError } from "../../util/errors.js";
+import { counted, printable } from "../../util/text.js";
+import type { CliCommand } from "../command.js";
+import {
+  countArgument,
+  fleetFlags,
+  type Limited,
+  limited,
+  limitFlag,
+  lockFlag,
+  repeatable,
+  runFlags,
+  targetFlags,
+  undoFlags,
+} from "../flags.js";
+import { elapsed, type Verbose, withProgress } from "../progress.js";
+import { confirming } from "../prompts.js";
+import { redact, tellError } from "../report-error.js";
+import { print, styled, table, tell } from "../terminal.js";
+
+const ORDERS = ["linear", "linear-skip", "non-linear"];
+
+export const applyCommand: CliCommand<ApplyOptions & Verbose & Limited, ApplyResult> = {
+  name: "apply",
+  aliases: ["up"],
+  summary: "run the pending migrations",
+  arguments: [countArgument("run no more than this many")],
+  options: [
+    ...targetFlags,
+    limitFlag,
+    new Option("--to-version <version>", "stop after this version"),
+    new Option("--baseline <version>", "on a database with no history, count all up to this version as applied"),
+    new Option("--allow-dirty", "on a database with no history, run everything though it has tables"),
+    new Option("--allow-unknown", "go on though the database has migrations that the directory lacks"),
+    repeatable("--accept-edited <version>", "record an applied migration's edit, running nothing of it; repeatable"),
+    new Option("--exec-order <order>", "refuse (default), leave out or run a migration merged late").choices(ORDERS),
+    ...runFlags,
+    ...fleetFlags,
+    new Option("--keep-going", "in a fleet, go on to the other databases after a failure"),
+  ],
+  examples: {
+    "apply --url sqlite://app.db": "Run all that is pending",
+    "apply --env production --dry-run": "See the SQL first",
+    "apply --baseline 20260101120000": "Start on a database that already has the first migrations' tables",
+  },
+  async run(options) {
+    const { apply } = await import("../../commands/apply.js");
+    return keepingSummary(withProgress(limited(options), apply));
+  },
+  print({ applied, dryRun, databases }) {
+    if (databases.length < 2 || dryRun) return printRuns(applied, dryRun, "apply");
+    const runs = groupBy(applied, ({ database }) => database);
+    const rows = databases.map(({ database, outcome }) => [database, outcome, String(runs.get(database)?.length ?? 0)]);
+    const tally = [...groupBy(databases, ({ outcome }) => outcome)].map(
+      ([outcome, { length }]) => `${length} ${outcome}`,
+    );
+    print(
+      `${table([["Database", "Outcome", "Applied"], ...rows])}\n\n${counted(databases.length, "database")}: ${tally.join(", ")}.`,
+    );
+  },
+  exitCode: fleetExitCode,
+};
+
+export const statusCommand: CliCommand<StatusOptions, StatusResult> = {
+  name: "status",
+  summary: "show which migrations a database has",
+  options: [...targetFlags, ...fleetFlags],
+  examples: {
+    "status --url sqlite://app.db": "List each migration and its state",
+    "status --env production --json": "The same for a script",
+  },
+  async run(options) {
+    const { status } = await import("../../commands/status.js");
+    return keepingSummary(withProgress(options, status));
+  },
+  print({ migrations, databases }) {
+    if (databases.length === 1) {
+      const heading = ["Version", "Description", "State", "Started (UTC)", "Took"];
+      const list = migrations.length > 0 ? [table([heading, ...migrations.map(row)])] : [];
+      const version = `At version ${databases[0]?.current ?? 0}: ${tally(migrations)}.`;
+      return print([...list, ...migrations.flatMap(failure), version].join("\n\n"));
+    }
+    const lists = groupBy(migrations, ({ database }) => database);
+    const rows = databases.map(({ database, outcome, current = "0" }) =>
+      outcome === "ok" ? [database, current, tally(lists.get(database) ?? [])] : [database, "", "could not be read"],
+    );
+    print(table([["Database", "Version", "Migrations"], ...rows]));
+  },
+  exitCode: fleetExitCode,
+};
+
+function row({ version, description, state, direction, done, total, startedAt, duration }: MigrationStatus): string[] {
+  const stopped = state === "failed" || state === "ongoing" || direction === "down";
+  const progress = stopped ? ` (${done} of ${total} ${direction === "down" ? "undone" : "done"})` : "";
+  const started = startedAt?.slice(0, 19).replace("T", " ") ?? "";
+  return [version, description, state + progress, started, duration === undefined ? "" : elapsed(duration)];
+}
+
+function failure(migration: MigrationStatus): string[] {
+  const { error, errorStatement, state, direction } = migration;
+  if (error === undefined) return [];
+  const what = direction === "down" || (state !== "failed" && state !== "unknown") ? "Undoing " : "";
+  const statement = errorStatement ? `\n  | ${printable(errorStatement.replace(/\s+/g, " ").slice(0, 200))}` : "";
+  return [
+    redact(`${styled("red", `${what}${printable(titleOf(migration))} failed:`)} ${printable(error)}${statement}`),
+  ];
+}
+
+function tally(migrations: readonly MigrationStatus[]): string {
+  const counts = [...groupBy(migrations, ({ state }) => state)].map(([state, { length }]) => `${length} ${state}`);
+  return counts.join(", ") || "no migrations";
+}
+
+export const downCommand: CliCommand<DownOptions & Verbose & Limited, DownResult> = {
+  name: "down",
+  summary: "undo the last migration, or more",
+  arguments: [countArgument("how many to undo (default: 1)")],
+  options: [
+    ...targetFlags,
+    limitFlag,
+    new Option("--to-version <version>", "undo all after this version"),
+    new Option("--batch", "undo all that the last apply did"),
+    new Option("--all", "undo everything"),
+    ...undoFlags,
+    ...runFlags,
+  ],
+  examples: {
+    "down --url sqlite://app.db": "Undo the last migration",
+    "down --batch --dry-run": "See the SQL that would undo the last deploy",
+  },
+  run: async (options) =>
+    withProgress(confirming(limited(options, { all: true })), (await import("../../commands/down.js")).down),
+  print: ({ undone, dryRun }) => printRuns(undone, dryRun, "undo"),
+};
+
+export const redoCommand: CliCommand<RedoOptions & Verbose, RedoResult> = {
+  name: "redo",
+  summary: "undo the last migration, and apply it as it now reads",
+  arguments: [countArgument("how many to redo (default: 1)")],
+  options: [...targetFlags, ...undoFlags, ...runFlags],
+  examples: { "redo --url sqlite://dev.db": "After editing the last migration and running `schemaplan hash`" },
+  run: async (options) => withProgress(confirming(options), (await import("../../commands/redo.js")).redo),
+  print({ undone, applied, dryRun }) {
+    printRuns(undone, dryRun, "undo");
+    if (undone.length > 0) printRuns(applied, dryRun, "apply");
+  },
+};
+
+export const setCommand: CliCommand<SetOptions, SetResult> = {
+  name: "set",
+  summary: "move the history to a version, without running anything",
+  arguments: [new Argument("<version>", "the last migration that is to count as applied, or 0 for none")],
+  options: [...targetFlags, new Option("--dry-run", "print what would change, and write nothing"), lockFlag],
+  examples: { "set 20260101120000": "After finishing that migration by hand" },
+  run: async (options) => withProgress(options, (await import("../../commands/set.js")).set),
+  print({ marked, removed, dryRun }) {
+    const lines = [
+      ...removed.map((version) => `${dryRun ? "Would remove" : "Removed"} ${version} from the history.`),
+      ...marked.map((version) => `${dryRun ? "Would mark" : "Marked"} ${version} as applied.`),
+    ];
+    print(lines.map(printable).join("\n") || "The history already says so.");
+  },
+};
+
+export const skipCommand: CliCommand<SkipOptions & Limited, SkipResult> = {
+  name: "skip",
+  summary: "mark pending migrations as applied, without running them",
+  arguments: [countArgument("mark no more than this many (default: all)")],
+  options: [
+    ...targetFlags,
+    limitFlag,
+    new Option("--allow-unknown", "go on though the database has migrations that the directory lacks"),
+    new Option("--dry-run", "print what would be marked, and write nothing"),
+    lockFlag,
+  ],
+  examples: { "skip 1": "After making the next migration's change by hand" },
+  run: async (options) => withProgress(limited(options), (await import("../../commands/skip.js")).skip),
+  print({ marked, dryRun }) {
+    const lines = marked.map((version) => printable(`${dryRun ? "Would mark" : "Marked"} ${version} as applied.`));
+    print(lines.join("\n") || "Nothing to skip.");
+  },
+};
+
+export const adoptCommand: CliCommand<AdoptOptions, AdoptResult> = {
+  name: "adopt",
+  summary: "take over a database's history from another migration tool",
+  options: [
+    ...targetFlags,
+    new Option("--allow-unknown", "pass over applied migrations that the directory lacks"),
+    new Option("--dry-run", "print what would be recorded, and write nothing"),
+    lockFlag,
+    ...fleetFlags,
+  ],
+  examples: {
+    "adopt --dir db/migrations": "Once for each database, before the first apply",
+    "adopt --foreign-table ops.versions": "Where the other tool's table has a name of your own",
+  },
+  run: async (options) => keepingSummary(withProgress(options, (await import("../../commands/adopt.js")).adopt)),
+  print({ adopted, dryRun }) {
+    const lines = adopted.map(({ database, tool, table, versions, pending }) => {
+      const what = `${counted(versions.length, "migration")} from ${tool} (${table}) on ${database}`;
+      return printable(`${dryRun ? "Would adopt" : "Adopted"} ${what}; ${pending} pending.`);
+    });
+    print(lines.join("\n") || "Nothing to adopt.");
+  },
+  exitCode: fleetExitCode,
+};
+
+/** What ran, in a line; or in a dry run the SQL that would. */
+export function printRuns(runs: readonly MigrationRun[], dryRun: boolean, verb: "apply" | "undo"): void {
+  const count = counted(runs.length, "migration");
+  if (runs.length === 0) print(`Nothing to ${verb}.`);
+  else if (!dryRun) print(`${verb === "apply" ? "Applied" : "Undid"} ${count}.`);
+  else {
+    const several = runs.some(({ database }) => database !== runs[0]?.database);
+    for (const run of runs) {
+      const heading = `${verb === "undo" ? "Undo " : ""}${run.file ?? titleOf(run)}${several ? ` on ${run.database}` : ""}`;
+      print(`-- ${printable(heading)}\n${run.sql}\n`);
+    }
+    tell(`Would ${verb} ${count}. Nothing was written.`);
+  }
+}
+
+interface FleetResult {
+  databases: DatabaseOutcome[];
+}
+
+/** One database's failure is an error. A fleet's is part of its summary. */
+export async function keepingSummary<Result extends FleetResult>(run: Promise<Result>): Promise<Result> {
+  try {
+    return await run;
+  } catch (error) {
+    const result = error instanceof SchemaplanError ? (error as IncompleteError<Result | undefined>).result : undefined;
+    if (!result || result.databases.length < 2) throw error;
+    for (const { database, error: failure } of result.databases) {
+      if (failure) tellError({ ...failure, message: `${database}: ${failure.message}` });
+    }
+    return result;
+  }
+}
+
+export function fleetExitCode({ databases }: FleetResult): number {
+  return databases.every(({ outcome }) => outcome === "ok") ? 0 : 2;
+}

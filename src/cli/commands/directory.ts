@@ -1,0 +1,144 @@
+import { Argument, Option } from "commander";
+import type { CheckpointOptions, CheckpointResult } from "../../commands/checkpoint.js";
+import type { EmbedOptions, EmbedResult } from "../../commands/embed.js";
+import type { HashOptions, HashResult } from "../../commands/hash.js";
+import type { ImportOptions, ImportResult } from "../../commands/import.js";
+import type { NewOptions, NewResult } from "../../commands/new.js";
+import type { RebaseOptions, RebaseResult } from "../../commands/rebase.js";
+import type { ValidateOptions, ValidateResult } from "../../commands/validate.js";
+import { describeProblem, remedies } from "../../format/sum.js";
+import { counted } from "../../util/text.js";
+import type { CliCommand } from "../command.js";
+import { dialectFlag, dirFlags, historyFlags, scratchFlags, toFlag } from "../flags.js";
+import { print, styled, tell } from "../terminal.js";
+
+export const validateCommand: CliCommand<ValidateOptions, ValidateResult> = {
+  name: "validate",
+  summary: "check the migration directory against its sum",
+  options: [
+    ...dirFlags,
+    new Option("--staged", "check git's index, and not the work tree"),
+    new Option("--replay", "also run every migration on a scratch database"),
+    ...scratchFlags,
+  ],
+  examples: {
+    "validate --staged": "In a pre-commit hook",
+    "validate --replay --dialect postgres": "In CI: also see that the files run from nothing",
+  },
+  run: async (options) => (await import("../../commands/validate.js")).validate(options),
+  print({ valid, files, summed, problems }, { staged, replay }) {
+    if (valid) {
+      const count = counted(files, "file");
+      const verdict = summed
+        ? `The sum holds for ${count}.`
+        : `Read ${count}. There is no sum; \`schemaplan hash\` makes one.`;
+      print(`${verdict}${replay ? " The migrations run." : ""}`);
+    } else {
+      const note = staged ? ["This is about what is staged: `git add` the files and the sum together."] : [];
+      print([...problems.map(describeProblem), remedies(problems), ...note].join("\n"));
+    }
+  },
+  exitCode: ({ valid }) => (valid ? 0 : 1),
+};
+
+export const hashCommand: CliCommand<HashOptions, HashResult> = {
+  name: "hash",
+  summary: "rewrite the sum, to accept the directory as it is",
+  options: dirFlags,
+  examples: { hash: "After editing a migration that no database has applied yet" },
+  run: async (options) => (await import("../../commands/hash.js")).hash(options),
+  print: ({ path, files, changed }) =>
+    print(changed ? `Wrote ${path} for ${counted(files, "file")}.` : `${path} is up to date.`),
+};
+
+export const newCommand: CliCommand<NewOptions, NewResult> = {
+  name: "new",
+  summary: "add an empty migration, to write by hand",
+  arguments: [new Argument("[name]", "goes into the file's name")],
+  options: dirFlags,
+  examples: { "new backfill_emails": "Start a data migration" },
+  run: async (options) => (await import("../../commands/new.js")).newMigration(options),
+  print({ files }) {
+    for (const { path } of files) print(path);
+    tell("Write the SQL, then run `schemaplan hash`.");
+  },
+};
+
+export const rebaseCommand: CliCommand<RebaseOptions, RebaseResult> = {
+  name: "rebase",
+  summary: "resolve a conflict in atlas.sum: move this branch's new files after the other's",
+  options: [
+    new Option("--onto <ref>", "the branch whose files stay (default: the other side of git's merge or rebase)"),
+    new Option("--dry-run", "replay, and change nothing"),
+    new Option("--no-verify", "skip the replay"),
+    ...dirFlags,
+    toFlag,
+    ...scratchFlags,
+  ],
+  examples: {
+    rebase: "When `git merge main` or `git rebase main` stops at atlas.sum",
+    "rebase --onto HEAD": "When merging a branch into main, whose files must stay",
+  },
+  run: async (options) => (await import("../../commands/rebase.js")).rebase(options),
+  print({ moved, verified, written }) {
+    const moves = moved.map(({ from, to }) => `${written ? "Moved" : "Would move"} ${from} to ${to}`);
+    const proof = verified ? "The migrations run in this order." : "Not replayed.";
+    const outcome = `${proof} ${written ? "The sum is up to date." : "Nothing was changed."}`;
+    print([...(moves.length > 0 ? moves : ["No file has to move."]), outcome].join("\n"));
+  },
+};
+
+export const checkpointCommand: CliCommand<CheckpointOptions, CheckpointResult> = {
+  name: "checkpoint",
+  summary: "write one file with the whole schema, for new databases to start from",
+  arguments: [new Argument("[name]", "goes into the file's name")],
+  options: [
+    ...dirFlags,
+    new Option("--dry-run", "print the file, and write nothing"),
+    ...scratchFlags.filter(({ long }) => long !== "--exclude"),
+    ...historyFlags,
+  ],
+  examples: { "checkpoint v2": "Spare new databases the migrations so far" },
+  run: async (options) => (await import("../../commands/checkpoint.js")).checkpoint(options),
+  print({ written, files }) {
+    for (const { path, content } of files) print(written ? `Wrote ${styled("bold", path)}` : `-- ${path}\n${content}`);
+    if (written) print("Proved on a scratch database. New databases start from it, and others pass over it.");
+    else tell("Proved on a scratch database. Nothing was written.");
+  },
+};
+
+export const importCommand: CliCommand<ImportOptions, ImportResult> = {
+  name: "import",
+  summary: "copy another tool's migration directory into our format",
+  options: [
+    new Option("--from <path>", "the other tool's directory, which is only read (default: --dir)"),
+    new Option("--to <path>", "an empty or new directory (default: --dir)"),
+    ...dirFlags,
+    dialectFlag,
+  ],
+  examples: { "import --from db/migrations --to migrations": "Convert once, then run adopt on each database" },
+  run: async (options) => (await import("../../commands/import.js")).importMigrations(options),
+  print: ({ format, path, files }) => print(`Wrote ${counted(files.length, "migration")} from ${format} to ${path}.`),
+};
+
+export const embedCommand: CliCommand<EmbedOptions, EmbedResult> = {
+  name: "embed",
+  summary: "write the migrations out as one module, for a bundled application",
+  options: [
+    new Option("--out <file>", "the .ts or .js file to write (default: print the module)"),
+    new Option("--check", "write nothing, and exit 1 if that file is out of date"),
+    ...dirFlags,
+  ],
+  examples: {
+    "embed --out src/migrations.ts": "Then pass its default export to apply({ migrations })",
+    "embed --out src/migrations.ts --check": "In CI",
+  },
+  run: async (options) => (await import("../../commands/embed.js")).embed(options),
+  print({ text, migrations, changed }, { out, check }) {
+    if (!out) print(text);
+    else if (!changed) print(`${out} is up to date.`);
+    else if (check) print(`${out} is out of date. Run this again without --check.`);
+    else print(`Wrote ${out} with ${counted(migrations, "migration")}.`);
+  },
+  exitCode: ({ changed }, { check }) => (changed && check ? 1 : 0),
+};

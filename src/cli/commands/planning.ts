@@ -1,0 +1,254 @@
+import { sep } from "node:path";
+import { Argument, Option } from "commander";
+import type { DiffOptions, DiffResult } from "../../commands/diff.js";
+import type { DriftOptions, DriftResult } from "../../commands/drift.js";
+import type { InitOptions, InitResult } from "../../commands/init.js";
+import type { InspectOptions, InspectResult } from "../../commands/inspect.js";
+import type { LintOptions, LintResult } from "../../commands/lint.js";
+import type { PlanOptions, PlanResult } from "../../commands/plan.js";
+import type { PushOptions, PushResult } from "../../commands/push.js";
+import { describeHazard } from "../../format/render.js";
+import type { Finding } from "../../lint/findings.js";
+import type { Change } from "../../plan/plan.js";
+import { lineComment } from "../../sql/script.js";
+import { groupBy } from "../../util/collections.js";
+import { counted, printable } from "../../util/text.js";
+import type { CliCommand } from "../command.js";
+import { dirFlags, historyFlags, renameFlag, runFlags, scratchFlags, toFlag, urlFlag, wholeNumber } from "../flags.js";
+import { type Verbose, withProgress } from "../progress.js";
+import { askingAboutRenames, confirming } from "../prompts.js";
+import { print, styled, tell } from "../terminal.js";
+
+export const initCommand: CliCommand<InitOptions, InitResult> = {
+  name: "init",
+  summary: "start a project, empty or from an existing database",
+  options: [
+    new Option("-u, --url <url>", "the database to start from; it is only read"),
+    new Option("--to <file>", "the schema file (default: schema.sql)"),
+    ...dirFlags,
+    ...scratchFlags,
+  ],
+  examples: {
+    "init --dialect postgres": "Start from nothing",
+    'init --url "$DATABASE_URL"': "Start from the schema that a database has",
+  },
+  run: async (options) => (await import("../../commands/init.js")).init(options),
+  print({ files, baseline }) {
+    for (const { path } of files) print(`Wrote ${path}`);
+    print(
+      baseline
+        ? `Next, on each database that has this schema: schemaplan apply --baseline ${baseline} --url <url>`
+        : "Next, write the schema that you want, and run: schemaplan plan <name>",
+    );
+  },
+};
+
+export const planCommand: CliCommand<PlanOptions, PlanResult> = {
+  name: "plan",
+  summary: "write the next migration, after proving it on a scratch database",
+  arguments: [new Argument("[name]", "goes into the file's name")],
+  options: [
+    toFlag,
+    ...dirFlags,
+    renameFlag,
+    new Option("--online", "write the form that lets the application go on writing, in several files if need be"),
+    new Option("--dry-run", "print the files, and write nothing"),
+    new Option("--check", "write nothing, and exit 1 if a plan is due"),
+    new Option("--no-verify", "skip the proof"),
+    new Option("-u, --url <url>", "the database to take the dialect, scope and defaults from; it is only read"),
+    ...scratchFlags,
+    ...historyFlags,
+  ],
+  examples: {
+    "plan add_email --dialect postgres": "Edit schema.sql, then write the migration that leads to it",
+    "plan rename_name --rename users.name=full_name": "Keep the values of a column that has a new name",
+    "plan index_email --online": "Build indexes and validate constraints without blocking a large table",
+    "plan --check": "In CI: fail if schema.sql has changes that no migration holds",
+  },
+  run: async (options) =>
+    (await import("../../commands/plan.js")).plan(options.check ? options : askingAboutRenames(options)),
+  print({ changed, verified, written, files, plans, possibleRenames }, { check }) {
+    const changes = describeChanges(plans.flatMap((plan) => plan.changes));
+    const proof = verified ? "Proved on a scratch database." : "Not proved.";
+    if (!changed) {
+      print("Nothing to plan: the migrations already give the desired schema.");
+    } else if (check) {
+      print(["A plan is due:", ...changes, "Run `schemaplan plan <name>` to write it."].join("\n"));
+    } else if (written) {
+      print([...files.map(({ path }) => `Wrote ${styled("bold", path)}`), ...changes, proof].join("\n"));
+      if (possibleRenames.length > 0) {
+        tell("To plan again with --rename: delete what was written, and run `schemaplan hash`.");
+      }
+    } else {
+      print(files.map(({ path, content }) => `-- ${path}\n${content}`).join("\n"));
+      tell(`${proof} Nothing was written.`);
+    }
+  },
+  exitCode: ({ changed }, { check }) => (check && changed ? 1 : 0),
+};
+
+export const lintCommand: CliCommand<LintOptions & { format?: string }, LintResult> = {
+  name: "lint",
+  summary: "find the hazards of new migrations, by running them on a scratch database",
+  options: [
+    new Option("--latest <count>", "judge the last so many files (default: 1)").argParser(wholeNumber),
+    new Option("--git-base <ref>", "judge the files that are new or edited since this branch left that one"),
+    new Option("--format <name>", "how to print the findings (default: text)").choices(["text", "json", "github"]),
+    new Option("-u, --url <url>", "count the rows there that would block a new constraint; it is only read"),
+    ...dirFlags,
+    ...scratchFlags,
+    ...historyFlags,
+  ],
+  examples: {
+    "lint --dialect postgres": "Judge the last migration",
+    "lint --git-base origin/main --format github": "In CI: annotate a pull request, and fail on data loss",
+    'lint --url "$REPLICA_URL"': "Also count the real rows that are in the way",
+  },
+  run: async (options) => (await import("../../commands/lint.js")).lint(options),
+  print(result, { format }) {
+    if (format === "json") print(JSON.stringify(result, null, 2));
+    else print([...(format === "github" ? result.findings.map(annotation) : []), ...lintReport(result)].join("\n"));
+  },
+  exitCode: ({ passed }) => (passed ? 0 : 1),
+};
+
+export const inspectCommand: CliCommand<InspectOptions, InspectResult> = {
+  name: "inspect",
+  summary: "print a state",
+  arguments: [new Argument("[state]", "a database URL, a schema file or folder, or migrations (default: --url)")],
+  options: [
+    new Option("--format <format>", "sql, json, hcl, mermaid or html (default: as --out ends, or sql)"),
+    new Option("--out <file>", "write to this file"),
+    urlFlag,
+    ...dirFlags,
+    ...scratchFlags,
+    ...historyFlags,
+  ],
+  examples: {
+    "inspect sqlite://app.db --out schema.sql": "Save a database's schema as SQL",
+    "inspect migrations --format json --dialect postgres": "What the migrations add up to, as data",
+    "inspect schema.sql --format html --out schema.html": "A diagram to open in a browser",
+  },
+  run: async (options) => (await import("../../commands/inspect.js")).inspect(options),
+  print({ text }, { out }) {
+    if (out) tell(`Wrote ${out}`);
+    else if (text) print(text);
+    else tell("The schema is empty.");
+  },
+};
+
+export const diffCommand: CliCommand<DiffOptions & { exitCode?: boolean }, DiffResult> = {
+  name: "diff",
+  summary: "print the SQL between two states",
+  options: [
+    new Option("-f, --from <state>", "a database URL, a schema file or folder, or migrations").makeOptionMandatory(),
+    toFlag,
+    renameFlag,
+    new Option("--format <format>", "sql, or html for a diagram (default: as --out ends, or sql)"),
+    new Option("--out <file>", "write to this file"),
+    new Option("--exit-code", "exit 1 if the states differ"),
+    ...dirFlags,
+    ...scratchFlags,
+    ...historyFlags,
+  ],
+  examples: {
+    'diff --from "$DATABASE_URL" --to schema.sql': "What a live database lacks",
+    "diff --from old.sql --to new.sql --dialect sqlite --exit-code": "Whether two files mean the same",
+    "diff --from migrations --format html --out changes.html": "What the next plan changes, as a diagram",
+  },
+  run: async (options) =>
+    (await import("../../commands/diff.js")).diff(options.exitCode ? options : askingAboutRenames(options)),
+  print({ changed, text }, { out }) {
+    if (!changed) tell("The two states are the same.");
+    if (out) tell(`Wrote ${out}`);
+    else if (text) print(text);
+  },
+  exitCode: ({ changed }, { exitCode }) => (exitCode && changed ? 1 : 0),
+};
+
+export const pushCommand: CliCommand<PushOptions & Verbose, PushResult> = {
+  name: "push",
+  summary: "bring a database to the desired state directly, with no files",
+  options: [
+    urlFlag,
+    toFlag,
+    renameFlag,
+    new Option("-y, --yes", "do not ask"),
+    new Option("--allow-destructive", "let the plan discard data"),
+    new Option("--no-verify", "skip the proof"),
+    ...runFlags.filter(({ long }) => long !== "--tx-mode" && long !== "--in-doubt"),
+    ...scratchFlags,
+    ...historyFlags,
+  ],
+  examples: {
+    "push --url sqlite://dev.db": "Show the plan for a development database, and ask",
+    "push --yes --allow-destructive": "Do not ask, even where data is dropped",
+  },
+  run: async (options) =>
+    withProgress(confirming(askingAboutRenames(options)), (await import("../../commands/push.js")).push),
+  print({ changed, applied, sql }) {
+    if (!changed) print("Nothing to push: the database has the desired schema.");
+    else if (applied) print("The database now has the desired schema.");
+    else {
+      print(sql);
+      tell("Nothing was changed.");
+    }
+  },
+};
+
+export const driftCommand: CliCommand<DriftOptions, DriftResult> = {
+  name: "drift",
+  summary: "compare a database with its applied migrations",
+  options: [urlFlag, ...dirFlags, ...scratchFlags, ...historyFlags],
+  examples: { "drift --env production": "Exit 1 if someone changed the schema by hand" },
+  run: async (options) => (await import("../../commands/drift.js")).drift(options),
+  print({ drifted, differences, sql }) {
+    const words = ["The database has drifted from its migrations:", ...differences.map((line) => `  ${line}`)];
+    print(
+      drifted ? `${words.map(lineComment).join("")}\n${sql}` : "No drift: the database is as its migrations leave it.",
+    );
+    if (drifted) tell("This SQL would undo the drift; it has not been run or proved.");
+  },
+  exitCode: ({ drifted }) => (drifted ? 1 : 0),
+};
+
+/** Each Change in a line, with its hazards below it. */
+export function describeChanges(changes: readonly Change[]): string[] {
+  return changes.flatMap(({ comment, source, hazards }) => [
+    ...(comment && source ? [`  ${comment}`] : []),
+    ...hazards.flatMap((hazard) => [
+      styled(hazard.dataLoss ? "red" : "yellow", `    ${describeHazard(hazard)}`),
+      ...(hazard.advice ? [styled("dim", `      ${hazard.advice}`)] : []),
+    ]),
+  ]);
+}
+
+/** Each finding as `file:line`, which editors follow; then the locks of each file, and the count. */
+export function lintReport({ files, findings }: LintResult): string[] {
+  if (files.length === 0) return ["No migration to judge."];
+  const lines = findings.flatMap((finding) => {
+    const { file, line, level, code, advice } = finding;
+    const label = styled(level === "error" ? "red" : "yellow", `${level} ${code}`);
+    return [`${printable(file)}:${line}: ${label}: ${printable(consequenceOf(finding))}`, styled("dim", `  ${advice}`)];
+  });
+  const locks = files.flatMap(({ path, locks }) =>
+    locks.map(({ line, table, mode }) =>
+      styled("dim", printable(`${path}:${line}: note: Locks ${table} in ${mode} mode.`)),
+    ),
+  );
+  const levels = [...groupBy(findings, ({ level }) => level)].sort().map(([level, all]) => counted(all.length, level));
+  return [...lines, ...locks, `Judged ${counted(files.length, "migration")}: ${levels.join(", ") || "no findings"}.`];
+}
+
+/** A workflow command, which GitHub shows at the line in a pull request. */
+export function annotation(finding: Finding): string {
+  const { level, file, line, code, advice } = finding;
+  const path = file.replaceAll(sep, "/").replace(/[%\r\n:,]/g, encodeURIComponent);
+  const text = `${consequenceOf(finding)}\n${advice}`.replace(/[%\r\n]/g, encodeURIComponent);
+  return `::${level} file=${path},line=${line},title=${code}::${text}`;
+}
+
+function consequenceOf({ message, rows }: Finding): string {
+  if (rows === undefined) return `${message}.`;
+  return `${message}. ${rows === 0 ? "No row is" : `${counted(rows, "row")} ${rows === 1 ? "is" : "are"}`} in the way now.`;
+}
