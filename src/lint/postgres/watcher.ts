@@ -1,9 +1,12 @@
 import type { Script } from "../../format/migration.js";
 import type { Hazard } from "../../plan/plan.js";
-import type { Context } from "../../plan/postgres/context.js";
-import { conversionHazards, mayRefuseValues } from "../../plan/postgres/conversion-risks.js";
-import { boundOf } from "../../plan/postgres/family.js";
-import { lossesOf } from "../../plan/postgres/types.js";
+import {
+  conversionHazards,
+  droppedAttributeHazards,
+  inPlaceContext,
+  mayRefuseValues,
+} from "../../plan/postgres/hazards.js";
+import { boundOf } from "../../schema/postgres/inheritance.js";
 import type { PostgresObject } from "../../schema/postgres.js";
 import { keyword, type Token } from "../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
@@ -66,8 +69,8 @@ export const watcher: Watcher<PostgresObject> = {
   },
 
   hazardsOf(before, after, { from, to }) {
-    const context: Context = { from, to, action: () => "keep", changedFields: () => [] };
-    if (before.kind === "composite type") return lossesOf(before, context);
+    const context = inPlaceContext(from, to);
+    if (before.kind === "composite type") return droppedAttributeHazards(before, context);
     if (before.kind === "enum" && after?.kind === "enum") {
       const lost = before.values.filter((value) => !after.values.includes(value)).map((value) => JSON.stringify(value));
       const message = `Removes ${listed(lost)} from ${to.describe(after)}, which breaks rows and applications that still use it`;

@@ -1,8 +1,9 @@
 import type { Catalog } from "../../schema/catalog.js";
-import { dependenciesOf, type ObjectId } from "../../schema/model.js";
+import type { ObjectId } from "../../schema/model.js";
 import type { PostgresObject } from "../../schema/postgres.js";
+import { targetOf } from "../../sql/postgres/names.js";
 import type { PlanContext, Rule } from "../rule.js";
-import type { Step, StepBody } from "../step.js";
+import { creating, dropping, type Step, type StepBody } from "../step.js";
 
 export type Context = PlanContext<PostgresObject>;
 export type Side = Catalog<PostgresObject>;
@@ -41,15 +42,14 @@ export function stepIfAny(...parameters: Parameters<typeof step>): Step[] {
   return made.statements.length > 0 ? [made] : [];
 }
 
-/** Whether creating these objects takes, at any remove, one that passes the test. */
-export function leadsTo(side: Side, ids: readonly ObjectId[], test: (object: PostgresObject) => boolean): boolean {
-  const seen = new Set(ids);
-  for (const id of seen) {
-    const object = side.get(id);
-    if (!object) continue;
-    if (test(object)) return true;
-    for (const next of dependenciesOf(object)) seen.add(next);
-    if (object.kind === "domain") for (const check of side.children(id)) seen.add(check.id);
-  }
-  return false;
+/** The one step of an object that needs no edges beyond its dependencies. */
+export function simpleCreate(object: PostgresObject, statements: string | readonly string[], { to }: Context): Step[] {
+  return [creating(object, { comment: `Create ${to.describe(object)}`, statements: [statements].flat() })];
+}
+
+/** Drops an object, and with it the `parts` that need no statement. */
+export function simpleDrop(object: PostgresObject, { from }: Context, parts?: readonly PostgresObject[]): Step[] {
+  return [
+    dropping(object, { comment: `Drop ${from.describe(object)}`, statements: [`DROP ${targetOf(object)}`] }, parts),
+  ];
 }

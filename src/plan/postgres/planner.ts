@@ -1,72 +1,75 @@
 import type { ObjectId, Realm } from "../../schema/model.js";
 import { type PostgresObject, PUBLIC_SCHEMA } from "../../schema/postgres.js";
-import { withoutCarriageReturns } from "../../sql/postgres/fragments.js";
+import { escapeCarriageReturns } from "../../sql/postgres/quote.js";
 import type { Planner } from "../rule.js";
 import type { Step } from "../step.js";
-import { annotated } from "./annotations.js";
-import { check } from "./check.js";
-import { column } from "./column.js";
-import { type Context, isCreated, isDropped } from "./context.js";
-import { domain } from "./domain.js";
-import { hasFamily } from "./family.js";
-import { foreignKey } from "./foreign-key.js";
-import { hook } from "./hooks.js";
-import { comesAfterAttaching, indexed } from "./indexes.js";
-import { running } from "./mentions.js";
-import { ATTACHED, DETACHED, FILLED, moment, namesTakenBy, PHASES, SHAPED } from "./moments.js";
-import { partitionBound } from "./partition.js";
-import { defined, extension, schema, statistics } from "./plain.js";
-import { policy } from "./policy.js";
-import { defaultPrivileges } from "./privileges.js";
-import { aggregate, routine } from "./routine.js";
-import { identitySequence, sequence } from "./sequence.js";
-import { table } from "./table.js";
-import { searchConfiguration } from "./text-search.js";
-import { collation, compositeType, enumType, rangeType } from "./types.js";
-import { materializedView, view } from "./view.js";
+import { ATTACHED, barrier, DETACHED, namesTakenBy, PHASES, ROWS_READY, TABLES_ALTERED } from "./barriers.js";
+import { columnRule } from "./columns.js";
+import { commentChanges } from "./comments.js";
+import { checkRule, foreignKeyRule } from "./constraints.js";
+import { type Context, isCreated, isDropped, type PostgresRule, step } from "./context.js";
+import { domainRule } from "./domains.js";
+import { indexRule, isCreatedAfterAttach } from "./indexes.js";
+import { isInInheritanceTree } from "./inheritance.js";
+import { partitionBoundRule } from "./partitions.js";
+import { defaultPrivilegesRule, privilegeSteps } from "./privileges.js";
+import { aggregateRule, routineRule, runtimeNeeds } from "./routines.js";
+import { identitySequenceRule, sequenceRule } from "./sequences.js";
+import {
+  definedRule,
+  extensionRule,
+  policyRule,
+  schemaRule,
+  searchConfigurationRule,
+  statisticsRule,
+} from "./simple-objects.js";
+import { tableRule } from "./tables.js";
+import { triggerRule } from "./triggers.js";
+import { collationRule, compositeTypeRule, enumRule, rangeTypeRule } from "./types.js";
+import { materializedViewRule, viewRule } from "./views.js";
 
 export const planner: Planner<PostgresObject> = {
   rules: {
-    schema: annotated(schema),
-    extension: annotated(extension),
-    collation: annotated(collation),
-    "foreign data wrapper": annotated(defined),
-    server: annotated(defined),
-    enum: annotated(enumType),
-    domain: annotated(domain),
+    schema: annotated(schemaRule),
+    extension: annotated(extensionRule),
+    collation: annotated(collationRule),
+    "foreign data wrapper": annotated(definedRule),
+    server: annotated(definedRule),
+    enum: annotated(enumRule),
+    domain: annotated(domainRule),
     "domain check": "part",
-    "composite type": annotated(compositeType),
-    "range type": annotated(rangeType),
-    "text search dictionary": annotated(defined),
-    "text search configuration": annotated(searchConfiguration),
-    function: annotated(routine),
-    procedure: annotated(routine),
-    aggregate: annotated(aggregate),
-    cast: annotated(defined),
-    operator: annotated(defined),
-    "operator family": annotated(defined),
-    "operator class": annotated(defined),
-    sequence: annotated(sequence),
-    table: annotated(table),
-    column: annotated(column),
-    "identity sequence": annotated(identitySequence),
-    check: annotated(check),
-    "primary key": annotated(indexed),
-    "unique key": annotated(indexed),
-    "exclusion constraint": annotated(indexed),
-    index: annotated(indexed),
-    "partition bound": annotated(partitionBound),
-    "foreign key": annotated(foreignKey),
-    "foreign table": annotated(defined),
-    view: annotated(view),
-    "materialized view": annotated(materializedView),
-    "statistics object": annotated(statistics),
-    trigger: annotated(hook),
-    rule: annotated(hook),
-    policy: annotated(policy),
-    publication: annotated(defined),
-    "default privileges": defaultPrivileges,
-    "event trigger": annotated(defined),
+    "composite type": annotated(compositeTypeRule),
+    "range type": annotated(rangeTypeRule),
+    "text search dictionary": annotated(definedRule),
+    "text search configuration": annotated(searchConfigurationRule),
+    function: annotated(routineRule),
+    procedure: annotated(routineRule),
+    aggregate: annotated(aggregateRule),
+    cast: annotated(definedRule),
+    operator: annotated(definedRule),
+    "operator family": annotated(definedRule),
+    "operator class": annotated(definedRule),
+    sequence: annotated(sequenceRule),
+    table: annotated(tableRule),
+    column: annotated(columnRule),
+    "identity sequence": annotated(identitySequenceRule),
+    check: annotated(checkRule),
+    "primary key": annotated(indexRule),
+    "unique key": annotated(indexRule),
+    "exclusion constraint": annotated(indexRule),
+    index: annotated(indexRule),
+    "partition bound": annotated(partitionBoundRule),
+    "foreign key": annotated(foreignKeyRule),
+    "foreign table": annotated(definedRule),
+    view: annotated(viewRule),
+    "materialized view": annotated(materializedViewRule),
+    "statistics object": annotated(statisticsRule),
+    trigger: annotated(triggerRule),
+    rule: annotated(triggerRule),
+    policy: annotated(policyRule),
+    publication: annotated(definedRule),
+    "default privileges": defaultPrivilegesRule,
+    "event trigger": annotated(definedRule),
   },
 
   /** A Realm that is confined to one schema has no objects of that kind. */
@@ -87,10 +90,42 @@ export const planner: Planner<PostgresObject> = {
   ],
 };
 
+/** Gives a rule what all kinds share: comments, privileges, and a rebuild when another kind takes over the id. */
+function annotated<Own extends PostgresObject>(rule: PostgresRule<Own>): PostgresRule<Own> {
+  return {
+    ...rule,
+    create: (object, context) => [...rule.create(object, context), ...annotate(undefined, object, context)],
+    alter: (before, after, context) => [
+      ...(rule.alter?.(before, after, context) ?? []),
+      ...annotate(before, after, context),
+    ],
+    mustRebuild: (before, after, context) =>
+      before.kind !== after.kind || Boolean(rule.mustRebuild?.(before, after, context)),
+    survivesDropOf: (before, after, ...more) =>
+      before.kind === after.kind && Boolean(rule.survivesDropOf?.(before, after, ...more)),
+  };
+}
+
+function annotate(before: PostgresObject | undefined, after: PostgresObject, context: Context): Step[] {
+  const comments = commentChanges(before, after);
+  const needs = [after.id];
+  return [
+    ...(comments.length > 0 ? [step(after, `Comment on ${context.to.describe(after)}`, comments, { needs })] : []),
+    ...privilegeSteps(before, after, context),
+  ];
+}
+
 /** The kinds that a child table shares with its parent, and that must match when it is attached. */
-const SHAPING = new Set(["column", "check", "primary key", "unique key", "exclusion constraint", "index"]);
+const INHERITED_KINDS = new Set(["column", "check", "primary key", "unique key", "exclusion constraint", "index"]);
 /** The kinds whose statements run expressions on stored rows. */
-const EVALUATING = new Set(["column", "check", "exclusion constraint", "index", "domain check", "materialized view"]);
+const EVALUATING_KINDS = new Set([
+  "column",
+  "check",
+  "exclusion constraint",
+  "index",
+  "domain check",
+  "materialized view",
+]);
 
 function refine(step: Step, context: Context): Step {
   const { from, to } = context;
@@ -103,15 +138,15 @@ function refine(step: Step, context: Context): Step {
       const object = applies(id, context) && side.get(id);
       return object ? namesTakenBy(object) : [];
     });
-  const shapes = source !== undefined && shapesFamily(step, source, context);
-  const evaluates = source && (EVALUATING.has(source.kind) || hasGeneratedColumn(source, context));
-  const runs = running(evaluates ? needs : [], context);
-  const left = (step.releases ?? []).filter((id) => from.find(id, "domain")).map((id) => moment("left", id));
+  const shapes = source !== undefined && runsWhileDetached(step, source, context);
+  const evaluates = source && (EVALUATING_KINDS.has(source.kind) || hasGeneratedColumn(source, context));
+  const runs = runtimeNeeds(evaluates ? needs : [], context);
+  const left = (step.releases ?? []).filter((id) => from.find(id, "domain")).map((id) => barrier("left", id));
   return {
     ...step,
-    statements: step.statements.map(withoutCarriageReturns),
+    statements: step.statements.map(escapeCarriageReturns),
     removes: [...removes, ...names(removes, from, isDropped)],
-    provides: [...provides, ...names(provides, to, isCreated), ...left, ...(shapes ? [SHAPED] : [])],
+    provides: [...provides, ...names(provides, to, isCreated), ...left, ...(shapes ? [TABLES_ALTERED] : [])],
     needs: shapes ? [...needs, DETACHED] : needs,
     softNeeds: [...softNeeds, ...runs.softNeeds],
     settings: [...settings, ...runs.settings],
@@ -123,15 +158,15 @@ function hasGeneratedColumn(object: PostgresObject, { to }: Context): boolean {
 }
 
 /** Whether a step belongs between the tables of a family leaving their parents and joining them. */
-function shapesFamily(step: Step, source: PostgresObject, context: Context): boolean {
+function runsWhileDetached(step: Step, source: PostgresObject, context: Context): boolean {
   const isCreation = source.kind === "table" && step.provides?.includes(source.id);
-  if (!isCreation && !SHAPING.has(source.kind)) return false;
+  if (!isCreation && !INHERITED_KINDS.has(source.kind)) return false;
   const isLater =
-    [...(step.needs ?? []), ...(step.softNeeds ?? [])].some((id) => id === FILLED || id === ATTACHED) ||
-    comesAfterAttaching(source.id, context);
+    [...(step.needs ?? []), ...(step.softNeeds ?? [])].some((id) => id === ROWS_READY || id === ATTACHED) ||
+    isCreatedAfterAttach(source.id, context);
   const id = source.parent ?? source.id;
   const isTyped = [context.from, context.to].some((side) => side.find(id, "table")?.ofType);
   // What an old table lets go of before it is dropped or set aside need not wait.
   const isEarlier = isDropped(id, context) && !step.needs?.length;
-  return !isLater && !isEarlier && (isTyped || hasFamily(id, context));
+  return !isLater && !isEarlier && (isTyped || isInInheritanceTree(id, context));
 }

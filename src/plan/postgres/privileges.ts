@@ -1,17 +1,49 @@
 import {
   builtInGrants,
   type DefaultPrivileges,
+  GRANTED_AS,
   type Grant,
   grantKey,
   OWNER,
+  type PostgresObject,
   PRIVILEGES,
   type PrivilegeClass,
+  partId,
+  pathOf,
 } from "../../schema/postgres.js";
-import { dollarQuoted, literal, name } from "../../sql/postgres/fragments.js";
+import { objectName, targetOf } from "../../sql/postgres/names.js";
+import { dollarQuoted, literal, quote } from "../../sql/postgres/quote.js";
 import { words } from "../../sql/quote.js";
 import { groupBy, oncePer } from "../../util/collections.js";
+import type { Step } from "../step.js";
+import { OBJECTS_CREATED } from "./barriers.js";
 import { type Context, type PostgresRule, type Side, step } from "./context.js";
-import { CREATED } from "./moments.js";
+
+export function privilegeSteps(before: PostgresObject | undefined, after: PostgresObject, context: Context): Step[] {
+  const [on, word] = GRANTED_AS[after.kind] ?? [];
+  if (on === undefined) return [];
+  const grantsOf = (object: PostgresObject): readonly Grant[] =>
+    ("grants" in object && object.grants) || builtInGrants(on);
+  const columnOf = ({ column }: Grant): string[] =>
+    column === undefined || after.kind !== "table" ? [] : [partId("column", after.id, column)];
+  const isIdentity = after.kind === "identity sequence";
+  const had = before
+    ? grantsOf(before).filter((grant) => context.action(columnOf(grant)[0]) !== "drop")
+    : initialGrants(on, isIdentity ? pathOf(after.parent).at(-3) : after.schema, context);
+  const own = after.kind === "aggregate" ? `${quote(after.schema, after.name)}(${after.signature})` : objectName(after);
+  const target = isIdentity ? targetOf(after) : `${word} ${own}`;
+  const statements = [
+    ...privilegeChanges(on, target, had, grantsOf(after)),
+    ...(on === "TABLES" ? revokeMaintain(target, had, grantsOf(after), context) : []),
+  ];
+  const needs = [after.id, ...[...had, ...grantsOf(after)].flatMap(columnOf)];
+  return [
+    step(after, `Set the privileges on ${context.to.describe(after)}`, statements, {
+      needs,
+      provides: [OBJECTS_CREATED],
+    }),
+  ];
+}
 
 /** The statements that lead from one set of privileges on `target` to another. */
 export function privilegeChanges(
@@ -52,11 +84,24 @@ export function privilegeChanges(
   ];
 }
 
+function privilegeList(on: PrivilegeClass, grants: readonly Grant[]): string {
+  const whole = grants.filter(({ column }) => column === undefined).map(({ privilege }) => privilege);
+  if (whole.length > 1 && whole.length === PRIVILEGES[on].length && whole.length === grants.length) return "ALL";
+  const byPrivilege = groupBy(
+    grants.filter(({ column }) => column !== undefined),
+    ({ privilege }) => privilege,
+  );
+  const partial = [...byPrivilege].map(
+    ([privilege, own]) => `${privilege} (${own.map(({ column }) => quote(column)).join(", ")})`,
+  );
+  return [...whole, ...partial].join(", ");
+}
+
 /**
  * From version 17 `ALL` includes `MAINTAIN`, which older servers have no word for. A role that keeps only some of the
  * other privileges must not keep that one.
  */
-export function maintenanceChanges(
+function revokeMaintain(
   target: string,
   before: readonly Grant[],
   after: readonly Grant[],
@@ -74,25 +119,12 @@ export function maintenanceChanges(
     });
 }
 
-function privilegeList(on: PrivilegeClass, grants: readonly Grant[]): string {
-  const whole = grants.filter(({ column }) => column === undefined).map(({ privilege }) => privilege);
-  if (whole.length > 1 && whole.length === PRIVILEGES[on].length && whole.length === grants.length) return "ALL";
-  const byPrivilege = groupBy(
-    grants.filter(({ column }) => column !== undefined),
-    ({ privilege }) => privilege,
-  );
-  const partial = [...byPrivilege].map(
-    ([privilege, own]) => `${privilege} (${own.map(({ column }) => name(column)).join(", ")})`,
-  );
-  return [...whole, ...partial].join(", ");
-}
-
 const ownDefaults = oncePer((side: Side) =>
   side.realm.objects.filter((one): one is DefaultPrivileges => one.kind === "default privileges" && !one.role),
 );
 
 /** What an object that this plan creates starts with. */
-export function initialGrants(on: PrivilegeClass, schema: string | undefined, { from }: Context): readonly Grant[] {
+function initialGrants(on: PrivilegeClass, schema: string | undefined, { from }: Context): readonly Grant[] {
   const defaults = ownDefaults(from).filter((one) => one.on === on);
   const everywhere = defaults.find((one) => !one.inSchema)?.grants ?? builtInGrants(on);
   const here = defaults.find((one) => one.inSchema && one.schema === schema)?.grants ?? [];
@@ -100,30 +132,34 @@ export function initialGrants(on: PrivilegeClass, schema: string | undefined, { 
   return [...new Map(merged.map((grant) => [grantKey(grant), grant])).values()];
 }
 
-function defaultChanges(object: DefaultPrivileges, before?: readonly Grant[], after?: readonly Grant[]): string[] {
-  const { role, inSchema, on } = object;
-  const unset = inSchema ? [] : builtInGrants(on);
-  const named = (grants: readonly Grant[]): Grant[] =>
-    grants.map((grant) => (role && grant.grantee === OWNER ? { ...grant, grantee: name(role) } : grant));
-  const head = words("ALTER DEFAULT PRIVILEGES", role && `FOR ROLE ${name(role)}`, inSchema && `IN SCHEMA ${inSchema}`);
-  return privilegeChanges(on, on, named(before ?? unset), named(after ?? unset)).map((change) => `${head} ${change}`);
-}
-
 /** They change last, so that what every new object starts with is known. */
-export const defaultPrivileges: PostgresRule<DefaultPrivileges> = {
+export const defaultPrivilegesRule: PostgresRule<DefaultPrivileges> = {
   create: (object, { to }) => [
     step(object, `Set ${to.describe(object)}`, defaultChanges(object, undefined, object.grants), {
-      needs: [CREATED, ...object.dependsOn],
+      needs: [OBJECTS_CREATED, ...object.dependsOn],
     }),
   ],
   alter: (before, after, { to }) => [
     step(after, `Change ${to.describe(after)}`, defaultChanges(after, before.grants, after.grants), {
-      needs: [CREATED],
+      needs: [OBJECTS_CREATED],
     }),
   ],
   drop(object, context) {
     const goesWithSchema = object.dependsOn.some((id) => context.action(id) === "drop");
     const statements = goesWithSchema ? [] : defaultChanges(object, object.grants);
-    return [step(object, `Reset ${context.from.describe(object)}`, statements, { needs: [CREATED] })];
+    return [step(object, `Reset ${context.from.describe(object)}`, statements, { needs: [OBJECTS_CREATED] })];
   },
 };
+
+function defaultChanges(object: DefaultPrivileges, before?: readonly Grant[], after?: readonly Grant[]): string[] {
+  const { role, inSchema, on } = object;
+  const unset = inSchema ? [] : builtInGrants(on);
+  const named = (grants: readonly Grant[]): Grant[] =>
+    grants.map((grant) => (role && grant.grantee === OWNER ? { ...grant, grantee: quote(role) } : grant));
+  const head = words(
+    "ALTER DEFAULT PRIVILEGES",
+    role && `FOR ROLE ${quote(role)}`,
+    inSchema && `IN SCHEMA ${inSchema}`,
+  );
+  return privilegeChanges(on, on, named(before ?? unset), named(after ?? unset)).map((change) => `${head} ${change}`);
+}

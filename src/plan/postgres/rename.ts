@@ -1,5 +1,5 @@
 import type { PostgresObject } from "../../schema/postgres.js";
-import { literal, name as quote } from "../../sql/postgres/fragments.js";
+import { literal, quote } from "../../sql/postgres/quote.js";
 import type { Renamer } from "../renamer.js";
 
 /** What `ALTER` calls the kinds that have a name of their own in a schema. */

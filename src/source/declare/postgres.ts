@@ -1,9 +1,9 @@
-import { sequencesOwnedBy } from "../../plan/postgres/counters.js";
-import { exclusionDefinition } from "../../plan/postgres/index-sql.js";
 import type { Catalog } from "../../schema/catalog.js";
 import { type ObjectId, objectId } from "../../schema/model.js";
+import { sequencesOwnedBy } from "../../schema/postgres/sequences.js";
 import { type Column, idIn, type PostgresObject, partId, pathOf } from "../../schema/postgres.js";
-import { name as quote } from "../../sql/postgres/fragments.js";
+import { exclusionDefinition } from "../../sql/postgres/clauses.js";
+import { quote } from "../../sql/postgres/quote.js";
 import { SchemaplanError } from "../../util/errors.js";
 import {
   type ColumnDeclaration,

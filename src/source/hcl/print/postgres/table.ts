@@ -1,9 +1,10 @@
-import { numberingOf, SERIALS, sequencesOwnedBy, usualSequenceName } from "../../../../plan/postgres/counters.js";
 import type { Catalog } from "../../../../schema/catalog.js";
+import { SERIALS, sequencesOwnedBy, usualSequenceName } from "../../../../schema/postgres/sequences.js";
 import type * as model from "../../../../schema/postgres.js";
 import { closerOf } from "../../../../sql/cursor.js";
 import { keyword as sqlKeyword, tokenize, unquote } from "../../../../sql/lexer.js";
-import { name as quote } from "../../../../sql/postgres/fragments.js";
+import { quote } from "../../../../sql/postgres/quote.js";
+import { numberingOf } from "../../../../sql/postgres/sequences.js";
 import { POSTGRES_SYNTAX } from "../../../../sql/postgres/syntax.js";
 import { STORAGE_PARAMETERS } from "../../schema/postgres/reader.js";
 import { type Contents, columnList, flag, list, type Node, node, query, quoted, raw } from "../syntax.js";

@@ -1,6 +1,6 @@
 import { objectId, type SchemaObject } from "../../../../schema/model.js";
 import { idIn, type PostgresObject, partId, type SequenceOptions } from "../../../../schema/postgres.js";
-import { name as quote } from "../../../../sql/postgres/fragments.js";
+import { quote } from "../../../../sql/postgres/quote.js";
 import type { Blueprint, Declared } from "../../../declare/declaration.js";
 import type { Target } from "../document.js";
 import type { Entry } from "../entry.js";

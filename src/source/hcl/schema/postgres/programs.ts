@@ -1,6 +1,7 @@
 import type { ObjectId } from "../../../../schema/model.js";
 import { idIn, type Policy, partId, type Routine, type Trigger } from "../../../../schema/postgres.js";
-import { deferral, literal, nameList, name as quote } from "../../../../sql/postgres/fragments.js";
+import { deferral } from "../../../../sql/postgres/clauses.js";
+import { literal, nameList, quote } from "../../../../sql/postgres/quote.js";
 import { words } from "../../../../sql/quote.js";
 import type { Declared } from "../../../declare/declaration.js";
 import { deferralOf, firingOf } from "../common.js";

@@ -1,5 +1,5 @@
 import { idIn, type Options } from "../../../../schema/postgres.js";
-import { name as quote } from "../../../../sql/postgres/fragments.js";
+import { quote } from "../../../../sql/postgres/quote.js";
 import type { IndexDeclaration, TableDeclaration } from "../../../declare/declaration.js";
 import { deferralOf, viewOf } from "../common.js";
 import type { Document, Target } from "../document.js";

@@ -1,4 +1,4 @@
-import { name as quote } from "../../../../sql/postgres/fragments.js";
+import { quote } from "../../../../sql/postgres/quote.js";
 import { Reference } from "../../evaluate.js";
 import type { Document } from "../document.js";
 import type { Given } from "../entry.js";

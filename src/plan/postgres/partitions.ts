@@ -1,0 +1,107 @@
+import { rootOf, treeOf } from "../../schema/postgres/inheritance.js";
+import { type PartitionBound, partId } from "../../schema/postgres.js";
+import { nameInSchemaOf, qualifiedName, temporaryName } from "../../sql/postgres/names.js";
+import { nameList, quote } from "../../sql/postgres/quote.js";
+import { creating, dropping, type Step } from "../step.js";
+import { ATTACHED, DETACHED, ROWS_READY, TABLES_ALTERED, TRIGGERS_DROPPED } from "./barriers.js";
+import { type Context, changedBeyond, isDropped, type PostgresRule, step } from "./context.js";
+import { isCreatedAfterAttach, isRedefined } from "./indexes.js";
+import { isDroppedWithParent } from "./table-parts.js";
+import { withTriggersDisabled } from "./triggers.js";
+
+export const partitionBoundRule: PostgresRule<PartitionBound> = {
+  create(bound, context) {
+    const { to } = context;
+    // A table that is rebuilt is still empty here.
+    const holdsRows = treeOf(bound.parent, to).some((id) => context.from.get(id) && !isDropped(id, context));
+    const moves = holdsRows && mayHoldMisplacedRows(bound, context) ? moveMisplacedRows(bound, context) : undefined;
+    const attach = `ALTER TABLE ${qualifiedName(bound.partitionOf)} ATTACH PARTITION ${qualifiedName(bound.parent)} ${bound.bound}`;
+    const comment = `Attach ${to.describe(to.get(bound.parent) ?? bound)} as a partition`;
+    const statements = [...(moves?.out ?? []), attach];
+    const dependsOn = bound.dependsOn.filter((id) => !isCreatedAfterAttach(id, context));
+    return [
+      creating({ ...bound, dependsOn }, { comment, statements, needs: [TABLES_ALTERED], provides: [ATTACHED] }),
+      ...(moves ? [moves.back] : []),
+    ];
+  },
+  drop(bound, context) {
+    if (isDroppedWithParent(bound, context)) return [];
+    const table = qualifiedName(bound.parent);
+    const copies = copiedForeignKeys(bound, context).map(
+      (key) => `ALTER TABLE ${table} DROP CONSTRAINT IF EXISTS ${quote(key)}`,
+    );
+    return [
+      dropping(bound, {
+        comment: `Detach ${context.from.describe(context.from.get(bound.parent) ?? bound)}`,
+        statements: [`ALTER TABLE ${qualifiedName(bound.partitionOf)} DETACH PARTITION ${table}`, ...copies],
+        needs: [TRIGGERS_DROPPED],
+        provides: [DETACHED],
+      }),
+    ];
+  },
+  survivesDropOf: (before, _after, dependency) => dependency.parent === before.parent,
+  mustRebuild(before, after, context) {
+    // An attached index cannot be dropped without its parent.
+    const losesIndex = context.from
+      .children(before.parent, "index", "primary key", "unique key", "exclusion constraint")
+      .some((own) => {
+        const parent = context.to.get(own.partitionOf);
+        const parentStays = parent && !isRedefined(parent as typeof own, context);
+        const fields = context.changedFields(own.id);
+        return parentStays && (!context.to.get(own.id) || isRedefined(own, context) || fields.includes("partitionOf"));
+      });
+    return losesIndex || needsNewBound(before, after, context);
+  },
+};
+
+function needsNewBound(before: PartitionBound, after: PartitionBound, context: Context): boolean {
+  const excluded = new Set(before.excludes);
+  return changedBeyond(after, context, "excludes") || Boolean(after.excludes?.some((other) => !excluded.has(other)));
+}
+
+/** Whether a partition that is attached again may hold rows that now belong in another. */
+function mayHoldMisplacedRows(bound: PartitionBound, context: Context): boolean {
+  const before = context.from.find(bound.id, "partition bound");
+  if (!before || bound.condition === undefined) return false;
+  const keyOf = (side: Context["from"]): string | undefined => side.find(bound.partitionOf, "table")?.partitionBy;
+  return (
+    isDropped(bound.partitionOf, context) ||
+    keyOf(context.from) !== keyOf(context.to) ||
+    needsNewBound(before, bound, context)
+  );
+}
+
+/** Takes out the rows that do not fit, and sends them through the root once all partitions are there. */
+function moveMisplacedRows(bound: PartitionBound, context: Context): { out: string[]; back: Step } {
+  const { to } = context;
+  const [table, root] = [bound.parent, rootOf(bound.parent, to)];
+  const holding = nameInSchemaOf(table, temporaryName("moving", table));
+  const columns = nameList(to.children(table, "column").flatMap((column) => (column.generated ? [] : column.name)));
+  const strays = `FROM ${qualifiedName(table)} WHERE NOT (${bound.condition})`;
+  const overriding = to.children(root, "column").some((column) => column.identity?.always)
+    ? " OVERRIDING SYSTEM VALUE"
+    : "";
+  const insert = `INSERT INTO ${qualifiedName(root)} (${columns})${overriding}\nSELECT ${columns} FROM ${holding}`;
+  const comment = `Move rows from ${to.describe(to.get(table) ?? bound)} to where they now belong`;
+  return {
+    out: withTriggersDisabled(
+      table,
+      [`CREATE TABLE ${holding} AS\nSELECT ${columns} ${strays}`, `DELETE ${strays}`],
+      context,
+    ),
+    back: step(bound, comment, [...withTriggersDisabled(root, [insert], context), `DROP TABLE ${holding}`], {
+      needs: [ATTACHED],
+      provides: [ROWS_READY],
+    }),
+  };
+}
+
+/**
+ * The names of a partition's copies of its parent's foreign keys, which would stay behind as keys of its own. A copy has
+ * the name of the key that it took over, or the parent's if a plan of ours attached the partition.
+ */
+function copiedForeignKeys(bound: PartitionBound, { from }: Context): string[] {
+  const inherited = from.children(bound.partitionOf, "foreign key").map((key) => key.name);
+  const names = new Set([...(bound.foreignKeys ?? []), ...inherited]);
+  return [...names].filter((key) => !from.get(partId("constraint", bound.parent, key)));
+}

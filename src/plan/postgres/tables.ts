@@ -1,0 +1,259 @@
+import { sameData } from "../../diff/diff.js";
+import type { ObjectId } from "../../schema/model.js";
+import { sequencesOwnedBy } from "../../schema/postgres/sequences.js";
+import type { Column, PostgresObject, Sequence, Table } from "../../schema/postgres.js";
+import { checkClause, keyClause, multilineList, optionChanges, withOptions } from "../../sql/postgres/clauses.js";
+import { objectName, qualifiedName } from "../../sql/postgres/names.js";
+import { quote } from "../../sql/postgres/quote.js";
+import { words } from "../../sql/quote.js";
+import { creating, dropping, type Step } from "../step.js";
+import { ATTACHED, barrier, DETACHED, ROWS_READY, TABLES_ALTERED, TRIGGERS_DROPPED } from "./barriers.js";
+import {
+  columnDefinition,
+  configureColumn,
+  sequencesCreatedWith,
+  sequencesDroppedWith,
+  withoutDefault,
+  withoutTuning,
+} from "./columns.js";
+import { type Context, isDropped, type PostgresRule, step, stepIfAny } from "./context.js";
+import { usedByExpression, usesRelation } from "./dependencies.js";
+import { alterOnly, inheritedFrom } from "./inheritance.js";
+import { destinationOf } from "./row-destination.js";
+import { keepAcrossRebuild } from "./sequences.js";
+import { isCreatedWithTable, isDroppedWithParent } from "./table-parts.js";
+import { carrySequencePositions, moveRowsAndDrop, withoutDataLossMark } from "./table-rebuild.js";
+
+export const tableRule: PostgresRule<Table> = {
+  create: (object, context) => [
+    ...createTable(object, context),
+    ...changeSecurityAndReplication({}, object, context),
+    ...(isDropped(object.id, context) ? carrySequencePositions(object, context) : []),
+  ],
+  drop: dropTable,
+  survivesDropOf: (before, after, dependency, context) =>
+    dependency.id === before.ofType ||
+    (dependency.kind === "column" && isDropped(dependency.id, context)) ||
+    (dependency.kind === "table" && !after.inherits?.includes(dependency.id)),
+  mustRebuild: (before, after, context) =>
+    before.partitionBy !== after.partitionBy ||
+    (after.partitionBy !== undefined &&
+      (before.unlogged !== after.unlogged || !sameData(before.partitionColumns, after.partitionColumns))) ||
+    !canChangeParents(before, after, context),
+  /** No order of the tables at the two ends of a foreign key suits every change of persistence. */
+  requiresDropOf: (before, after, dependant) => dependant.kind === "foreign key" && before.unlogged !== after.unlogged,
+  alter(before, after, context) {
+    const [head, described] = [`ALTER TABLE ${objectName(after)}`, context.to.describe(after)];
+    const persistence = barrier("persistence", after.id);
+    const storage = [
+      ...optionChanges(before.options, after.options),
+      ...(before.accessMethod === after.accessMethod
+        ? []
+        : [`SET ACCESS METHOD ${quote(after.accessMethod ?? "heap")}`]),
+    ];
+    const logging = before.unlogged === after.unlogged ? [] : changePersistence(after, context);
+    return [
+      ...changeParents(before, after, context),
+      ...stepIfAny(after, `Change the persistence of ${described}`, logging, {
+        needs: [TRIGGERS_DROPPED],
+        removes: [persistence],
+        provides: [persistence, ROWS_READY],
+      }),
+      ...stepIfAny(
+        after,
+        `Change the storage of ${described}`,
+        storage.map((action) => `${head} ${action}`),
+        // The server forgets the options of a TOAST table that no column needs yet.
+        { needs: context.to.children(after.id, "column").map(({ id }) => id) },
+      ),
+      ...changeSecurityAndReplication(before, after, context),
+    ];
+  },
+};
+
+function createTable(table: Table, context: Context): Step[] {
+  const { to } = context;
+  const { inherits = [] } = table;
+  const columns = to.children(table.id, "column").map((column) => {
+    const origins = inheritedFrom(column, inherits, to);
+    return { column, origins, declared: asDeclared(column, origins, context) };
+  });
+  const constraints = to
+    .children(table.id, "primary key", "unique key", "exclusion constraint", "check")
+    .filter((part) => isCreatedWithTable(part, context))
+    .sort((a, b) => Number(b.kind === "primary key") - Number(a.kind === "primary key"));
+  const isWritten = (part: object): boolean =>
+    inherits.length === 0 || !("inherited" in part) || part.inherited !== "only";
+  const declared = columns.map((one) => one.declared);
+
+  const statement = words(
+    `CREATE ${table.unlogged ? "UNLOGGED " : ""}TABLE ${objectName(table)}`,
+    multilineList([
+      ...declared.filter(isWritten).map((column) => columnDefinition(column, context)),
+      ...constraints.filter(isWritten).map((part) => (part.kind === "check" ? checkClause(part) : keyClause(part))),
+    ]),
+    inherits.length > 0 && `INHERITS (${inherits.map(qualifiedName).join(", ")})`,
+    table.partitionBy && `PARTITION BY ${table.partitionBy}`,
+    table.accessMethod && `USING ${quote(table.accessMethod)}`,
+    withOptions(table.options),
+  );
+  const typing = table.ofType ? [`ALTER TABLE ${objectName(table)} OF ${qualifiedName(table.ofType)}`] : [];
+  const needs = columns.flatMap(({ origins }) => origins.map(({ id }) => barrier("settled", id)));
+  const parts = [
+    ...declared,
+    ...declared.filter(isWritten).flatMap((column) => sequencesCreatedWith(column, context)),
+    ...constraints,
+  ];
+  return [
+    creating(table, { comment: `Create ${to.describe(table)}`, statements: [statement, ...typing], needs }, parts),
+    ...columns.flatMap((one) => configureColumn(asCreated(one.declared, one.origins), one.column, context)),
+  ];
+}
+
+/** The column as it is written in `CREATE TABLE`. */
+function asDeclared(column: Column, origins: readonly Column[], context: Context): Column {
+  const declared = withoutTuning(usesRelation(column, context.to) ? withoutDefault(column, context.to) : column);
+  // Before version 16 a child may not repeat the expression of a generated column.
+  return origins.some(({ generated }) => generated) ? { ...declared, generated: undefined } : declared;
+}
+
+/** The column as `CREATE TABLE` leaves it, with what its parents hand down. */
+function asCreated(declared: Column, origins: readonly Column[]): Column {
+  const [origin] = origins;
+  if (!origin) return declared;
+  const own = declared.inherited === "also" ? declared : undefined;
+  return {
+    ...declared,
+    default: own?.default ?? origins.find((one) => one.default !== undefined)?.default,
+    nullable: [own, ...origins].every((one) => one?.nullable ?? true),
+    identity: own?.identity,
+    storage: origin.storage,
+    typeStorage: origin.typeStorage,
+    compression: origin.compression,
+  };
+}
+
+function dropTable(table: Table, context: Context): Step[] {
+  const { from, to } = context;
+  const columns = from.children(table.id, "column");
+  const circular = columns.filter((column) => column.default !== undefined && usesRelation(column, from));
+  const parts = from
+    .children(table.id)
+    .filter((part) => isDroppedWithParent(part, context))
+    .flatMap((part): PostgresObject[] => {
+      if (part.kind !== "column") return [part];
+      return [circular.includes(part) ? withoutDefault(part, from) : part, ...sequencesDroppedWith(part, context)];
+    });
+  const early = [
+    ...circular.map((column) => {
+      const statement = `${alterOnly(table.id, context)} ALTER COLUMN ${quote(column.name)} DROP DEFAULT`;
+      const releases = [table.id, ...usedByExpression(column, from)];
+      return step(column, `Drop the default of ${from.describe(column)}`, [statement], { releases });
+    }),
+    ...columns
+      .flatMap(({ id }) => sequencesOwnedBy(id, from))
+      .flatMap((sequence) => keepAcrossRebuild(sequence, context)),
+  ];
+
+  const destination = destinationOf(table.id, context);
+  if (destination) return [...early, ...moveRowsAndDrop(table, parts, destination, context)];
+  const drop = dropping(
+    table,
+    {
+      comment: `Drop ${from.describe(table)}`,
+      statements: [`DROP TABLE ${objectName(table)}`],
+      provides: table.inherits ? [DETACHED] : [],
+    },
+    parts,
+  );
+  // A partitioned table that is rebuilt has given up its partitions by now, and holds no rows.
+  return [...early, ...(to.get(table.id) ? withoutDataLossMark(drop, [table, ...parts]) : [drop])];
+}
+
+/**
+ * Whether `INHERIT` and `NO INHERIT` leave the table as it should be. They cannot order parents, nor make a column
+ * that the table has declared one that it only inherits.
+ */
+function canChangeParents(before: Table, after: Table, { from, to }: Context): boolean {
+  const { inherits = [] } = after;
+  if (inherits.length === 0) return true;
+  const kept = (before.inherits ?? []).filter((parent) => inherits.includes(parent));
+  if (!sameData(kept, inherits.slice(0, kept.length))) return false;
+  return to.children(after.id, "column", "check").every((part) => {
+    const earlier = from.find(part.id, "column", "check");
+    const isHandedDown = inheritedFrom(part, kept, to).length > 0;
+    if (part.kind === "check") return part.inherited !== "only" || isHandedDown;
+    const staysInherited = earlier
+      ? earlier.inherited === "only" && inheritedFrom(earlier, kept, from).length > 0
+      : isHandedDown;
+    return staysInherited === (part.inherited === "only");
+  });
+}
+
+function changeParents(before: Table, after: Table, context: Context): Step[] {
+  const [head, described] = [`ALTER TABLE ${objectName(after)}`, context.to.describe(after)];
+  const beyond = (table: Table, other: Table): ObjectId[] =>
+    (table.inherits ?? []).filter((id) => !other.inherits?.includes(id));
+  const [left, joined] = [beyond(before, after), beyond(after, before)];
+  const retypes = before.ofType !== after.ofType || context.action(before.ofType) !== "keep";
+  const [oldType, newType] = retypes ? [before.ofType, after.ofType] : [];
+  const leaving = [...left.map((parent) => `${head} NO INHERIT ${qualifiedName(parent)}`), oldType && `${head} NOT OF`];
+  const joining = [
+    ...joined.map((parent) => `${head} INHERIT ${qualifiedName(parent)}`),
+    newType && `${head} OF ${qualifiedName(newType)}`,
+  ];
+  return [
+    ...stepIfAny(after, `Detach ${described}`, leaving, {
+      releases: [...left, oldType ?? []].flat(),
+      provides: [DETACHED],
+    }),
+    ...stepIfAny(after, `Attach ${described}`, joining, {
+      needs: [TABLES_ALTERED, ...joined, newType ?? []].flat(),
+      provides: [ATTACHED],
+    }),
+  ];
+}
+
+/** From version 15 on, a table takes its sequences along, so those that are to stay as they are must be put back. */
+function changePersistence(table: Table, { to, action }: Context): string[] {
+  const set = ({ unlogged }: Table | Sequence): string => `SET ${unlogged ? "UNLOGGED" : "LOGGED"}`;
+  const staying = to
+    .children(table.id, "column")
+    .flatMap(({ id }) => sequencesOwnedBy(id, to))
+    .filter(({ id, unlogged }) => action(id) === "keep" && unlogged !== table.unlogged);
+  const taken = Number.parseInt(to.realm.server.version, 10) >= 15 ? staying : [];
+  return [
+    `ALTER TABLE ${objectName(table)} ${set(table)}`,
+    ...taken.map((sequence) => `ALTER SEQUENCE ${objectName(sequence)} ${set(sequence)}`),
+  ];
+}
+
+/** Row security is switched on after rows have moved, and off before. */
+function changeSecurityAndReplication(before: Partial<Table>, after: Table, { to }: Context): Step[] {
+  const alter = (action: string | false | undefined): string | undefined =>
+    action ? `ALTER TABLE ${objectName(after)} ${action}` : undefined;
+  const comment = (what: string): string => `Change the ${what} of ${to.describe(after)}`;
+  const off = [
+    before.rowSecurity && !after.rowSecurity && "DISABLE ROW LEVEL SECURITY",
+    before.forceRowSecurity && !after.forceRowSecurity && "NO FORCE ROW LEVEL SECURITY",
+  ];
+  const on = [
+    after.rowSecurity && !before.rowSecurity && "ENABLE ROW LEVEL SECURITY",
+    after.forceRowSecurity && !before.forceRowSecurity && "FORCE ROW LEVEL SECURITY",
+  ];
+  // The index that is to be the replica identity says so itself.
+  const identifies = before.replicaIdentity !== after.replicaIdentity && after.replicaIdentity !== "INDEX";
+  return [
+    ...stepIfAny(after, comment("row security"), off.map(alter), { provides: [TRIGGERS_DROPPED] }),
+    ...stepIfAny(after, comment("row security"), on.map(alter), { needs: [after.id, ROWS_READY] }),
+    ...stepIfAny(
+      after,
+      comment("replica identity"),
+      [alter(identifies && `REPLICA IDENTITY ${after.replicaIdentity ?? "DEFAULT"}`)],
+      {
+        needs: [after.id],
+        provides: [barrier("replica identity", after.id)],
+      },
+    ),
+  ];
+}

@@ -1,0 +1,35 @@
+import { tokens, unquote } from "../lexer.js";
+import { quoteName, quoteText } from "../quote.js";
+import { POSTGRES_SYNTAX } from "./syntax.js";
+
+export function quote(...parts: readonly (string | undefined)[]): string {
+  return quoteName(POSTGRES_SYNTAX, ...parts);
+}
+
+export function nameList(names: readonly string[]): string {
+  return names.map((one) => quote(one)).join(", ");
+}
+
+export function literal(text: string): string {
+  return quoteText(POSTGRES_SYNTAX, text);
+}
+
+export function dollarQuoted(body: string): string {
+  if (body.includes("\r")) return literal(body);
+  let tag = "$$";
+  for (let count = 0; `${body}${tag}`.indexOf(tag) < body.length; count++) tag = `$body${count || ""}$`;
+  return tag + body + tag;
+}
+
+/** Escapes carriage returns in the strings that the server has printed, as files are read without them. */
+export function escapeCarriageReturns(sql: string): string {
+  if (!sql.includes("\r")) return sql;
+  let [result, copied] = ["", 0];
+  for (const token of tokens(sql, POSTGRES_SYNTAX)) {
+    if (token.type !== "string" || !token.text.includes("\r")) continue;
+    const escaped = token.text.startsWith("'") ? literal(unquote(token)) : token.text.replaceAll("\r", "\\r");
+    result += sql.slice(copied, token.start) + escaped;
+    copied = token.end;
+  }
+  return result + sql.slice(copied);
+}
