@@ -1,9 +1,10 @@
+// Recognises the driver object that a library user passes as `client`.
 import { SchemaplanError } from "../util/errors.js";
 import { type DatabaseUrl, labelOf } from "./url.js";
 
 /**
- * The caller's own way to a database: a `pg` client or pool, a `mysql2` connection or pool of either flavour, or a
- * `better-sqlite3` database. It is left open, and as it was found.
+ * Your own connection to a database: a `pg` client or pool, a `mysql2` connection or pool (callback or promise API), or
+ * a `better-sqlite3` database. It is left open, with its settings as they were.
  */
 export type DatabaseClient = { query(...args: never[]): unknown } | { pragma(...args: never[]): unknown };
 
@@ -16,7 +17,7 @@ interface Address {
   readonly socketPath?: string;
 }
 
-/** What tells the drivers' objects apart, without loading any driver. */
+/** The properties that tell the drivers' objects apart, so that no driver has to be loaded for that. */
 interface Traits {
   pragma?(source: string): { file: string }[];
   readonly open?: boolean;
@@ -29,7 +30,7 @@ interface Traits {
   readonly config?: Address & { readonly connectionConfig?: Address };
 }
 
-/** The database that a client leads to. `connect` borrows the client in place of opening a session. */
+/** Describes the client's database as a URL. `connect` then uses the client instead of opening a session. */
 export function clientUrl(given: DatabaseClient): DatabaseUrl {
   const client = Object(given) as Traits;
   if (typeof client.pragma === "function") {
@@ -42,7 +43,7 @@ export function clientUrl(given: DatabaseClient): DatabaseUrl {
     const parts = { dialect: "postgres", host, port, user, database, parameters: {} } as const;
     return { ...parts, label: labelOf("postgres://", parts), client };
   }
-  // The promise flavour wraps the other.
+  // mysql2's promise API wraps a connection of the callback API.
   const core = client.escapeId ? (client.pool ?? client.connection ?? client) : undefined;
   if (core?.config) {
     const { host, port, user, password, database, socketPath } = core.config.connectionConfig ?? core.config;
@@ -55,13 +56,13 @@ export function clientUrl(given: DatabaseClient): DatabaseUrl {
   });
 }
 
-/** A client that is never connected works out what the pool's options and the `PG*` variables come to. */
+/** Builds a client without connecting it, so that pg resolves the pool's options and the `PG*` variables. */
 function poolAddress(pool: Traits): Address {
   const { Client } = pool as { Client: new (options: unknown) => { connectionParameters: Address } };
   return new Client(pool.options).connectionParameters;
 }
 
-/** The error for a client whose transaction our `COMMIT` would end. */
+/** The error for a client with an open transaction, which our `COMMIT` would end. */
 export function openTransaction(): SchemaplanError {
   return new SchemaplanError("INVALID_OPTION", "The client is in a transaction.", {
     hint: "Commit or roll it back first. Each migration has a transaction of its own.",
@@ -70,7 +71,7 @@ export function openTransaction(): SchemaplanError {
 
 const turns = new WeakMap<object, Promise<void>>();
 
-/** Waits until no other command has this one session, and gives the function that lets the next in. */
+/** A mutex for a session that several commands share. Waits for it, and returns the function that releases it. */
 export async function takeTurn(session: object): Promise<() => void> {
   const earlier = turns.get(session);
   let end = (): void => {};

@@ -7,15 +7,15 @@ export interface Connection {
   query<Row = Record<string, unknown>>(sql: string, parameters?: readonly unknown[]): Promise<Row[]>;
   /** Runs one statement of a user's script, as the native client would. An error carries its file and line. */
   run(statement: Statement): Promise<void>;
-  /** Undoes whatever scripts have set for the session. Locks that we hold stay held. */
+  /** Undoes whatever scripts have set for the session. Our advisory lock stays held. */
   resetSession(): Promise<void>;
-  /** Holds back SQL of our own, to send it in one round trip with what follows. Its errors show there. */
+  /** Queues SQL of our own, to be sent in one round trip with the next statement, which also reports its errors. */
   defer?(sql: string): void;
-  /** The same for `resetSession`, as the last act of a transaction. It lasts only if that commits. */
+  /** Queues `resetSession` as the last statement of the open transaction. A rollback undoes the reset too. */
   deferReset?(): void;
-  /** Lets the open transaction commit without waiting for the disk. The next commit that does wait covers it. */
+  /** Lets the open transaction commit without a WAL flush. The next commit that does flush makes both durable. */
   deferFlush?(): void;
-  /** SQL that would give another session the variables that scripts have set in this one. */
+  /** Returns SQL that sets, in another session, the variables that scripts have set in this one. */
   saveVariables?(): Promise<string | undefined>;
   /** Asks the server to stop the running statement, which then fails. Never throws. */
   cancel?(): Promise<void>;
@@ -29,28 +29,28 @@ export interface ConnectOptions {
   /** With `readOnly`: a missing SQLite file reads as an empty database. */
   readonly missingAsEmpty?: boolean;
   /**
-   * The caller will migrate, so the session must be its alone. A statement waits no longer than `ddlLockTimeout`
-   * milliseconds for a lock; 0 leaves that to the server.
+   * Set when the caller will migrate, which needs a server session that no pooler shares. A statement waits no longer
+   * than `ddlLockTimeout` milliseconds for a lock; 0 keeps the server's own limit.
    */
   readonly migrating?: { readonly ddlLockTimeout: number };
-  /** Gives up connecting. */
+  /** Cancels the attempt to connect. */
   readonly signal?: AbortSignal;
   /** Receives what the server says besides results, such as `RAISE WARNING`. */
   readonly warn?: (message: string) => void;
 }
 
-/** Sends SQL of our own whose answer is not needed, now or with what follows. */
+/** Runs SQL of our own whose result is not needed. Where the connection can, it is queued to save a round trip. */
 export async function post(connection: Connection, sql: string): Promise<void> {
   if (connection.defer) connection.defer(sql);
   else await connection.query(sql);
 }
 
-/** Whether a value in a row is true, in any of the ways that databases and drivers have of saying so. */
+/** Whether a value in a row is true, however the database and its driver represent booleans. */
 export function isTrue(value: unknown): boolean {
   return /^(true|t|1)$/i.test(String(Buffer.isBuffer(value) ? value[0] : value));
 }
 
-/** The same session, with the statements of scripts handed to `run`. */
+/** Wraps a connection so that script statements go to `run` instead. Everything else is passed through. */
 export function intercepting(connection: Connection, run: Connection["run"]): Connection {
   return {
     run,
@@ -82,11 +82,11 @@ export class ConnectionError extends SchemaplanError {
   }
 }
 
-/** Commands of psql and sqlite3 that only shape what the client prints, or guard the client itself. */
+/** Commands of psql and sqlite3 that only affect the client's output or its own safety checks. */
 const HARMLESS_COMMAND =
   /^(\\(restrict|unrestrict|echo|qecho|warn|timing|pset|encoding|x|(un)?set\s+(ON_ERROR_STOP|ECHO|QUIET|VERBOSITY))|\.(bail|echo|headers?|mode|print|timer|timeout|width|changes|nullvalue))(\s|$)/;
 
-/** Passes over a line for the native client if leaving it out changes nothing, and refuses it otherwise. */
+/** Skips a psql or sqlite3 command if leaving it out changes nothing in the database. Throws otherwise. */
 export function skipClientCommand(statement: Statement): void {
   if (HARMLESS_COMMAND.test(statement.sql)) return;
   const [name] = statement.sql.split(/\s/, 1);

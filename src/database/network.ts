@@ -1,3 +1,4 @@
+// What the PostgreSQL and MySQL connections share: timeouts, certificate files, and errors while connecting.
 import { readFileSync } from "node:fs";
 import { codeOf, messageOf, SchemaplanError } from "../util/errors.js";
 import { ConnectionError } from "./connection.js";
@@ -7,10 +8,10 @@ const DEFAULT_CONNECT_SECONDS = 30;
 const UNREACHABLE = /^(ECONNREFUSED|ECONNRESET|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN|ENOENT|EPIPE)$/;
 const CUT_OFF = /terminated unexpectedly|timeout expired|closed the connection|socket disconnected/;
 
-/** Explains a failure to connect. `starting` says that the server answered, and is not ready. */
+/** Turns a failure to connect into an error with a hint. `starting` means that the server answered but is not ready. */
 export function connectFailure(url: DatabaseUrl, error: unknown, starting: boolean): SchemaplanError {
   if (error instanceof SchemaplanError) return error;
-  // A name with several addresses fails once for each, under an error with no message.
+  // A host name with several addresses fails once for each, inside an AggregateError that has no message.
   const reason = messageOf(error instanceof AggregateError ? error.errors[0] : error);
   const transient = starting || UNREACHABLE.test(codeOf(error) ?? "") || CUT_OFF.test(reason);
   return new ConnectionError(`Cannot connect to ${url.label}: ${reason}`, transient, {
@@ -43,7 +44,7 @@ export function readPem(parameter: string, path: string | undefined): string | u
   }
 }
 
-/** Refuses a security parameter that we would not honour, since passing over it could weaken the connection. */
+/** Throws for a TLS parameter that we do not support, since ignoring it could weaken the connection. */
 export function refuseUnknownTls(url: DatabaseUrl, known: readonly string[]): void {
   const unknown = Object.keys(url.parameters).find((name) => /ssl|tls/i.test(name) && !known.includes(name));
   if (unknown === undefined) return;
@@ -52,7 +53,7 @@ export function refuseUnknownTls(url: DatabaseUrl, known: readonly string[]): vo
   });
 }
 
-/** Waits for a handshake, which `destroy` makes fail if the signal comes first. */
+/** Waits for a handshake. If the signal fires first, calls `destroy`, which must make the handshake fail. */
 export async function abortable<Result>(
   handshake: Promise<Result>,
   signal: AbortSignal | undefined,

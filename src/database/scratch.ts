@@ -3,24 +3,24 @@ import type { Connection } from "./connection.js";
 import type { DatabaseUrl } from "./url.js";
 
 /**
- * A throwaway database. Its `run` lets no statement reach outside: each is handled, skipped or refused.
- * Its `close` removes all that was made, also while a statement is running.
+ * A temporary database. `run` keeps every statement inside it: one that would reach outside is rewritten, skipped or
+ * refused. `close` removes everything that was created, even while a statement is running.
  */
 export interface Scratch extends Connection {
-  /** Makes the database as good as new. */
+  /** Empties the database. */
   clear(): Promise<void>;
-  /** Prepares the session for a desired schema, whose statements may come in any order. `resetSession` ends that. */
+  /** Turns off checks that would reject a desired schema whose statements are out of order, until `resetSession`. */
   relax?(): Promise<void>;
-  /** Warns of likely mistakes that the database has accepted in a desired schema, once all of it has run. */
+  /** Called once a desired schema has loaded. Warns of likely mistakes that the database has accepted. */
   review?(): Promise<void>;
-  /** Splits a statement that can wait for others in a circle, such as a table with its foreign keys. */
+  /** Splits a `CREATE TABLE` from its foreign keys, so that tables that reference each other can be loaded. */
   untangle?(statement: Statement): Statement[];
 }
 
 export interface ScratchOptions {
   /** A server to make temporary databases on, in place of the embedded engine. */
   readonly devUrl?: DatabaseUrl;
-  /** The database that the work is for. The scratch takes its scope and defaults, and runs nothing there. */
+  /** The live database that the work is for. The scratch database copies its scope and defaults, and only reads it. */
   readonly target?: DatabaseUrl;
   readonly warn: (message: string) => void;
 }

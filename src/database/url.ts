@@ -16,7 +16,7 @@ export interface DatabaseUrl {
   /** The one PostgreSQL schema that `search_path` confines the work to. */
   readonly schema?: string;
   readonly parameters: Readonly<Record<string, string>>;
-  /** The caller's own client or pool, to borrow in place of opening a session. */
+  /** The caller's own client or pool, to use instead of opening a session. */
   readonly client?: object;
 }
 
@@ -96,7 +96,7 @@ function parseAddress(rest: string): Address {
 function postgresParts(address: Address): Parts {
   const { host = address.host, dbname = address.database, ...parameters } = address.parameters;
   const [schema] = searchPathOf(parameters);
-  // Prisma's parameter. Passed over, it would send unqualified SQL to another schema than the one meant.
+  // This is Prisma's parameter. Ignoring it would send unqualified SQL to the wrong schema.
   if (!schema && parameters.schema && parameters.schema !== DEFAULT_SCHEMA) {
     throw invalid(
       'The URL parameter "schema" is not read.',
@@ -136,7 +136,7 @@ function parseQuery(query = ""): Record<string, string> {
   );
 }
 
-/** Text that is not valid percent-encoding was never encoded. */
+/** Text that is not valid percent-encoding is taken literally. */
 function decode(text: string): string {
   try {
     return decodeURIComponent(text);

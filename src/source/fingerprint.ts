@@ -4,7 +4,7 @@ import type { StateSource } from "./state-source.js";
 
 const known = new WeakMap<StateSource, string | undefined>();
 
-/** Sums up all that decides a state. A live database has no fingerprint, and nor has code. */
+/** A hash of everything that determines a state, for the cache. Undefined for a live database and for code. */
 export function fingerprintOf(source: StateSource): string | undefined {
   if (!known.has(source)) known.set(source, compute(source));
   return known.get(source);

@@ -6,17 +6,22 @@ import type { Syntax } from "../sql/syntax.js";
 import { SchemaplanError } from "../util/errors.js";
 import { inOrderOfMention } from "./mention-order.js";
 
-/** Statements that share one state of the session, and what brings that state about. */
+/** Consecutive statements that run under the same session settings. */
 interface Stretch {
   readonly resetsSession: boolean;
   readonly settings: Statement[];
   waiting: Statement[];
 }
 
-/** Code that may fail, or make other objects, without the rows that the file has inserted. Only then are they tried. */
+/**
+ * Statements that may depend on rows that the file inserts. A schema's data statements run only if one of these
+ * follows.
+ */
 const MAY_READ_ROWS = /^(DO|CALL|SELECT(?!\s+(pg_catalog\.)?(setval|set_config)\b))\b/i;
 
-/** Runs a desired schema whose statements may be in any order: what fails is tried again for as long as that helps. */
+/**
+ * Runs a desired schema whose statements may be in any order. Those that fail are retried until a pass gains nothing.
+ */
 export async function loadSchema(
   scratch: Scratch,
   sources: readonly Source[],
@@ -40,7 +45,7 @@ export async function loadSchema(
         stretch.waiting = stretch.waiting.flatMap((one) => scratch.untangle?.(one) ?? one);
       }
     } else {
-      // The others may fail only for want of this one.
+      // Report the likely root cause: the others may fail only because this one did.
       const [first] = inOrderOfMention(allWaiting(), syntax, { creationsFirst: true });
       throw first && errors.get(first);
     }
@@ -80,7 +85,7 @@ function toStretches(sources: readonly Source[], syntax: Syntax, warn: (message:
   let firstData: Statement | undefined;
 
   for (const source of sources) {
-    // What one file sets does not reach the next.
+    // One file's settings do not carry over to the next.
     if (current.settings.length > 0) begin(true);
     const statements = splitStatements(source, syntax);
     const lastReader = statements.findLastIndex(({ sql }) => MAY_READ_ROWS.test(sql));

@@ -7,8 +7,8 @@ import { folded } from "../sql/tokens.js";
 const NAMED_KIND = /^(TABLE|VIEW|TYPE|DOMAIN|FUNCTION|PROCEDURE|AGGREGATE|SEQUENCE|SCHEMA|EXTENSION|COLLATION)$/;
 
 /**
- * Moves each statement that creates a name before those that mention it; all others keep their places. This is a guess
- * that saves passes over a long chain written backwards, and the database still has the last word.
+ * Moves each statement that creates a name before those that mention it; all others keep their places. This is only a
+ * guess, which saves passes when a long chain is written backwards. A wrong guess costs a retry.
  */
 export function inOrderOfMention(
   statements: readonly Statement[],

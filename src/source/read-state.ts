@@ -8,7 +8,7 @@ import type { ScratchContext, StateLoader } from "./scratch-context.js";
 import { migrationsLoader, realmLoader } from "./state-loaders.js";
 import type { StateSource } from "./state-source.js";
 
-/** A Realm, and the way to bring a scratch database to it. */
+/** A schema, and the way to load it into a scratch database. */
 export interface State {
   readonly realm: Realm;
   readonly loader: StateLoader;
@@ -18,7 +18,9 @@ export async function readState(source: StateSource, context: ScratchContext): P
   return withWarnings(await read(source, context), context);
 }
 
-/** Reads two states: side by side where one is live, and otherwise so that the scratch is left holding `from`. */
+/**
+ * Reads two states: in parallel if one is live, and otherwise `from` last, so that it is still loaded for the proof.
+ */
 export async function readStates(from: StateSource, to: StateSource, context: ScratchContext): Promise<[State, State]> {
   const wanted = read(to, context);
   if (from.type !== "database" && to.type !== "database") await wanted;
@@ -71,7 +73,7 @@ async function blueprintOf(source: DeclaredSource, reading: Reading): Promise<Bl
   return (await import("./hcl/schema/read.js")).readHclSchema(source.files, source.inputs(), reading);
 }
 
-/** Reads a schema that is not written in SQL: the planner writes that, and it is loaded like any other. */
+/** Reads a schema in HCL or code. The planner turns it into SQL, which is then loaded like any other schema. */
 export async function readDeclared(
   source: DeclaredSource,
   context: ScratchContext,
@@ -84,7 +86,7 @@ export async function readDeclared(
     const creation = new Creation(blueprint, mapper, dialect);
     await loadSchema(scratch, [creation], dialect.syntax, warn).catch(creation.blame);
   };
-  // Variables, imports and included files have had their say by now, so this is all that the state depends on.
+  // Variables, imports and included files are resolved by now, so the declarations alone are the cache key.
   const files = [{ file: "blueprint", text: JSON.stringify(blueprint) }];
   return { realm: await context.realmOf(loader, { type: "schema", files }), loader };
 }

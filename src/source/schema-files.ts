@@ -26,7 +26,7 @@ export function filesUnder(folder: string, isWanted: (name: string) => boolean):
 
 const IMPORT = /^--[ \t]*atlas:import\b[ \t]*(.*?)[ \t]*$/gm;
 
-/** These SQL files and all that their `-- atlas:import` lines name, each once and after what it imports. */
+/** Reads these SQL files and those that their `-- atlas:import` lines name. Each comes once, after its imports. */
 export function withImports(paths: readonly string[]): Source[] {
   const seen = new Set<string>();
   const sources = [] as Source[];
@@ -55,14 +55,14 @@ function sqlFilesAt(path: string): string[] {
   return kind === "folder" ? filesUnder(path, isSqlFile) : kind && isSqlFile(path) ? [path] : [];
 }
 
-/** Atlas's config, tests, plans and rules are HCL too. */
+/** Atlas's config, test, plan and rule files are HCL too, and are not schemas. */
 export function isHclSchema(name: string): boolean {
   return /\.hcl$/i.test(name) && !/^atlas\.hcl$|\.(test|plan|rule)\.hcl$/i.test(name);
 }
 
 const SUFFIXES: Readonly<Record<string, DialectName>> = { pg: "postgres", my: "mysql", ma: "mysql", lt: "sqlite" };
 
-/** The database that names such as `schema.pg.hcl` tell. */
+/** The dialect that a file name such as `schema.pg.hcl` implies. */
 export function dialectOfHcl(files: readonly Source[]): DialectName | undefined {
   return files.map(({ file }) => SUFFIXES[/\.(\w\w)\.hcl$/.exec(file)?.[1] ?? ""]).find(Boolean);
 }

@@ -10,10 +10,10 @@ import { throwIfAborted } from "../util/errors.js";
 import { fingerprintOf } from "./fingerprint.js";
 import type { StateSource } from "./state-source.js";
 
-/** Brings an empty scratch database to some state. */
+/** Loads a state into an empty scratch database. */
 export type StateLoader = (scratch: Scratch) => Promise<void>;
 
-/** An answer in the user's cache folder, with the warnings that came while it was worked out. */
+/** One result in the cache folder. The warnings given while it was computed are stored and repeated with it. */
 interface Memo<Value> {
   recall(): Value | undefined;
   keep(value: Value): void;
@@ -21,16 +21,19 @@ interface Memo<Value> {
 
 interface ScratchContextOptions extends ScratchOptions {
   readonly dialect: PlanningDialect;
-  /** Our own tables, which no Realm shows. */
+  /** Selects our own tables, which are left out of every Realm. */
   readonly isHidden: Selector;
-  /** What stays, though the desired state lacks it. */
+  /** Selects objects that are not dropped even though the desired state lacks them. */
   readonly isKept?: Selector;
-  /** What the user wants left alone. */
+  /** Selects what the user has excluded. */
   readonly isExcluded?: Selector;
   readonly signal?: AbortSignal;
 }
 
-/** Where states are read and plans are tried: one scratch database, started on first use, and what it now holds. */
+/**
+ * The scratch database of one command, and the filters that apply to every schema that it reads. The database starts on
+ * first use. A state that is still loaded is not loaded again.
+ */
 export class ScratchContext {
   readonly dialect: PlanningDialect;
   readonly #options: ScratchContextOptions;
@@ -43,7 +46,7 @@ export class ScratchContext {
   constructor(options: ScratchContextOptions) {
     this.dialect = options.dialect;
     this.#options = options;
-    // Closing is what stops a statement that is running.
+    // Closing the database is the only way to stop a running statement.
     options.signal?.addEventListener("abort", this.#abandon);
   }
 
@@ -57,7 +60,7 @@ export class ScratchContext {
     this.#options.warn(message);
   };
 
-  /** The Realm that a filling makes. Where the filling is of a source, an earlier answer may serve. */
+  /** Loads a state into the scratch database and inspects it. Cached when `source` is given. */
   async realmOf(loader: StateLoader, source?: StateSource): Promise<Realm> {
     const memo = source && (await this.memo<Realm>("realm", [source]));
     let realm = memo?.recall();
@@ -68,7 +71,7 @@ export class ScratchContext {
     return this.visible(realm);
   }
 
-  /** For the answer to a question that depends on these states and the engine alone. */
+  /** A cache slot for a result that depends only on `question`, these states and the scratch engine. */
   async memo<Value>(question: string, sources: readonly StateSource[]): Promise<Memo<Value>> {
     const entry = await this.#cacheEntry<{ value: Value; warnings: string[] }>(question, sources);
     const earlier = this.#warnings.length;
@@ -82,7 +85,7 @@ export class ScratchContext {
     };
   }
 
-  /** Lends the scratch database, filled, to work that may change it. */
+  /** Runs `work` on the scratch database with a state loaded. The work may change the database. */
   async withState<Result>(loader: StateLoader, work: (scratch: Scratch) => Promise<Result>): Promise<Result> {
     const scratch = await this.#hold(loader);
     this.#holding = "unknown";
@@ -111,7 +114,7 @@ export class ScratchContext {
     return isExcluded ? without(realm, isExcluded) : realm;
   }
 
-  /** What a plan from `from` should reach: `to`, but with what is excluded left as it is. */
+  /** The schema that a plan from `from` should reach: `to`, with excluded and kept objects as `from` has them. */
   desiredFrom(from: Realm, to: Realm): Realm {
     const { isExcluded, isKept } = this.#options;
     const desiredFrom = isExcluded ? sparing(from, to, isExcluded) : to;
@@ -127,11 +130,11 @@ export class ScratchContext {
     await this.#closing;
   }
 
-  /** The command's own call of `close` reports a failure. */
+  /** Errors are ignored here, since the command's own call of `close` reports them. */
   readonly #abandon = (): void => void this.close().catch(() => undefined);
 
   async #cacheEntry<Value>(question: string, sources: readonly StateSource[]): Promise<CacheEntry<Value> | undefined> {
-    // A dev server may gain a role or an extension at any time.
+    // Nothing is cached for a dev server, which may gain a role or an extension at any time.
     if (this.#options.devUrl) return undefined;
     try {
       const fingerprints = sources.map(fingerprintOf);
@@ -139,7 +142,7 @@ export class ScratchContext {
       this.#scratchIdentity ??= this.dialect.scratchIdentity(this.#options);
       return new CacheEntry([question, await this.#scratchIdentity, ...fingerprints]);
     } catch {
-      // If it matters, doing the work meets it again.
+      // Go on without the cache. If the error matters, the uncached work will meet it again.
       return undefined;
     }
   }

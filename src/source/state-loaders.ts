@@ -1,3 +1,4 @@
+// Ways to load a state into a scratch database, and to run planned SQL there.
 import type { Connection } from "../database/connection.js";
 import type { PlanningDialect } from "../dialects/dialect.js";
 import { runScript } from "../execute/run-script.js";
@@ -36,7 +37,7 @@ export function runChanges(scratch: Connection, changes: readonly Change[], dial
   return runScript(scratch, scriptOf(changes, dialect), dialect.name);
 }
 
-/** Changes by way of their text, as they would come from a file. */
+/** Renders Changes and parses the text, so that they run exactly as they would from a file. */
 export function scriptOf(changes: readonly Change[], { syntax }: PlanningDialect): Script {
   return parseScript({ text: renderHeader(changes) + renderChanges(changes, syntax), file: "planned SQL" }, syntax);
 }

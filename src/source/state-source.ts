@@ -13,7 +13,7 @@ import type { Value } from "./hcl/evaluate.js";
 import { parseRealm } from "./realm-json.js";
 import { filesUnder, isHclSchema, readSchemaFile, withImports } from "./schema-files.js";
 
-/** Where a state is to be had. */
+/** Something that a schema can be read from. */
 export type StateSource =
   | { readonly type: "database"; readonly url: DatabaseUrl }
   | { readonly type: "schema"; readonly files: readonly Source[] }
@@ -25,7 +25,7 @@ export type StateSource =
 /** The values of an HCL schema's variables. */
 type HclInputs = () => ReadonlyMap<string, Value>;
 
-/** Tells what a URL or a path stands for, and reads its files. */
+/** Works out what kind of source a URL or a path is, and reads its files. */
 export function findState(
   state: string,
   base: string,
@@ -37,7 +37,7 @@ export function findState(
   const path = toPath(place, base);
   const kind = pathKind(path);
   if (!kind) {
-    // What is neither may be a mistyped URL, with a password in it.
+    // It may be a mistyped URL with a password in it, so it is not always shown.
     const shown = /[@=]|:\/\//.test(state.replace(/^file:\/\//, "")) ? "that place" : displayPath(path);
     throw new SchemaplanError("UNREADABLE_FILE", `There is no schema at ${shown}.`, {
       hint: "Name a .sql, .hcl or .ts file, a folder of schema files, a migration directory, or a postgres://, mysql:// or sqlite:// URL.",
@@ -78,7 +78,7 @@ function folderState(path: string, inputs: HclInputs): StateSource {
   });
 }
 
-/** Files that are merely numbered may as well be the parts of a schema. */
+/** Numbered file names are not proof of a migration directory, since the parts of a schema may be numbered too. */
 function holdsMigrations({ path, sumPath }: DirectoryLocation): boolean {
   return pathKind(sumPath) !== undefined || !["atlas", "plain"].includes(formatOf(readDirectory({ path, sumPath })));
 }

@@ -7,7 +7,7 @@ import { VERSION } from "./version.js";
 
 const DIGEST_LENGTH = 64;
 
-/** Where results that can be made again are kept. It may not exist, or be unwritable. */
+/** The user's cache folder. It may not exist, or be unwritable. */
 export function cacheFolder(): string {
   const { SCHEMAPLAN_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   if (SCHEMAPLAN_CACHE_DIR) return SCHEMAPLAN_CACHE_DIR;
@@ -15,7 +15,7 @@ export function cacheFolder(): string {
   return join(XDG_CACHE_HOME || LOCALAPPDATA || usual, "schemaplan");
 }
 
-/** Changes whenever a file is replaced. */
+/** A string that changes whenever the file is replaced. */
 export function fileStamp(path: string | URL): string {
   const { size, ctimeMs } = statSync(path);
   return `${path} ${size} ${ctimeMs}`;
@@ -32,8 +32,8 @@ export function digestOf(parts: Iterable<string | Buffer>): string {
 }
 
 /**
- * The place for one JSON value, made from these inputs by this build on this day: SQL may ask for the date.
- * Whatever goes wrong with it, it is only empty.
+ * One JSON value in the cache. The key includes the build, and entries last one day, since SQL may read the date. Any
+ * read or write error counts as a cache miss.
  */
 export class CacheEntry<Value> {
   readonly #today = new Date().toISOString().slice(0, 10);
@@ -41,7 +41,7 @@ export class CacheEntry<Value> {
   readonly #key: string;
 
   constructor(inputs: readonly string[]) {
-    // Builds from git share a version.
+    // Builds from git all have the same version number, so the file's own stamp is part of the key.
     this.#key = digestOf([VERSION, fileStamp(new URL(import.meta.url)), ...inputs]);
   }
 
@@ -64,7 +64,7 @@ export class CacheEntry<Value> {
         if (/^\d{4}-\d\d-\d\d$/.test(day) && day < this.#today) rmSync(join(this.#root, day), { recursive: true });
       }
     } catch {
-      // The work is done again next time.
+      // The next run computes it again.
     }
   }
 }

@@ -12,7 +12,7 @@ export function groupBy<Key, Value>(values: Iterable<Value>, keyOf: (value: Valu
   return groups;
 }
 
-/** Remembers what is worked out from an object, such as a whole Catalog, for as long as that lives. */
+/** Memoizes a function of one object, such as a Catalog, for as long as that object lives. */
 export function oncePer<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
   const known = new WeakMap<Key, Value>();
   return (key: Key): Value => {

@@ -78,7 +78,7 @@ export function codeOf(error: unknown): string | undefined {
   return typeof code === "string" ? code : undefined;
 }
 
-/** Whether an error tells of the input or the database: it is neither a fault of ours nor a cancellation. */
+/** Whether an error is an expected failure of the input or the database, and not a bug or a cancellation. */
 export function isFailure(error: unknown): error is SchemaplanError {
   return error instanceof SchemaplanError && error.code !== "ABORTED";
 }

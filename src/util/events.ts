@@ -1,12 +1,12 @@
-/** Something worth telling while a command runs. More types may come, so pass over those you do not know. */
+/** What `onEvent` receives while a command runs. Later releases may add types, so ignore those that you do not know. */
 export type ProgressEvent =
   /** Something that the user should know, and that does not stop the job. */
   | { readonly type: "warning"; readonly message: string }
   /** A stage that may take a while has begun. */
   | { readonly type: "progress"; readonly message: string }
-  /** Unless it is `cancellable`, as on SQLite, a signal takes effect only between statements. */
+  /** A migration begins. If it is not `cancellable`, as on SQLite, a signal takes effect only between statements. */
   | ({ readonly type: "migration-start"; readonly cancellable: boolean } & MigrationEvent)
-  /** `duration` is in milliseconds. */
+  /** A migration has ended. `duration` is in milliseconds. */
   | ({ readonly type: "migration-end"; readonly duration: number } & MigrationEvent)
   /** A statement is about to be sent. Passwords in it are hidden. */
   | {
@@ -18,7 +18,7 @@ export type ProgressEvent =
     };
 
 interface MigrationEvent {
-  /** Its URL, without secrets. */
+  /** The database's URL, without secrets. */
   readonly database: string;
   readonly version: string;
   readonly description: string;

@@ -54,7 +54,7 @@ export function pathKind(path: string): "file" | "folder" | undefined {
   }
 }
 
-/** Most files fit in here, which spares asking for the size of each. */
+/** Most files fit in this buffer, which saves a `stat` call for each. */
 const smallFile = Buffer.allocUnsafe(1 << 16);
 
 export function readBytes(path: string): Buffer {
@@ -83,7 +83,7 @@ export function readBytesIfPresent(path: string): Buffer | undefined {
 
 const SQLITE_HEADER = "SQLite format 3\0";
 
-/** Whether a path leads to a SQLite database. A pipe is not read, since that would empty it. */
+/** Whether the path is a SQLite database file. A pipe is not read, since that would consume it. */
 export function isSqliteFile(path: string): boolean {
   if (pathKind(path) !== "file" || !statSync(path).isFile()) return false;
   const header = Buffer.alloc(SQLITE_HEADER.length);
@@ -174,7 +174,7 @@ function unreadable(path: string, error: unknown): SchemaplanError {
   });
 }
 
-/** `ENOENT: no such file or directory, open '…'` without its two ends. */
+/** Shortens `ENOENT: no such file or directory, open '…'` to its middle part. */
 function reason(error: unknown): string {
   return messageOf(error).replace(/^E[A-Z]+: ([^,]*).*/s, "$1");
 }

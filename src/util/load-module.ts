@@ -4,14 +4,14 @@ import { messageOf, SchemaplanError } from "./errors.js";
 import { displayPath, readBytes } from "./files.js";
 import { importPackage } from "./packages.js";
 
-/** Imports a user's TypeScript or JavaScript file as it now reads, with no build step. */
+/** Imports a user's TypeScript or JavaScript file with no build step. It is read afresh on every call. */
 export async function loadModule(path: string): Promise<Record<string, unknown>> {
   const file = displayPath(path);
   const text = decodeText(readBytes(path), file);
   const { createJiti } = await importPackage("jiti");
   const jiti = createJiti(path, { moduleCache: false, fsCache: false, interopDefault: false, alias: standIns(path) });
   try {
-    // Node's own import would give what it cached the first time.
+    // Node's own `import` would return the module that it cached the first time.
     return Object(await jiti.evalModule(text, { filename: path, async: true, forceTranspile: true }));
   } catch (cause) {
     throw new SchemaplanError("UNREADABLE_FILE", `Cannot load ${file}: ${messageOf(cause).split("\n")[0]}`, {
@@ -21,7 +21,7 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
   }
 }
 
-/** The command may be installed globally, where the user's file cannot find the package. */
+/** Aliases for our own package. With a global install, the user's file could not resolve it otherwise. */
 function standIns(path: string): Record<string, string> {
   const find = (name: string, from: string): string | undefined => {
     try {

@@ -9,8 +9,8 @@ interface Packages {
 }
 
 /**
- * Imports a large dependency on first use. A bundler cannot tell which, so an application's bundle holds only the
- * driver that the application itself imports.
+ * Imports a large dependency on first use. Bundlers cannot follow this import, so an application's bundle holds only
+ * the driver that the application itself imports.
  */
 export async function importPackage<Name extends keyof Packages>(name: Name): Promise<Packages[Name]> {
   try {

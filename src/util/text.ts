@@ -40,7 +40,9 @@ export function compareBytes(a: string, b: string): number {
   return compareText(a, b);
 }
 
-/** Text on one line, so that a name from a database or a folder can neither steer a terminal nor leave a comment. */
+/**
+ * Replaces control characters, so that a name cannot send escape codes to a terminal or break out of a line comment.
+ */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, " ");
 }

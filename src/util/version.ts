@@ -1,2 +1,2 @@
-/** Kept equal to package.json by a test, so that a bundle need not carry that file. */
+/** A test keeps this equal to package.json, so that a bundle need not include that file. */
 export const VERSION = "0.1.0";

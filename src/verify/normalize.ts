@@ -6,10 +6,13 @@ import type { ScratchContext } from "../source/scratch-context.js";
 import { realmLoader } from "../source/state-loaders.js";
 import { isFailure } from "../util/errors.js";
 
-/** No expression that we know of needs more than two. */
+/** No expression that we know of needs more than two passes. */
 const MAX_PASSES = 4;
 
-/** A printed field whose two texts may yet mean the same, and every form that each side has taken so far. */
+/**
+ * A field of deparsed SQL that differs between the two sides and may still be equivalent, with each side's texts so
+ * far.
+ */
 interface Doubt {
   readonly id: ObjectId;
   readonly field: string;
@@ -17,8 +20,9 @@ interface Doubt {
 }
 
 /**
- * `from`, with the text of `to` wherever the two only print one definition differently. A server's own output, loaded
- * again, may print anew, and versions differ; so both sides pass through the scratch database until they stop moving.
+ * Returns `from`, with the text of `to` wherever two definitions are equivalent. Deparsed SQL does not always
+ * round-trip, and differs between server versions. So both sides are loaded into the scratch database and read back,
+ * until they agree or stop changing.
  */
 export async function normalize(from: Realm, to: Realm, context: ScratchContext): Promise<Realm> {
   const { comparison } = context.dialect;
@@ -64,7 +68,7 @@ function doubtsAbout(change: SchemaChange, { dialect }: ScratchContext): Doubt[]
     .map((field) => ({ id, field, forms: [[before], [after]] }));
 }
 
-/** Loads as little of the Realm as will do, and reads it back. */
+/** Loads the objects in question and reads them back. If that fails, it tries again with the whole Realm. */
 async function reprint(realm: Realm, doubts: readonly Doubt[], context: ScratchContext): Promise<Realm | undefined> {
   let reason = "";
   for (const part of [foundationsOf(doubts, realm, context), realm]) {

@@ -61,7 +61,9 @@ export function failedOnScratch(subject: string): (error: unknown) => never {
   };
 }
 
-/** How a result differs from what was expected, a line each. It may use the scratch database. */
+/**
+ * Describes how a schema differs from the expected one, a line for each difference. It may use the scratch database.
+ */
 export async function differencesFrom(
   result: Realm,
   expected: Realm,

@@ -22,20 +22,20 @@ const NOT_READY = /^(PROTOCOL_CONNECTION_LOST|ER_SERVER_SHUTDOWN|ER_CON_COUNT_ER
 /** ER_SERVER_SHUTDOWN, and MariaDB's ER_CONNECTION_KILLED. */
 const SESSION_ENDED = [1053, 1927];
 
-/** A borrowed connection may be set to rewrite SQL, which it does as a query is queued, or to shape rows otherwise. */
+/** These override options of the caller's connection that would rewrite our SQL or change the shape of rows. */
 const PLAIN_SQL = { queryFormat: undefined, namedPlaceholders: false };
 const PLAIN_ROWS = { rowsAsArray: false, nestTables: false };
 
-/** What differs between a session of our own and one that is borrowed. */
+/** What differs between a session that we opened and the caller's own connection. */
 interface SessionHooks {
   openAnother?(): Promise<Connection>;
-  /** In place of closing it. */
+  /** Called instead of closing the connection. */
   end?(): Promise<void>;
 }
 
 export async function open(url: DatabaseUrl, { migrating, signal }: ConnectOptions = {}): Promise<Connection> {
   const connection = new MysqlConnection(await openClient(url, signal), { openAnother: () => open(url) });
-  // The handshake names one collation. As in the native client, strings are to have the server's own.
+  // The handshake had to name a collation. This switches to the server's default one, as the native client has it.
   await connection.query("SET NAMES utf8mb4");
   await limitLockWait(connection, migrating);
   return connection;
@@ -96,7 +96,7 @@ export class MysqlConnection implements Connection {
 
   close(): Promise<void> {
     this.#closing ??= this.#hooks.end?.();
-    // A polite end would wait in line behind the running statement.
+    // `end` would wait for the running statement.
     this.#closing ??= new Promise((resolve) =>
       this.#running > 0 ? resolve(this.#client.destroy()) : this.#client.end(() => resolve()),
     );
@@ -183,7 +183,7 @@ async function handshake(
     supportBigNumbers: true,
   });
   const connected = new Promise<mysql.Connection>((resolve, reject) => {
-    // Stays on: a connection that breaks while idle fails its next query, and must not end the process.
+    // The listener stays: a connection that breaks while idle fails its next query, and must not end the process.
     client.on("error", reject);
     client.connect((error) => {
       if (!error) return resolve(client);

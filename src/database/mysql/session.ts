@@ -12,12 +12,12 @@ const LEAVES_SESSION_ALONE = /^(CREATE|ALTER|DROP|RENAME|TRUNCATE|INSERT|UPDATE|
 const VOLATILE =
   /^(timestamp|identity|(last_)?insert_id|rand_seed\d|\w+_count|in_transaction|\w*gtid\w*|\w+_database)$/;
 
-/** Notes what scripts do to a session and undoes it. The server's own reset would release our lock too. */
+/** Records what scripts change in a session, and undoes it. `COM_RESET_CONNECTION` would release our lock too. */
 export class SessionState {
   readonly #connection: Pick<Connection, "query">;
   #original?: { readonly database: string | null; readonly variables: ReadonlyMap<string, string> };
   #changed = false;
-  /** With the values that they had before, as SQL. */
+  /** The user variables that scripts have named, each with its earlier value as SQL. */
   readonly #userVariables = new Map<string, string>();
   readonly #temporaryTables = new Set<string>();
 
@@ -25,7 +25,7 @@ export class SessionState {
     this.#connection = connection;
   }
 
-  /** To be called before a script's statement runs. */
+  /** Records the state that a statement may be about to change. */
   async note(sql: string): Promise<void> {
     const words = leadingWords(sql, syntax, 4);
     if (words[0] === "CREATE" && words.includes("TEMPORARY")) this.#noteTemporaryTable(sql);
@@ -40,7 +40,10 @@ export class SessionState {
     this.#original = { database: row?.name ?? null, variables: await this.#variables() };
   }
 
-  /** Their values cannot be worked out again: a query may now give another answer, and the last id is gone. */
+  /**
+   * Returns SQL that restores the user variables and the last insert id. A resumed script cannot compute them again,
+   * since its queries may now give other results.
+   */
   async saveVariables(): Promise<string | undefined> {
     const names = [...this.#userVariables.keys(), "@@last_insert_id"];
     const values = await this.#values(names);
@@ -76,7 +79,7 @@ export class SessionState {
     try {
       await this.#connection.query(/^\d+(\.\d+)?$/.test(value) ? `${assign} ${value}` : `${assign} ?`, [value]);
     } catch (error) {
-      // The list also shows global variables, which no session owns.
+      // `SHOW SESSION VARIABLES` also lists global ones, which a session cannot set.
       const { serverCode = "" } = error as { serverCode?: string };
       if (!/^ER_(GLOBAL_VARIABLE|INCORRECT_GLOBAL_LOCAL_VAR|VARIABLE_IS_READONLY)$/.test(serverCode)) throw error;
     }
@@ -99,7 +102,7 @@ export class SessionState {
   }
 }
 
-/** The driver gives long and exact numbers as text. Their character set tells them from strings. */
+/** mysql2 returns big and decimal numbers as strings. Their character set, `binary`, tells them from real strings. */
 function variableLiteral(value: unknown, charset: unknown): string {
   const isNumber = typeof value === "string" && charset === "binary" && /^-?[\d.]+$/.test(value);
   return isNumber ? value : valueLiteral(value as Value);

@@ -19,7 +19,7 @@ const MODES = {
   VERIFY_IDENTITY: /^(verify[-_](identity|full)|true)$/i,
 };
 
-/** The ways to connect, in order. `undefined` is plain text. */
+/** The TLS settings to try, in order. `undefined` means no TLS. */
 export function tlsAttempts(url: DatabaseUrl): (SslOptions | undefined)[] {
   refuseUnknownTls(url, Object.values(SPELLINGS).flat());
   const setting = (name: keyof typeof SPELLINGS): string | undefined =>

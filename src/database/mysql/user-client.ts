@@ -1,3 +1,4 @@
+// Runs on the caller's own mysql2 connection or pool, and gives it back as it was.
 import { promisify } from "node:util";
 import type mysql from "mysql2";
 import { openTransaction, takeTurn } from "../client.js";
@@ -51,7 +52,7 @@ async function checkOut(url: DatabaseUrl): Promise<{ client: mysql.Connection; r
   return { client, release: (broken) => (broken ? client.destroy() : client.release()) };
 }
 
-/** A connection of the caller's copy of the driver, and outside any pool, which may be full. */
+/** Opens a second connection with the caller's copy of the driver, outside any pool, since that may be full. */
 function openLike(client: mysql.Connection): mysql.Connection {
   const Plain = "release" in client ? Object.getPrototypeOf(client.constructor) : client.constructor;
   const other: mysql.Connection = new Plain({ config: client.config });

@@ -5,7 +5,7 @@ import type { Answer } from "../../sql/statement.js";
 
 const PLAIN_TEXT = /^[ -&(-[\]-~]+$/;
 
-/** Escapes depend on sql_mode, and other characters on SET NAMES. */
+/** A string literal that means the same under any `sql_mode` and `SET NAMES`: hexadecimal, unless it is plain ASCII. */
 export function textLiteral(value: string): string {
   return PLAIN_TEXT.test(value) ? `'${value}'` : `_utf8mb4 X'${Buffer.from(value).toString("hex")}'`;
 }
@@ -15,7 +15,9 @@ export function timeLiteral(iso: string): string {
   return textLiteral(iso.replace("T", " ").replace("Z", ""));
 }
 
-/** Puts literals for each `?`. The driver's own way heeds neither strings nor `sql_mode`. */
+/**
+ * Replaces each `?` with a literal. mysql2's own formatter also replaces those inside strings, and ignores `sql_mode`.
+ */
 export function withValues(sql: string, values: readonly Value[]): string {
   if (values.length === 0) return sql;
   let [text, at, used] = ["", 0, 0];
@@ -33,7 +35,7 @@ export function valueLiteral(value: Value): string {
   return typeof value === "string" ? textLiteral(value) : String(value);
 }
 
-/** The driver gives rows, a summary, or for `CALL` a list of both. */
+/** Converts mysql2's result, which is rows, a summary, or for `CALL` a list of both. */
 export function answerOf(result: unknown): Answer {
   if (!Array.isArray(result)) return { rows: [], changes: (result as { affectedRows: number }).affectedRows };
   return { rows: Array.isArray(result[0]) ? result[0] : result, changes: 0 };

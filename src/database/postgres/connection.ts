@@ -13,22 +13,22 @@ import { searchPathSetting } from "./search-path.js";
 import { tlsAttempts } from "./tls.js";
 import { postgresValue } from "./values.js";
 
-/** DISCARD ALL, but for advisory locks and cached plans. */
+/** Like `DISCARD ALL`, but keeps advisory locks and cached plans. */
 const RESET =
   "SET SESSION AUTHORIZATION DEFAULT; RESET ROLE; RESET ALL; CLOSE ALL; DEALLOCATE ALL; UNLISTEN *; DISCARD TEMP";
 /** Makes the server end a statement whose client has died, and so free its locks. */
 const WATCH_CLIENT = "SET client_connection_check_interval = 1000";
-/** Files are decoded before they are sent, so what a dump says of its encoding no longer holds. */
+/** Files are decoded before they are sent, so a dump's `SET client_encoding` would make the server misread them. */
 const SETS_ENCODING = /^SET\s+(SESSION\s+)?(client_encoding|NAMES)\b/i;
 const NO_TRANSACTION = "25P01";
 const NO_TLS = "The server does not support SSL connections";
 const NOT_READY = /^(57P0[123]|53300)$/;
 
-/** What differs between a session of our own and one that is borrowed. */
+/** What differs between a session that we opened and the caller's own client. */
 interface Tenure {
   /** SQL that undoes what scripts have done to the session. */
   reset(): string;
-  /** Sees a script's statement before it runs. */
+  /** Called with each script statement before it runs. */
   note?(sql: string): Promise<void>;
   openAnother(signal?: AbortSignal): Promise<pg.Client>;
   end(): Promise<void>;
@@ -49,7 +49,7 @@ export async function open(url: DatabaseUrl, options: ConnectOptions = {}): Prom
   }
 }
 
-/** Gives the function that stops it. */
+/** Passes the server's warnings to `warn`. Returns the function that stops listening. */
 export function hearWarnings(client: pg.Client, warn: ConnectOptions["warn"]): () => void {
   const hear = ({ severity, code, message }: Partial<pg.DatabaseError>): void => {
     // Our ROLLBACK finds no transaction when the error came before BEGIN had run.
@@ -77,12 +77,12 @@ export async function startSession(
       : announcedPid(client);
   if (migrating?.ddlLockTimeout) settings.push(`SET lock_timeout = ${migrating.ddlLockTimeout}`);
   if (settings.length > 0) await client.query(settings.join("; "));
-  // Not every server's platform can watch.
+  // The setting is not supported on every platform.
   if (migrating && (await client.query(WATCH_CLIENT).catch(() => undefined))) settings.push(WATCH_CLIENT);
   return new PostgresConnection(client, { ...tenure, reset: () => [tenure.reset(), ...settings].join("; ") }, pid);
 }
 
-/** The server process behind a client, which must not serve others too. */
+/** Returns the backend's process id. Throws if a pooler shares that backend with other clients. */
 async function ownSession(
   client: pg.Client,
   url: DatabaseUrl,
@@ -201,7 +201,7 @@ async function openClient(url: DatabaseUrl, signal: AbortSignal | undefined): Pr
       keepAlive: true,
       keepAliveInitialDelayMillis: 30_000,
     });
-    // A connection that breaks while idle fails its next query; unheard, the event would end the process.
+    // A connection that breaks while idle fails its next query. With no listener, the event would end the process.
     client.on("error", () => {});
     try {
       await abortable(client.connect(), signal, () => client.connection.stream.destroy());

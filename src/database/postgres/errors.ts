@@ -12,10 +12,10 @@ interface ServerError {
   readonly where?: string;
 }
 
-/** Classes of SQLSTATE after which the session is gone, but for a violation of the protocol. */
+/** The SQLSTATEs after which the session is gone: class 08 (except a protocol violation) and server shutdown. */
 const SESSION_ENDED = /^(08(?!P01)|57P0)/;
 
-/** `prefix` was sent in front of the statement. */
+/** Converts a driver's error. `prefix` is SQL that was sent before the statement, and shifts the error's position. */
 export function postgresError(error: unknown, statement?: Statement, prefix = ""): SchemaplanError {
   const { severity, detail, hint, position, where } = error as ServerError;
   const code = codeOf(error);

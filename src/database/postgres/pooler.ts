@@ -1,17 +1,19 @@
+// Detects a connection pooler in transaction mode, under which our lock and settings would leak to other clients.
 import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 
 const ROUNDS = 3;
 const PATIENCE = 2000;
 
-/** The process id that the server gave at the start. A pooler makes one up. */
+/** The process id that the server reported when the client connected. A pooler invents one. */
 export function announcedPid(client: pg.Client): number | undefined {
   return (client as pg.Client & { processID?: number }).processID;
 }
 
 /**
- * Whether a pooler lends this client's server session to others between transactions. No pooler tells its mode, so a
- * second client holds on to sessions while we look at ours: it then either gets ours, or we get another.
+ * Whether a pooler gives this client's backend to other clients between transactions. Poolers do not report their mode,
+ * so a second client opens transactions while we check our process id: in transaction mode, either it gets our backend,
+ * or we get another.
  */
 export async function isShared(
   client: pg.Client,

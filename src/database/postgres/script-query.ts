@@ -9,10 +9,10 @@ interface Wire {
 
 const COPY_CHUNK_BYTES = 1 << 20;
 
-/** A simple query that keeps none of its results, and answers `COPY … FROM stdin` with its rows. */
+/** A simple-protocol query that discards its results, and feeds `COPY … FROM stdin` its rows. */
 export class ScriptQuery implements pg.Submittable {
   readonly done: Promise<void>;
-  /** The driver puts the end of its `query_timeout` here. */
+  /** Set by node-postgres. Calling it clears the driver's `query_timeout`. */
   callback?: () => void;
   readonly #text: string;
   readonly #rows: string;

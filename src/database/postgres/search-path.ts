@@ -2,7 +2,7 @@ import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName } from "../../sql/quote.js";
 import { type DatabaseUrl, searchPathOf } from "../url.js";
 
-/** The statement that puts a session in the schema that a URL is confined to, if it is. */
+/** The `SET search_path` for a URL that is confined to one schema. Undefined for any other URL. */
 export function searchPathSetting({ schema, parameters }: DatabaseUrl): string | undefined {
   if (schema === undefined) return undefined;
   const names = [schema, ...searchPathOf(parameters).slice(1)];

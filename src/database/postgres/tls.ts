@@ -11,7 +11,7 @@ const PARAMETERS = ["sslmode", "sslrootcert", "sslcert", "sslkey", "sslpassword"
 /** The `ssl` parameter of node-postgres URLs. */
 const SSL_MODES: Readonly<Record<string, string>> = { true: "verify-full", false: "disable" };
 
-/** The ways to connect, in the order in which libpq would try them. `false` is plain text. */
+/** The TLS settings to try, in the order that libpq uses. `false` means no TLS. */
 export function tlsAttempts(url: DatabaseUrl, host: string): (ConnectionOptions | false)[] {
   refuseUnknownTls(url, PARAMETERS);
   const setting = (name: string): string | undefined => url.parameters[name] ?? process.env[`PG${name.toUpperCase()}`];

@@ -1,3 +1,4 @@
+// Runs on the caller's own pg client or pool, and gives it back as it was.
 import type pg from "pg";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteText } from "../../sql/quote.js";
@@ -17,7 +18,7 @@ export async function wrapClient(url: DatabaseUrl, options: ConnectOptions): Pro
   const end = async (): Promise<void> => {
     const failure = await (state && client.query(state.restoration()))?.then(() => undefined, Error);
     stopHearing();
-    // One that is broken may still report that, with nobody else listening.
+    // A broken client may still emit an error, which would end the process if nobody listened.
     if (!failure) client.off("error", ignore);
     release(failure);
   };
@@ -43,7 +44,7 @@ async function checkOut(url: DatabaseUrl): Promise<{ client: Client; release(fai
       .catch((error) => Promise.reject(connectFailure(url, error, isNotReady(error))));
     return { client: client as unknown as Client, release: (failure) => client.release(failure) };
   }
-  // Its queries would wait for ever.
+  // pg would queue its queries for ever.
   if (given._connected === false && !given._connecting) {
     throw new ConnectionError("The client is not connected.", false, { hint: "Call its connect() first." });
   }
@@ -57,7 +58,7 @@ async function openLike(client: Client): Promise<pg.Client> {
 }
 
 const SETTINGS = "pg_catalog.pg_settings WHERE name !~ '^transaction_' AND (source = 'session'";
-/** The statement that removes each thing that a session can hold. */
+/** Lists a statement to remove each temporary object, prepared statement, held cursor and LISTEN of the session. */
 const REMOVALS = `
   SELECT format('DROP %s IF EXISTS %s CASCADE', CASE relkind WHEN 'r' THEN 'TABLE' WHEN 'v' THEN 'VIEW' ELSE 'SEQUENCE' END,
     'pg_temp.' || quote_ident(relname)) AS removal
@@ -67,18 +68,21 @@ const REMOVALS = `
   UNION ALL SELECT format('DEALLOCATE %I', name) FROM pg_catalog.pg_prepared_statements WHERE from_sql
   UNION ALL SELECT format('CLOSE %I', name) FROM pg_catalog.pg_cursors WHERE is_holdable
   UNION ALL SELECT format('UNLISTEN %I', channel) FROM pg_listening_channels() channel`;
-/** A setting of the application's own, which the catalog does not list. */
+/** Finds a custom setting such as `app.tenant`, which `pg_settings` does not list. */
 const CUSTOM_SETTING = /(?:^SET\s+(?:SESSION\s+)?"?|\bset_config\s*\(\s*')(\w+(?:\.\w+)+)/gi;
 
 interface Snapshot {
   readonly busy: boolean;
   readonly identity: string;
-  /** Both in JSON. */
+  /** This and `removals` are JSON. */
   readonly settings: string;
   readonly removals: string;
 }
 
-/** What the caller has set up in a session. `RESET ALL` and its like would sweep that away with what scripts have done. */
+/**
+ * What the caller had set up in the session. `RESET ALL` and `DISCARD` would remove that along with what our scripts
+ * have done, so the state is recorded first and restored afterwards.
+ */
 class CallersState {
   readonly #client: pg.Client;
   readonly #found: Snapshot;
@@ -98,7 +102,7 @@ class CallersState {
     this.#found = found;
   }
 
-  /** To be called before a script's statement runs. */
+  /** Records the custom settings that a statement is about to change. */
   async note(sql: string): Promise<void> {
     for (const [, name = ""] of sql.matchAll(CUSTOM_SETTING)) {
       if (this.#custom.has(name)) continue;
@@ -110,7 +114,7 @@ class CallersState {
   restoration(): string {
     const text = (value: string): string => quoteText(POSTGRES_SYNTAX, value);
     const [settings, removals] = [this.#found.settings, this.#found.removals].map((json) => `${text(json)}::jsonb`);
-    // The order puts tables before their sequences.
+    // The descending order drops tables before their sequences.
     const removeOthers = `DECLARE sql text; BEGIN
       FOR sql IN SELECT removal FROM (${REMOVALS}) now WHERE NOT ${removals} ? removal ORDER BY 1 DESC
       LOOP EXECUTE sql; END LOOP; END`;

@@ -20,14 +20,14 @@ import {
 } from "./masks.js";
 
 const QUOTED_STRING = /no such column: "(.*)" - should this be a string literal/s;
-/** The second is what SQLite says of a `WITHOUT ROWID` table whose key has one. */
+/** SQLite gives the second message for a `WITHOUT ROWID` table whose key has a missing collation. */
 const MISSING_COLLATION = /no such collation sequence: |^no query solution/;
 const MISSING_FUNCTION = /(?:no such|unknown) function: (.*?)(?:\(\))?$/s;
 
 /**
- * Runs a statement that is written for the application's own SQLite. Ours is built to refuse double-quoted strings,
- * and lacks the application's functions and collations. What it refuses is masked while the statement runs; the schema
- * then gets back the text as written, which every build loads.
+ * Runs a statement that was written for the application's own SQLite. Our build refuses double-quoted strings, and
+ * lacks the application's functions and collations. Such tokens are replaced ("masked") while the statement runs. The
+ * stored schema then gets the original text back, which every build can load.
  */
 export function execCompatibly(database: Database.Database, sql: string, use: Use): void {
   const failure = attempt(database, sql, use);
@@ -68,7 +68,9 @@ function attempt(database: Database.Database, sql: string, use: Use): Error | un
   }
 }
 
-/** Masks what an error is about, in the statement or else in the schema, and returns the statement to try next. */
+/**
+ * Masks the token that an error names, in the statement or else in the stored schema. Returns the statement to retry.
+ */
 function maskFault(database: Database.Database, sql: string, error: Error, use: Use): string {
   const [, text] = QUOTED_STRING.exec(error.message) ?? [];
   const collation = MISSING_COLLATION.test(error.message);
@@ -116,7 +118,7 @@ function isAmbiguous(database: Database.Database, sql: string, text: string): bo
   return database.prepare(query).get(text) !== undefined;
 }
 
-/** `INSERT … ("a") SELECT "a"` means to copy a column. Where that is missing, the shell would store its name. */
+/** Detects `INSERT … ("a") SELECT "a"` where the column is missing. It would store the string 'a' in every row. */
 function fillsWithOwnName(masked: string): boolean {
   const end = columnListEnd(masked);
   return masked.slice(0, end).includes(MARK) && verbOf(masked.slice(end)) === "SELECT";
@@ -129,7 +131,10 @@ function columnListEnd(sql: string): number {
   return tokens[open]?.text === "(" ? (tokens[closerOf(tokens, open)]?.end ?? 0) : 0;
 }
 
-/** An index that was filled under the wrong collation would be corrupt for the application. */
+/**
+ * Whether the statement may have sorted rows under a masked collation, which would leave the application a corrupt
+ * index.
+ */
 function mayHaveSorted(database: Database.Database, sql: string, masked: readonly StoredSql[]): boolean {
   const hasRows = ({ owner }: StoredSql): boolean =>
     database.prepare(`SELECT 1 FROM ${quoteName(SQLITE_SYNTAX, "main", owner)} LIMIT 1`).get() !== undefined;

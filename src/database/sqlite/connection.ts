@@ -45,7 +45,7 @@ export async function open(
   const Driver = await loadDriver();
   let database: Database.Database | undefined;
   try {
-    // A file opened for reading only could not roll back a crashed write, nor remove its -wal and -shm files.
+    // Not opened read-only: SQLite could then neither roll back a crashed write nor remove its -wal and -shm files.
     database = new Driver(missing ? ":memory:" : path);
     database.unsafeMode(true);
     const foreignKeys = /^(1|on|true|yes)$/i.test(parameters._fk ?? parameters._foreign_keys ?? "");
@@ -66,7 +66,9 @@ export function busyTimeout(milliseconds: number): string {
   return `PRAGMA busy_timeout = ${milliseconds || 2 ** 31 - 1}`;
 }
 
-/** SQLite reads nothing when it opens a file. One that is busy is a database, and not worth waiting for here. */
+/**
+ * Throws if the file is not a database, which opening it does not check. A locked file is one, so this does not wait.
+ */
 function refuseOtherFiles(database: Database.Database): void {
   const patience = database.pragma("busy_timeout", { simple: true });
   try {
@@ -114,7 +116,7 @@ class SqliteConnection implements Connection {
         this.#original = { pragmas: this.#pragmas(), extras: new Set(this.#removalsOfExtras()) };
       }
       const { sql, exchange } = statement;
-      // A schema statement has no answer, and may need the help that `exec` gives.
+      // DDL returns no rows, and may need the compatibility handling of `exec`.
       if (exchange && (exchange.values.length > 0 || !/^(CREATE|ALTER|DROP)\b/i.test(sql))) this.#ask(sql, exchange);
       else this.#exec(sql);
     } catch (error) {
@@ -168,7 +170,7 @@ function sqliteValue(value: Value): unknown {
   return value instanceof Date ? value.toISOString() : value;
 }
 
-/** The driver gives no position, but the token that a syntax error names tells it when it stands only once. */
+/** SQLite's errors have no position. A syntax error names a token, which locates it if that occurs only once. */
 function offsetOf(message: string, sql: string): number {
   const [, token] = /^near "(.+)": syntax error$/s.exec(message) ?? [];
   return token !== undefined && sql.indexOf(token) === sql.lastIndexOf(token) ? Math.max(0, sql.indexOf(token)) : 0;

@@ -2,7 +2,7 @@ import type Database from "better-sqlite3";
 import { messageOf, SchemaplanError } from "../../util/errors.js";
 import { importPackage } from "../../util/packages.js";
 
-/** The driver, with its native part, which it would otherwise load only with the first database. */
+/** Loads the driver and its native addon now, so that a broken build gets a clear error. */
 export async function loadDriver(): Promise<typeof Database> {
   const { default: Driver } = await importPackage("better-sqlite3");
   try {

@@ -1,12 +1,13 @@
+// Placeholders for the SQL functions that only the application defines.
 import type Database from "better-sqlite3";
 import { fold } from "../../schema/sqlite.js";
 
-/** A scratch database may make values up. A live one must never store or check a value that is made up. */
+/** On a scratch database a placeholder returns NULL. On a live one it throws, so that no invented value is stored. */
 export type Use = "live" | "scratch";
 
 const supplied = new WeakMap<Database.Database, Set<string>>();
 
-/** Stands in for a function that the application defines. Returns false if that was tried before. */
+/** Registers a placeholder for a function. Returns false if that was done before, and so has not helped. */
 export function supplyFunction(database: Database.Database, name: string, use: Use): boolean {
   const names = supplied.get(database) ?? new Set();
   if (names.has(fold(name))) return false;
@@ -19,7 +20,10 @@ export function supplyFunction(database: Database.Database, name: string, use: U
   return true;
 }
 
-/** The `REGEXP` operator, which the sqlite3 shell and many drivers supply. The `u` flag refuses foreign syntax. */
+/**
+ * The `REGEXP` operator, which the sqlite3 shell and many drivers supply. The `u` flag rejects other regex dialects'
+ * syntax.
+ */
 function regexp(pattern: unknown, text: unknown): bigint | null {
   return pattern === null || text === null ? null : BigInt(new RegExp(String(pattern), "u").test(String(text)));
 }

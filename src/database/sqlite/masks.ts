@@ -1,12 +1,13 @@
+// Replaces tokens that our build of SQLite refuses, in a way that can be undone. See `execCompatibly`.
 import type Database from "better-sqlite3";
 import { keyword, scan, type Token, unquote } from "../../sql/lexer.js";
 import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
 import { lex, literal, mayBeString, nameOf } from "../../sql/sqlite/text.js";
 
-/** Opens the comment that stands before a stand-in and holds, in hex, the token that it replaces. */
+/** Opens the comment that precedes a replacement and holds the original token in hex. */
 export const MARK = "/*schemaplan:";
 
-/** Gives the text to stand in for a token, if the token is at fault. */
+/** Returns the replacement for a token, or undefined to keep it. */
 type Mask = (token: Token, at: number, tokens: readonly Token[]) => string | undefined;
 
 /** A row of `sqlite_master`. */
@@ -70,7 +71,7 @@ export function rewriteStored(
   return true;
 }
 
-/** Has SQLite read the schema anew, after any edit of its text. */
+/** Makes SQLite parse the stored schema again, after running `edit` with `writable_schema` on. */
 export function reloadSchema(database: Database.Database, edit?: () => void): void {
   const writable = database.pragma("writable_schema", { simple: true });
   database.exec("PRAGMA writable_schema = ON");

@@ -1,3 +1,4 @@
+// Runs on the caller's own better-sqlite3 database, and gives it back as it was.
 import type Database from "better-sqlite3";
 import { openTransaction, takeTurn } from "../client.js";
 import type { Connection, ConnectOptions } from "../connection.js";

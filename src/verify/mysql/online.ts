@@ -2,7 +2,10 @@ import { runByBestMethod, subjectOf } from "../../lint/mysql/algorithm.js";
 import { lex } from "../../sql/mysql/text.js";
 import type { OnlineForms } from "../online-forms.js";
 
-/** Stating the method makes a server that cannot use it refuse the statement, where it would silently lock the table. */
+/**
+ * Adds `ALGORITHM` and `LOCK`, so that a server which cannot use them refuses the statement instead of locking the
+ * table.
+ */
 export const online: OnlineForms = {
   async restate(scratch, statement, tables) {
     const tokens = lex(statement.sql);

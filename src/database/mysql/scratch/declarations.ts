@@ -1,3 +1,5 @@
+// MySQL's catalog does not show whether a character set was written or inherited, nor an event's schedule as written.
+// This records such facts from the statements that run on a scratch database, for the inspector to use.
 import type { Realm } from "../../../schema/model.js";
 import { type MysqlObject, readsClock, type Table } from "../../../schema/mysql.js";
 import { Cursor } from "../../../sql/cursor.js";
@@ -11,18 +13,18 @@ interface TableDeclaration extends Pick<Table, "unstated" | "autoIncrementStart"
   readonly encoded: ReadonlySet<string>;
 }
 
-/** Of each scratch database. */
+/** The record of each scratch database. */
 export const declarationsOf = new WeakMap<Connection, Declarations>();
 
 const ENCODING = /^(CHARSET|COLLATE)$/;
 const AFTER_SCHEDULE = /^(ON|RENAME|ENABLE|DISABLE|COMMENT|DO)$/;
 
-/** What the statements run on a scratch database said, where its catalog keeps only the outcome. */
+/** What the statements that ran on a scratch database stated, beyond what its catalog keeps. */
 export class Declarations {
   readonly tables = new Map<string, TableDeclaration>();
   /** The schedules of events that read the clock, by the event's name in lower case. */
   readonly schedules = new Map<string, string>();
-  /** Where each table was referred to while we, and not the user, had the checks of foreign keys off. */
+  /** Where each table was referenced while we, and not the user, had `foreign_key_checks` off. */
   readonly #unchecked = new Map<string, { statement: Statement; offset: number }>();
   readonly #defaultCollation: string;
 
@@ -42,7 +44,7 @@ export class Declarations {
     if (kind === "EVENT" && cursor.accept("ON", "SCHEDULE")) this.#noteSchedule(name, cursor.clause(AFTER_SCHEDULE));
     if (kind !== "TABLE") return;
 
-    // A table of which nothing is known has its encoding written out, which is never wrong.
+    // A table with no record is planned with an explicit character set, which is never wrong.
     if (verb === "CREATE" && cursor.peek() === "(" && cursor.peek(1) !== "LIKE") this.#noteTable(name, cursor);
     else if (verb === "CREATE" || statesEncoding(cursor)) this.tables.delete(name);
     for (const [at, token] of isRelaxed ? tokens.entries() : []) {
@@ -58,7 +60,7 @@ export class Declarations {
     return { unstated: holds ? unstated : undefined, autoIncrementStart };
   }
 
-  /** Makes up for the check that was put off so that tables could come in any order. */
+  /** Throws for a foreign key to a missing table. The server did not check, so that tables could load in any order. */
   requireReferencedTables({ objects }: Realm<MysqlObject>): void {
     if (this.#unchecked.size === 0) return;
     const tables = new Set(objects.filter(({ kind }) => kind === "table").map(({ id }) => id));

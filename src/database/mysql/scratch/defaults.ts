@@ -6,7 +6,7 @@ import type { Connection } from "../../connection.js";
 import type { ScratchOptions } from "../../scratch.js";
 import { open } from "../connection.js";
 
-/** What decides the meaning of a definition on one server. */
+/** The server settings that affect what a definition means. */
 export interface Defaults {
   readonly server: Server;
   readonly charset: string;
@@ -41,7 +41,10 @@ export async function targetDefaults({ target, warn }: ScratchOptions): Promise<
   }
 }
 
-/** Makes a scratch session as like the target's as its server allows, and returns the encoding for its database. */
+/**
+ * Copies the target's settings to the scratch session, as far as its server allows. Returns the `CHARACTER SET` clause
+ * for the scratch database.
+ */
 export async function imitate(
   session: Connection,
   own: Defaults,

@@ -6,7 +6,7 @@ import { locate, type Statement } from "../../../sql/statement.js";
 import { SchemaplanError } from "../../../util/errors.js";
 
 interface GuardOptions {
-  /** The scratch database. */
+  /** The name of the scratch database. */
   readonly database: string;
   readonly targetName?: string;
   /** Whether the server holds databases that are not ours. */
@@ -28,7 +28,7 @@ const ABOUT_SERVER = new RegExp(
     "^CREATE .*\\bSONAME\\b",
   ].join("|"),
 );
-/** Dumps open with these, which say nothing of the schema and need privileges. */
+/** Dumps start with these settings. They need privileges, and do not affect the schema. */
 const REPLICATION_SETTING = /^SET (@ @ )?((SESSION|GLOBAL) (\. )?)?(SQL_LOG_BIN|GTID_\w+)\b/;
 const GLOBAL_SETTING = /(^SET|,) (@ @ )?(GLOBAL|PERSIST|PERSIST_ONLY)\b/;
 const OBJECT_KIND = /^(TABLE|INDEX|SEQUENCE|VIEW|TRIGGER|FUNCTION|PROCEDURE|EVENT|PACKAGE)$/;
@@ -39,7 +39,7 @@ export class Guard {
   readonly #warned = new Set<string>();
   /** The database that the script says it is for. */
   #declared?: string;
-  /** Routines, and tables with triggers, whose bodies name another database: they may be made, but not set off. */
+  /** Routines, and tables with triggers, whose bodies name another database. They may be created, but not run. */
   readonly #reachingOut = new Set<string>();
 
   constructor(options: GuardOptions) {
@@ -51,7 +51,7 @@ export class Guard {
     this.#reachingOut.clear();
   }
 
-  /** The SQL to run in place of a statement, or nothing if it is passed over. */
+  /** Returns the SQL to run in place of a statement, or undefined to skip it. Throws if it would reach outside. */
   confine(statement: Statement, tokens: readonly Token[]): string | undefined {
     const words = wordsOf(tokens);
     const opening = words.slice(0, words[0] === "SET" ? undefined : 10).join(" ");
@@ -86,7 +86,7 @@ export class Guard {
     return applyEdits(statement.sql, edits);
   }
 
-  /** The scratch database stands in for the one that a script creates and uses. */
+  /** Handles `USE` and `CREATE`, `ALTER` and `DROP DATABASE`: the scratch database takes the place of the one named. */
   #aboutDatabase(statement: Statement, tokens: readonly Token[]): string | undefined {
     const cursor = Cursor.over(statement.sql, tokens);
     const verb = cursor.word();
@@ -136,7 +136,9 @@ function wordsOf(tokens: readonly Token[]): string[] {
   return tokens.map((token) => keyword(token) || "?");
 }
 
-/** Where a stored program's text begins. The server keeps that as written, and does not run it now. */
+/**
+ * The index at which a stored program's body begins. The server stores the body as written, and does not run it now.
+ */
 function bodyStart(words: readonly string[], kindAt: number): number {
   const kind = words[kindAt] ?? "";
   const opener = { TRIGGER: "EACH", EVENT: "DO", FUNCTION: "(", PROCEDURE: "(", PACKAGE: "AS" }[kind];
@@ -144,7 +146,7 @@ function bodyStart(words: readonly string[], kindAt: number): number {
   return at < 0 ? words.length : at;
 }
 
-/** Where a statement writes a file, or holds another that is about a database. */
+/** The index of a keyword that writes a file, or that creates, alters or drops a database; -1 if there is none. */
 function escapeIn(words: readonly string[]): number {
   return words.findIndex((word, at) => {
     const previous = words[at - 1] ?? "";
@@ -154,7 +156,10 @@ function escapeIn(words: readonly string[]): number {
   });
 }
 
-/** A definer is not managed. It need not exist here, and naming one takes a privilege. */
+/**
+ * Removes a `DEFINER` clause. Definers are not managed, the account may not exist here, and naming one needs a
+ * privilege.
+ */
 function definerEdits(head: readonly Token[]): Edit[] {
   const at = head.findIndex((token, index) => keyword(token) === "DEFINER" && keyword(head[index + 1]) === "=");
   const next = head.findIndex((token, index) => index > at + 2 && /^(SQL|AGGREGATE)$/.test(keyword(token)));

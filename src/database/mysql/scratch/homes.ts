@@ -1,3 +1,4 @@
+// Where a MySQL scratch database is made: on a private server, or on the server of `--dev-url`.
 import { randomBytes } from "node:crypto";
 import { quote } from "../../../sql/mysql/text.js";
 import { SchemaplanError } from "../../../util/errors.js";
@@ -7,7 +8,7 @@ import { open } from "../connection.js";
 import { type Defaults, readDefaults } from "./defaults.js";
 import { startPrivateServer } from "./private-server.js";
 
-/** Where a scratch database lives. */
+/** A scratch database and the session that uses it. */
 export interface Home {
   readonly session: Connection;
   readonly database: string;
@@ -27,7 +28,7 @@ export async function privateHome(target: Defaults | undefined): Promise<Home> {
   return { session, database, renew: (encoding) => recreate(session, database, encoding), leave };
 }
 
-/** A second session holds a lock in the database's name for as long as it is in use, and cleans up. */
+/** Uses the dev server. An admin connection holds a lock named after the database while it is in use, and cleans up. */
 export async function sharedHome(devUrl: DatabaseUrl, target: DatabaseUrl | undefined): Promise<Home> {
   const keeper = await open(devUrl);
   let session: Connection | undefined;
@@ -38,7 +39,7 @@ export async function sharedHome(devUrl: DatabaseUrl, target: DatabaseUrl | unde
     const { database, renew, cleanUp } = (await temporary(keeper, opened)) ?? (await borrowed(keeper, devUrl, target));
     const leave = async (): Promise<void> => {
       await opened.close();
-      // A statement runs on after its client has gone, and would hold up the cleaning.
+      // The server keeps running a statement after its client has gone, and that would block the clean-up.
       await keeper.query(`KILL ${id}`).catch(() => undefined);
       await cleanUp().finally(() => keeper.close());
     };
@@ -68,7 +69,7 @@ async function temporary(keeper: Connection, session: Connection): Promise<Lease
   };
 }
 
-/** What runs that were killed have left. */
+/** Drops the scratch databases that killed runs have left behind. */
 async function dropAbandoned(keeper: Connection): Promise<void> {
   const rows = await keeper.query<{ name: string }>(
     `SELECT schema_name AS name FROM information_schema.schemata

@@ -1,3 +1,5 @@
+// The cache key of a private MySQL server. It is apart from the server's start-up code, which a cache hit does not
+// load.
 import { fileStamp } from "../../../util/cache.js";
 import type { ScratchOptions } from "../../scratch.js";
 import { targetDefaults } from "./defaults.js";

@@ -21,7 +21,7 @@ const START_TIMEOUT_MS = 120_000;
 /** Starts the installed server on an empty directory, reachable only through a socket in there. */
 export async function startPrivateServer(wanted?: Server["product"], foldsNames?: boolean): Promise<PrivateServer> {
   const installation = findInstallation(wanted);
-  // A socket's path has about 100 bytes, and MariaDB's installer stumbles over spaces.
+  // A socket's path is limited to about 100 bytes, and MariaDB's installer fails on spaces.
   const folder = mkdtempSync(join(/^[\w/.-]{1,70}$/.test(tmpdir()) ? tmpdir() : "/tmp", "schemaplan-"));
   const socket = join(folder, "socket");
   const [install, serve] = commands(installation, folder, socket, foldsNames);
@@ -58,7 +58,9 @@ export async function startPrivateServer(wanted?: Server["product"], foldsNames?
   });
 }
 
-/** The shell holds the other end of our pipe, and cleans up when that closes: also when we are killed outright. */
+/**
+ * A shell script that runs the server, and cleans up when our end of its stdin closes, even after a `kill -9` of us.
+ */
 function keeperScript(folder: string, install: readonly string[], serve: readonly string[]): string {
   const line = (words: readonly string[]): string =>
     words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(" ");
@@ -77,7 +79,7 @@ function keeperScript(folder: string, install: readonly string[], serve: readonl
 interface Installation {
   readonly product: Server["product"];
   readonly server: string;
-  /** MariaDB has a script where MySQL has an option. */
+  /** MariaDB's script for making a data folder. MySQL has `--initialize-insecure` instead. */
   readonly installer?: string;
 }
 
@@ -101,7 +103,7 @@ export function findInstallation(wanted: Server["product"] | undefined): Install
 function findProgram(name: string): string | undefined {
   if (process.platform === "win32") return undefined;
   const folders = (process.env.PATH ?? "").split(delimiter).filter((folder) => folder.startsWith("/"));
-  // Servers stand beside the programs that users run, in folders that only root has on its PATH.
+  // Servers are installed in `sbin` or `libexec`, which only root has on its PATH.
   const beside = folders.flatMap((folder) => ["sbin", "libexec"].map((sibling) => join(dirname(folder), sibling)));
   return [...folders, ...beside].map((folder) => join(folder, name)).find(existsSync);
 }

@@ -34,7 +34,7 @@ class MysqlScratch implements Scratch {
   readonly #home: Home;
   readonly #encoding: string;
   readonly #guard: Guard;
-  /** Foreign keys go unchecked because we said so. */
+  /** True while we have turned `foreign_key_checks` off, and the script has not set it itself. */
   #isRelaxed = false;
   #closing?: Promise<void>;
 
@@ -97,7 +97,10 @@ class MysqlScratch implements Scratch {
     declarationsOf.get(this)?.note(statement, tokens, this.#isRelaxed);
   }
 
-  /** With the checks off, MariaDB may name an added foreign key after its index. So they are on wherever they can be. */
+  /**
+   * With `foreign_key_checks` off, MariaDB may name an added foreign key after its index. So such a statement is first
+   * tried with the checks on.
+   */
   async #send(statement: Statement, tokens: readonly Token[]): Promise<void> {
     const { session } = this.#home;
     const addsKey = keyword(tokens[0]) === "ALTER" && tokens.some((token) => keyword(token) === "REFERENCES");
@@ -114,7 +117,7 @@ class MysqlScratch implements Scratch {
     await session.run(statement);
   }
 
-  /** SQL that a statement holds as a value passes the guard too. */
+  /** Passes the SQL inside `PREPARE` and `EXECUTE IMMEDIATE` through the guard too. */
   async #confineDynamic(statement: Statement, tokens: readonly Token[]): Promise<string | undefined> {
     const cursor = Cursor.over(statement.sql, tokens);
     if (!(cursor.accept("PREPARE") ? cursor.seek("FROM") : cursor.accept("EXECUTE", "IMMEDIATE"))) return undefined;

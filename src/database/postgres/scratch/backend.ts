@@ -1,9 +1,9 @@
 import type { Connection } from "../../connection.js";
 
-/** The engine under a scratch database. It runs whatever it is given. */
+/** The server under a scratch database: PGlite or a dev server. It runs statements unchecked. */
 export interface Backend extends Connection {
-  /** Removes all that was made in the database. */
+  /** Removes every object from the database. */
   empty(): Promise<void>;
-  /** Ends the session and removes the database, then runs these statements on the server, heedless of failure. */
+  /** Ends the session and removes the database. Then runs these statements on the server, ignoring their errors. */
   close(afterwards?: readonly string[]): Promise<void>;
 }

@@ -8,7 +8,7 @@ import type { Backend } from "./backend.js";
 import { isEmpty, isQuickToWipe, prepareWipe, type Wipe } from "./wipe.js";
 
 const NOT_PERMITTED = "42501";
-/** Runs that share one borrowed database take turns under this advisory lock. */
+/** Runs that use the dev URL's own database take turns under this advisory lock. */
 const BORROWING_LOCK = "7311946120587336012";
 
 export async function startOnDevServer(devUrl: DatabaseUrl): Promise<Backend> {
@@ -24,14 +24,18 @@ export async function startOnDevServer(devUrl: DatabaseUrl): Promise<Backend> {
   }
 }
 
-/** A temporary database on a server; or, for a user who may not create one, the database that the URL names. */
+/**
+ * A temporary database on the dev server. For a user who may not create one, the (empty) database that the URL names.
+ */
 class DevServer implements Backend {
   readonly #url: DatabaseUrl;
   readonly #admin: Connection;
   #session: Connection;
   #temporary?: string;
   #wipe?: Wipe;
-  /** What is under way on the admin connection. Closing waits for it, so that no database is made too late. */
+  /**
+   * Work in progress on the admin connection. `close` waits for it, so that no database is created after the clean-up.
+   */
   #busy: Promise<unknown> = Promise.resolve();
   #closing?: Promise<void>;
 
@@ -91,7 +95,7 @@ class DevServer implements Backend {
     await this.open();
   }
 
-  /** Dropping a database forces a checkpoint, and the next session starts with cold caches. */
+  /** Quicker than dropping the database, which forces a checkpoint and leaves the next session with cold caches. */
   async #wipeInPlace(): Promise<boolean> {
     await this.query("ROLLBACK");
     await this.resetSession();

@@ -1,3 +1,4 @@
+// The scratch backend that needs no server: PGlite, which is PostgreSQL compiled to WebAssembly.
 import type { PGlite } from "@electric-sql/pglite";
 import { keyword, tokenize } from "../../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
@@ -13,13 +14,13 @@ import { RESTRICTS_PATH, runLendingPath } from "./lent-path.js";
 import { startPglite } from "./pglite.js";
 import { prepareWipe, type Wipe } from "./wipe.js";
 
-/** PGlite starts with settings that no server has. */
+/** Resets the session, and overrides those of PGlite's defaults that differ from a real server's. */
 const RESET = `SET SESSION AUTHORIZATION DEFAULT; RESET ALL; CLOSE ALL; DEALLOCATE ALL; DISCARD TEMP;
   SET client_min_messages = error; SET log_min_messages = panic; SET log_min_error_statement = panic;
   SET enable_seqscan = on; SET allow_system_table_mods = off; SET synchronous_commit = off; SET TimeZone = 'UTC';
   SET search_path = "$user", public`;
 
-/** What a server may well have, and this engine has not. */
+/** Errors about features that a real server probably has and PGlite lacks. */
 const LACKING =
   /is not available|not supported in this build|compression method|^collation .* does not exist|could not (create locale|load|access file)|^(language|tablespace|access method) .* does not exist|out of (shared )?memory|cannot have ON SELECT rules/;
 
@@ -81,14 +82,16 @@ class Embedded implements Backend {
     else await this.#engine.exec(sql);
   }
 
-  /** The engine's table of locks has a fixed size. A transaction that would overflow it is cut in two. */
+  /** PGlite's lock table has a fixed size, so a transaction that nears the limit is committed and a new one begun. */
   async #spareLocks(): Promise<void> {
     if (++this.#statements % 100 !== 0 || !this.#engine.isInTransaction()) return;
     const [row] = await this.query<{ count: number }>("SELECT count(*)::integer FROM pg_catalog.pg_lock_status()");
     if (row && row.count > MOST_LOCKS) await this.query("COMMIT; BEGIN");
   }
 
-  /** Values go and come as they do with node-postgres, so that a function does the same here as on a server. */
+  /**
+   * Converts parameters and results as node-postgres does, so that a code migration behaves as it would on a server.
+   */
   async #ask(sql: string, { values, answer }: Exchange): Promise<void> {
     const { types } = await importPackage("pg");
     const oids = Object.keys({ ...this.#engine.serializers, ...this.#engine.parsers })
@@ -102,7 +105,7 @@ class Embedded implements Backend {
     Object.assign(answer, { rows, changes: affectedRows });
   }
 
-  /** Looks into quoted bodies too, as a `DO` block may create an extension. */
+  /** Installs the files of each extension that the SQL creates, also inside a `DO` block. */
   #installMentioned(sql: string): void {
     for (const [, name = ""] of sql.matchAll(/\bCREATE\s+EXTENSION\s+(?:IF\s+NOT\s+EXISTS\s+)?"?([\w-]+)/gi)) {
       if (!this.#installed.has(name)) installExtension(name.toLowerCase(), this.#engine.Module.FS);
@@ -127,7 +130,7 @@ class Embedded implements Backend {
   }
 }
 
-/** With one session there is nobody to be concurrent with, and the engine fails if asked to. Positions are kept. */
+/** Replaces `CONCURRENTLY`, on which PGlite fails, with spaces, so that error positions stay right. */
 function withoutConcurrently(sql: string): string {
   if (!/^(CREATE|DROP|REINDEX|ALTER)\b[^;]*\bCONCURRENTLY\b/i.test(sql)) return sql;
   const word = tokenize(sql, POSTGRES_SYNTAX).find((token) => keyword(token) === "CONCURRENTLY");

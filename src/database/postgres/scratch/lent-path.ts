@@ -2,8 +2,9 @@ import type { PGlite } from "@electric-sql/pglite";
 import { codeOf } from "../../../util/errors.js";
 
 /**
- * From version 17 these run functions with a search path of system schemas alone. A schema that was written for an
- * older server may rely on the session's, so for a second try every function that sets none is lent that.
+ * From PostgreSQL 17, these statements run functions with only the system schemas on the search path. A schema for an
+ * older server may rely on the session's path. So after a failure the statement is retried, with that path set for the
+ * moment on every function that has no settings of its own.
  */
 export const RESTRICTS_PATH =
   /^(CREATE\s+(UNIQUE\s+)?INDEX|(CREATE|REFRESH)\s+MATERIALIZED|ALTER\s+TABLE[^;]*\bEXCLUDE)\b/i;

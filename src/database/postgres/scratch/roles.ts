@@ -3,7 +3,7 @@ import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
 import { quoteName } from "../../../sql/quote.js";
 import { type Connection, DatabaseError } from "../../connection.js";
 
-/** Marks a role as ours, so that whichever run uses it last can drop it. */
+/** The comment that marks a placeholder role, so that whichever run uses it last can drop it. */
 const MARK = "A stand-in made by schemaplan, and safe to drop";
 const NOT_ROLES = /^(PUBLIC|CURRENT_USER|CURRENT_ROLE|SESSION_USER)$/;
 const NAMES_ROLES = /^(GRANT|REVOKE|(CREATE|ALTER)\s+(POLICY|DEFAULT|SCHEMA|ROLE|USER|GROUP))\b/i;
@@ -32,7 +32,7 @@ export function rolesIn(sql: string): string[] {
   return roles.filter((role) => role !== "public");
 }
 
-/** Stand-ins for the roles that a schema mentions and the scratch engine lacks. They cannot log in. */
+/** Creates placeholders, which cannot log in, for the roles that a schema mentions and the scratch server lacks. */
 export class StandIns {
   readonly #connection: Connection;
   readonly #used = new Set<string>();
@@ -41,7 +41,9 @@ export class StandIns {
     this.#connection = connection;
   }
 
-  /** The statements that drop them. Each fails, as it should, while another run's database still needs its role. */
+  /**
+   * The statements that drop the placeholders. One fails, as it should, if another run's database still uses that role.
+   */
   get drops(): string[] {
     return [...this.#used].map((role) => `DROP ROLE IF EXISTS ${quoteName(POSTGRES_SYNTAX, role)}`);
   }
@@ -75,7 +77,7 @@ export class StandIns {
     }
   }
 
-  /** Runs code that may create roles, and takes those for stand-ins. */
+  /** Runs code that may create roles, and treats the new ones as placeholders, to be dropped at the end. */
   async adopting(work: () => Promise<void>): Promise<void> {
     const list = (): Promise<{ name: string }[]> =>
       this.#connection.query("SELECT rolname AS name FROM pg_catalog.pg_roles");

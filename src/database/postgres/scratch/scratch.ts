@@ -24,13 +24,15 @@ export async function startScratch(options: ScratchOptions): Promise<Scratch> {
   }
 }
 
-/** Settings that would only make a scratch database fail, or misread text that is decoded already. */
+/**
+ * Settings that are skipped: they could only make the scratch database fail, or misread text that is decoded already.
+ */
 const IGNORED_SETTINGS = /^(client_encoding|names|\w+_timeout|default_with_oids|default_tablespace)$/;
 /** The forms of `SET` that name no setting. */
 const SET_PHRASES = /^(time|schema|constraints|transaction|characteristics|xml)$/;
 const MISSING_ROLE = /^role "(.*)" does not exist$/;
 
-/** Keeps a script inside its database, and makes up for the roles and settings that the engine lacks. */
+/** Keeps a script inside its database, creates the roles that it needs, and skips settings that the server lacks. */
 class PostgresScratch implements Scratch {
   readonly untangle = untangle;
   readonly #backend: Backend;
@@ -38,7 +40,7 @@ class PostgresScratch implements Scratch {
   readonly #warn: (message: string) => void;
   readonly #warned = new Set<string>();
   readonly #target: ScratchOptions["target"];
-  /** A desired schema runs without its own transactions. */
+  /** True while a desired schema loads. Its own transactions are not run, so `SET LOCAL` must last for the session. */
   #isRelaxed = false;
 
   constructor(backend: Backend, { target, warn }: ScratchOptions) {
@@ -89,7 +91,7 @@ class PostgresScratch implements Scratch {
     try {
       await (/\bCREATE\s+(ROLE|USER|GROUP)\b/i.test(statement.sql) ? this.#standIns.adopting(work) : work());
     } catch (error) {
-      // Only running it tells which roles a `DO` block needs. In a transaction there is no second try.
+      // The roles that a `DO` block needs are known only from its errors. Inside a transaction it cannot be retried.
       const [, role] = (error instanceof DatabaseError && MISSING_ROLE.exec(error.message)) || [];
       if (role === undefined) throw error;
       await this.#standIns.provide([role]).catch(() => Promise.reject(error));
@@ -97,7 +99,7 @@ class PostgresScratch implements Scratch {
     }
   }
 
-  /** A dump sets what its own version knows. */
+  /** A dump may name settings that only its own PostgreSQL version has. */
   async #knowsSetting(sql: string): Promise<boolean> {
     const [first, second] = tokenize(sql, POSTGRES_SYNTAX)
       .slice(1)

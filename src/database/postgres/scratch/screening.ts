@@ -1,8 +1,9 @@
+// Sorts out the statements that must not run as they are on a scratch database, which may share a server with others.
 import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
 import { leadingWords, locate, type Statement } from "../../../sql/statement.js";
 import { SchemaplanError } from "../../../util/errors.js";
 
-/** What a scratch database does with a statement, other than run it. */
+/** The kinds of statement that a scratch database skips or rewrites. */
 type Treatment = "owner" | "role" | "new role" | "server" | "setting" | "transaction" | "public schema";
 
 const ROLE = "(ROLE|GROUP|USER(?! MAPPING FOR))";
@@ -26,7 +27,7 @@ const TREATMENTS: readonly (readonly [RegExp, Treatment | "refuse"])[] = [
 
 const MOST_WORDS = 400;
 
-/** Throws for a statement that must not run here, and that it would be wrong to pass over. */
+/** Undefined for a statement that simply runs. Throws for one that can be neither run nor safely skipped. */
 export function treatmentOf(statement: Statement): Treatment | undefined {
   if (/^CREATE\s+(TABLE|INDEX|UNIQUE|VIEW|FUNCTION)\b|^INSERT\b/i.test(statement.sql)) return undefined;
   const words = leadingWords(statement.sql, POSTGRES_SYNTAX, MOST_WORDS).join(" ");

@@ -41,7 +41,7 @@ function textOf(sql: string, tokens: readonly Token[]): string {
   return tokens.length === 0 ? "" : sql.slice(tokens[0]?.start, tokens.at(-1)?.end);
 }
 
-/** The comma-separated items between the parenthesis at `open` and the one that closes it. */
+/** Splits what is inside the parentheses that start at `open` at its commas. */
 function elementsOf(all: readonly Token[], open: number): { elements: Token[][]; close?: Token } {
   const elements: Token[][] = [[]];
   let depth = 0;

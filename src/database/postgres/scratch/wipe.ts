@@ -1,6 +1,7 @@
+// Empties a PostgreSQL database in place, which is quicker than dropping and creating it.
 import type { Connection } from "../../connection.js";
 
-/** The type and name of each object that is no part of another, those that others depend on last. */
+/** Lists the type and name of each top-level user object, dependants first. */
 const OBJECTS = `
   SELECT type, identity FROM (
     SELECT 1 AS turn, tableoid AS classid, oid AS objid FROM pg_event_trigger
@@ -25,21 +26,21 @@ const DROP_WORDS: Readonly<Record<string, string>> = {
   aggregate: "routine",
 };
 
-/** Each transaction takes a lock for all that it drops, and the server has room for only so many. */
+/** How many objects one transaction drops. It locks each of them, and the server's lock table has a fixed size. */
 const BATCH = 50;
 
 export async function isEmpty(connection: Connection): Promise<boolean> {
   return (await connection.query(`(${OBJECTS}) UNION ALL SELECT '', '' FROM pg_default_acl LIMIT 1`)).length === 0;
 }
 
-/** Whether a database holds little, and no extension, which may keep state in the session. */
+/** Whether the database is small and has no extension. An extension may keep state in the session. */
 export async function isQuickToWipe(connection: Connection): Promise<boolean> {
   const signs = await connection.query(`
     SELECT FROM pg_extension WHERE oid >= 16384 UNION ALL (SELECT FROM pg_class WHERE oid >= 16384 OFFSET 150) LIMIT 1`);
   return signs.length === 0;
 }
 
-/** The statements that would make the schema `public` as it is now, whatever has become of it. */
+/** Returns the statements that would recreate the schema `public` with its present owner, comment and grants. */
 async function describePublic(connection: Connection): Promise<string[]> {
   const rows = await connection.query<{ sql: string }>(`
     SELECT unnest(ARRAY[
@@ -52,7 +53,7 @@ async function describePublic(connection: Connection): Promise<string[]> {
   return rows.map(({ sql }) => sql);
 }
 
-/** Takes back each default privilege that was granted, and gives back each that was revoked. */
+/** Lists the statements that undo every `ALTER DEFAULT PRIVILEGES`. */
 const DEFAULT_PRIVILEGE_RESETS = `
   SELECT concat('ALTER DEFAULT PRIVILEGES FOR ROLE ', defaclrole::regrole, ' IN SCHEMA ' || nullif(defaclnamespace, 0)::regnamespace,
     format(action, privilege_type, CASE defaclobjtype WHEN 'r' THEN 'TABLES' WHEN 'S' THEN 'SEQUENCES'
@@ -66,7 +67,7 @@ const DEFAULT_PRIVILEGE_RESETS = `
 
 export type Wipe = (connection: Connection) => Promise<void>;
 
-/** Looks at an empty database, and returns what makes it so again. */
+/** Records the state of an empty database, and returns the function that brings it back to that state. */
 export async function prepareWipe(empty: Connection): Promise<Wipe> {
   const original = await describePublic(empty);
   return async (connection: Connection): Promise<void> => {

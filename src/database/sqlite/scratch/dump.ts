@@ -54,7 +54,10 @@ function dropDumpedShadows(database: Database.Database, creation: string): boole
   return shadows.length > 0;
 }
 
-/** Stands in for a module that the application loads. Its tables can be created, renamed and dropped. */
+/**
+ * Registers an empty module in place of one that the application loads, so that its tables can be created, renamed and
+ * dropped.
+ */
 function supplyModule(database: Database.Database, name: string): void {
   const definition = { columns: ["value"], *rows(): Generator<never> {} };
   // The driver's types know only the form that takes no arguments.

@@ -4,7 +4,9 @@ import { lex, nameOf } from "../../../sql/sqlite/text.js";
 import { leadingWords, locate, type Statement } from "../../../sql/statement.js";
 import { SchemaplanError } from "../../../util/errors.js";
 
-/** The pragmas that bear on what a script makes. The others tune a file that is not there, or the whole process. */
+/**
+ * The pragmas that affect the schema that a script creates. The others tune the file or the process, and are skipped.
+ */
 const SHAPING_PRAGMAS = new Set([
   "case_sensitive_like",
   "defer_foreign_keys",
@@ -15,7 +17,7 @@ const SHAPING_PRAGMAS = new Set([
   "writable_schema",
 ]);
 
-/** Whether to run a statement. One that has no bearing on the schema is skipped; one that reaches a file is refused. */
+/** Whether to run a statement. One that cannot affect the schema is skipped. Throws for one that opens another file. */
 export function admits(statement: Statement): boolean {
   if (statement.clientCommand) return true;
   const { sql } = statement;
@@ -35,7 +37,10 @@ export function admits(statement: Statement): boolean {
   return name !== undefined && SHAPING_PRAGMAS.has(nameOf(name));
 }
 
-/** The driver would run all of them. A trigger ends at `; END`, and any other statement at its first semicolon. */
+/**
+ * Whether the text is more than one statement, all of which the driver would run. A trigger ends at `; END`, and any
+ * other statement at its first semicolon.
+ */
 function holdsSeveral(sql: string): boolean {
   if (!sql.includes(";")) return false;
   const isTrigger = /^CREATE (TEMP |TEMPORARY )?TRIGGER\b/.test(leadingWords(sql, SQLITE_SYNTAX, 3).join(" "));

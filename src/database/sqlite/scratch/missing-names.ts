@@ -12,7 +12,10 @@ const LOOSE_KEYS = `
   LEFT JOIN tables AS parent ON parent.folded = lower(key."table")
   WHERE parent.name IS NULL OR lower(key."to") NOT IN (SELECT lower(name) FROM pragma_table_xinfo(parent.name))`;
 
-/** In words, the views and foreign keys that name something which is not there. SQLite finds that out only on use. */
+/**
+ * Describes the views and foreign keys that name a missing table or column. SQLite notices those only when they are
+ * used.
+ */
 export async function missingNames(connection: Connection): Promise<string[]> {
   const keys = await connection.query<{ child: string; parent: string; column: string | null }>(LOOSE_KEYS);
   const found = keys.map(({ child, parent, column }) => {
