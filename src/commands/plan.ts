@@ -82,8 +82,8 @@ export function planFiles(
       project.get("schemas"),
       renaming.rename,
     ]);
-    const settled = await context.memo<true>(`settled ${settings}`, [current, desired]);
-    if (settled.recall()) return { plans: [], files: [], possibleRenames: [] };
+    const settled = await context.cacheSlot<true>(`settled ${settings}`, [current, desired]);
+    if (settled.get()) return { plans: [], files: [], possibleRenames: [] };
 
     const [from, to] = await readStates(current, desired, context);
     const transition = await transitionWithRenames(from, to.realm, context, renaming);
@@ -98,7 +98,7 @@ export function planFiles(
       toScripts: async (drafts) => scriptsInFiles(directory, await toFiles(drafts), drafts, syntax),
     });
     if (plans.length === 0) {
-      settled.keep(true);
+      settled.set(true);
       return { plans, files: [], possibleRenames };
     }
 

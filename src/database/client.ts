@@ -18,21 +18,21 @@ interface Address {
 }
 
 /** The properties that tell the drivers' objects apart, so that no driver has to be loaded for that. */
-interface Traits {
+interface DriverObject {
   pragma?(source: string): { file: string }[];
   readonly open?: boolean;
   readonly connectionParameters?: Address;
   readonly totalCount?: number;
   readonly options?: Address & { readonly connectionString?: string };
   readonly escapeId?: unknown;
-  readonly pool?: Traits;
-  readonly connection?: Traits;
+  readonly pool?: DriverObject;
+  readonly connection?: DriverObject;
   readonly config?: Address & { readonly connectionConfig?: Address };
 }
 
 /** Describes the client's database as a URL. `connect` then uses the client instead of opening a session. */
 export function clientUrl(given: DatabaseClient): DatabaseUrl {
-  const client = Object(given) as Traits;
+  const client = Object(given) as DriverObject;
   if (typeof client.pragma === "function") {
     if (!client.open) throw new SchemaplanError("CONNECTION_FAILED", "The SQLite database of `client` is closed.");
     const database = client.pragma("database_list")[0]?.file || ":memory:";
@@ -57,7 +57,7 @@ export function clientUrl(given: DatabaseClient): DatabaseUrl {
 }
 
 /** Builds a client without connecting it, so that pg resolves the pool's options and the `PG*` variables. */
-function poolAddress(pool: Traits): Address {
+function poolAddress(pool: DriverObject): Address {
   const { Client } = pool as { Client: new (options: unknown) => { connectionParameters: Address } };
   return new Client(pool.options).connectionParameters;
 }

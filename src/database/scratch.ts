@@ -10,11 +10,11 @@ export interface Scratch extends Connection {
   /** Empties the database. */
   clear(): Promise<void>;
   /** Turns off checks that would reject a desired schema whose statements are out of order, until `resetSession`. */
-  relax?(): Promise<void>;
+  deferChecks?(): Promise<void>;
   /** Called once a desired schema has loaded. Warns of likely mistakes that the database has accepted. */
-  review?(): Promise<void>;
+  warnOfMistakes?(): Promise<void>;
   /** Splits a `CREATE TABLE` from its foreign keys, so that tables that reference each other can be loaded. */
-  untangle?(statement: Statement): Statement[];
+  splitForeignKeys?(statement: Statement): Statement[];
 }
 
 export interface ScratchOptions {

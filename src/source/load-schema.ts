@@ -7,7 +7,7 @@ import { SchemaplanError } from "../util/errors.js";
 import { inOrderOfMention } from "./mention-order.js";
 
 /** Consecutive statements that run under the same session settings. */
-interface Stretch {
+interface StatementGroup {
   readonly resetsSession: boolean;
   readonly settings: Statement[];
   waiting: Statement[];
@@ -28,21 +28,21 @@ export async function loadSchema(
   syntax: Syntax,
   warn: (message: string) => void,
 ): Promise<void> {
-  const stretches = toStretches(sources, syntax, warn);
-  const allWaiting = (): Statement[] => stretches.flatMap(({ waiting }) => waiting);
-  for (let isUntangled = false; ; ) {
+  const groups = toGroups(sources, syntax, warn);
+  const allWaiting = (): Statement[] => groups.flatMap(({ waiting }) => waiting);
+  for (let hasSplitKeys = false; ; ) {
     const count = allWaiting().length;
-    const errors = await runPass(scratch, stretches, syntax);
+    const errors = await runPass(scratch, groups, syntax);
     if (errors.size === 0) {
       await scratch.resetSession();
-      return scratch.review?.();
+      return scratch.warnOfMistakes?.();
     }
     if (errors.size < count) {
-      for (const stretch of stretches) stretch.waiting = inOrderOfMention(stretch.waiting, syntax);
-    } else if (!isUntangled && scratch.untangle) {
-      isUntangled = true;
-      for (const stretch of stretches) {
-        stretch.waiting = stretch.waiting.flatMap((one) => scratch.untangle?.(one) ?? one);
+      for (const group of groups) group.waiting = inOrderOfMention(group.waiting, syntax);
+    } else if (!hasSplitKeys && scratch.splitForeignKeys) {
+      hasSplitKeys = true;
+      for (const group of groups) {
+        group.waiting = group.waiting.flatMap((one) => scratch.splitForeignKeys?.(one) ?? one);
       }
     } else {
       // Report the likely root cause: the others may fail only because this one did.
@@ -54,33 +54,33 @@ export async function loadSchema(
 
 async function runPass(
   scratch: Scratch,
-  stretches: readonly Stretch[],
+  groups: readonly StatementGroup[],
   syntax: Syntax,
 ): Promise<Map<Statement, DatabaseError>> {
   const errors = new Map<Statement, DatabaseError>();
-  for (const stretch of stretches) {
-    if (stretch.resetsSession) {
+  for (const group of groups) {
+    if (group.resetsSession) {
       await scratch.resetSession();
-      await scratch.relax?.();
+      await scratch.deferChecks?.();
     }
-    for (const setting of stretch.settings) await scratch.run(setting);
-    for (const statement of stretch.waiting) {
+    for (const setting of group.settings) await scratch.run(setting);
+    for (const statement of group.waiting) {
       await scratch.run(statement).catch((error: unknown) => {
         if (!(error instanceof DatabaseError)) throw error;
         if (purposeOf(statement, syntax) !== "data") errors.set(statement, error);
       });
     }
-    stretch.waiting = stretch.waiting.filter((statement) => errors.has(statement));
+    group.waiting = group.waiting.filter((statement) => errors.has(statement));
   }
   return errors;
 }
 
-function toStretches(sources: readonly Source[], syntax: Syntax, warn: (message: string) => void): Stretch[] {
-  let current: Stretch = { resetsSession: true, settings: [], waiting: [] };
-  const stretches = [current];
+function toGroups(sources: readonly Source[], syntax: Syntax, warn: (message: string) => void): StatementGroup[] {
+  let current: StatementGroup = { resetsSession: true, settings: [], waiting: [] };
+  const groups = [current];
   const begin = (resetsSession: boolean): void => {
     current = { resetsSession, settings: [], waiting: [] };
-    stretches.push(current);
+    groups.push(current);
   };
   let firstData: Statement | undefined;
 
@@ -111,5 +111,5 @@ function toStretches(sources: readonly Source[], syntax: Syntax, warn: (message:
     const { file, line } = firstData;
     warn(`Data statements in a schema are not planned (the first is at ${file}:${line}). Put them in a migration.`);
   }
-  return stretches;
+  return groups;
 }

@@ -14,9 +14,9 @@ import type { StateSource } from "./state-source.js";
 export type StateLoader = (scratch: Scratch) => Promise<void>;
 
 /** One result in the cache folder. The warnings given while it was computed are stored and repeated with it. */
-interface Memo<Value> {
-  recall(): Value | undefined;
-  keep(value: Value): void;
+interface CacheSlot<Value> {
+  get(): Value | undefined;
+  set(value: Value): void;
 }
 
 interface ScratchContextOptions extends ScratchOptions {
@@ -41,7 +41,7 @@ export class ScratchContext {
   #closing?: Promise<void>;
   #scratchIdentity?: Promise<string>;
   readonly #warnings: string[] = [];
-  #holding: StateLoader | "nothing" | "unknown" = "nothing";
+  #loaded: StateLoader | "nothing" | "unknown" = "nothing";
 
   constructor(options: ScratchContextOptions) {
     this.dialect = options.dialect;
@@ -62,33 +62,33 @@ export class ScratchContext {
 
   /** Loads a state into the scratch database and inspects it. Cached when `source` is given. */
   async realmOf(loader: StateLoader, source?: StateSource): Promise<Realm> {
-    const memo = source && (await this.memo<Realm>("realm", [source]));
-    let realm = memo?.recall();
+    const cacheSlot = source && (await this.cacheSlot<Realm>("realm", [source]));
+    let realm = cacheSlot?.get();
     if (!realm) {
-      realm = await this.dialect.inspect(await this.#hold(loader), this.#options.target?.schema);
-      memo?.keep(realm);
+      realm = await this.dialect.inspect(await this.#load(loader), this.#options.target?.schema);
+      cacheSlot?.set(realm);
     }
     return this.visible(realm);
   }
 
   /** A cache slot for a result that depends only on `question`, these states and the scratch engine. */
-  async memo<Value>(question: string, sources: readonly StateSource[]): Promise<Memo<Value>> {
+  async cacheSlot<Value>(question: string, sources: readonly StateSource[]): Promise<CacheSlot<Value>> {
     const entry = await this.#cacheEntry<{ value: Value; warnings: string[] }>(question, sources);
     const earlier = this.#warnings.length;
     return {
-      recall: () => {
+      get: () => {
         const found = entry?.read();
         for (const message of found?.warnings ?? []) this.warn(message);
         return found?.value;
       },
-      keep: (value) => entry?.write({ value, warnings: this.#warnings.slice(earlier) }),
+      set: (value) => entry?.write({ value, warnings: this.#warnings.slice(earlier) }),
     };
   }
 
   /** Runs `work` on the scratch database with a state loaded. The work may change the database. */
   async withState<Result>(loader: StateLoader, work: (scratch: Scratch) => Promise<Result>): Promise<Result> {
-    const scratch = await this.#hold(loader);
-    this.#holding = "unknown";
+    const scratch = await this.#load(loader);
+    this.#loaded = "unknown";
     return work(scratch);
   }
 
@@ -147,15 +147,15 @@ export class ScratchContext {
     }
   }
 
-  async #hold(loader: StateLoader): Promise<Scratch> {
+  async #load(loader: StateLoader): Promise<Scratch> {
     throwIfAborted(this.#options.signal);
     this.#scratch ??= this.dialect.startScratch({ ...this.#options, warn: this.warn });
     const scratch = await this.#scratch;
-    if (this.#holding === loader) return scratch;
-    if (this.#holding !== "nothing") await scratch.clear();
-    this.#holding = "unknown";
+    if (this.#loaded === loader) return scratch;
+    if (this.#loaded !== "nothing") await scratch.clear();
+    this.#loaded = "unknown";
     await loader(scratch);
-    this.#holding = loader;
+    this.#loaded = loader;
     return scratch;
   }
 }

@@ -9,7 +9,12 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
   const file = displayPath(path);
   const text = decodeText(readBytes(path), file);
   const { createJiti } = await importPackage("jiti");
-  const jiti = createJiti(path, { moduleCache: false, fsCache: false, interopDefault: false, alias: standIns(path) });
+  const jiti = createJiti(path, {
+    moduleCache: false,
+    fsCache: false,
+    interopDefault: false,
+    alias: ownPackageAliases(path),
+  });
   try {
     // Node's own `import` would return the module that it cached the first time.
     return Object(await jiti.evalModule(text, { filename: path, async: true, forceTranspile: true }));
@@ -22,7 +27,7 @@ export async function loadModule(path: string): Promise<Record<string, unknown>>
 }
 
 /** Aliases for our own package. With a global install, the user's file could not resolve it otherwise. */
-function standIns(path: string): Record<string, string> {
+function ownPackageAliases(path: string): Record<string, string> {
   const find = (name: string, from: string): string | undefined => {
     try {
       return createRequire(from).resolve(name);

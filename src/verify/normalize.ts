@@ -13,7 +13,7 @@ const MAX_PASSES = 4;
  * A field of deparsed SQL that differs between the two sides and may still be equivalent, with each side's texts so
  * far.
  */
-interface Doubt {
+interface TextDifference {
   readonly id: ObjectId;
   readonly field: string;
   readonly forms: readonly [from: SchemaObject[], to: SchemaObject[]];
@@ -26,39 +26,39 @@ interface Doubt {
  */
 export async function normalize(from: Realm, to: Realm, context: ScratchContext): Promise<Realm> {
   const { comparison } = context.dialect;
-  const doubts = diffRealms(from, to, comparison).flatMap((change) => doubtsAbout(change, context));
-  if (doubts.length === 0) return from;
+  const differences = diffRealms(from, to, comparison).flatMap((change) => textDifferencesIn(change, context));
+  if (differences.length === 0) return from;
   const agree = (a: SchemaObject, b: SchemaObject, field: string): boolean =>
     !differingFields(a, b, comparison).includes(field);
-  const isSettled = ({ field, forms: [left, right] }: Doubt): boolean =>
+  const isEquivalent = ({ field, forms: [left, right] }: TextDifference): boolean =>
     left.some((a) => right.some((b) => agree(a, b, field)));
 
   for (const side of [1, 0] as const) {
     let realm = side === 0 ? from : to;
-    let moving = doubts.filter((doubt) => !isSettled(doubt));
-    for (let pass = 0; pass < MAX_PASSES && moving.length > 0; pass++) {
-      const reprinted = await reprint(realm, moving, context);
-      if (!reprinted) break;
-      realm = reprinted;
+    let unresolved = differences.filter((difference) => !isEquivalent(difference));
+    for (let pass = 0; pass < MAX_PASSES && unresolved.length > 0; pass++) {
+      const reloaded = await roundTrip(realm, unresolved, context);
+      if (!reloaded) break;
+      realm = reloaded;
       const catalog = new Catalog(realm);
-      moving = moving.filter((doubt) => {
-        const form = catalog.get(doubt.id);
-        const forms = doubt.forms[side];
-        if (!form || forms.some((earlier) => agree(earlier, form, doubt.field))) return false;
+      unresolved = unresolved.filter((difference) => {
+        const form = catalog.get(difference.id);
+        const forms = difference.forms[side];
+        if (!form || forms.some((earlier) => agree(earlier, form, difference.field))) return false;
         forms.push(form);
-        return !isSettled(doubt);
+        return !isEquivalent(difference);
       });
     }
   }
 
   const texts = new Map<ObjectId, object>();
-  for (const { id, field, forms } of doubts.filter(isSettled)) {
+  for (const { id, field, forms } of differences.filter(isEquivalent)) {
     texts.set(id, { ...texts.get(id), [field]: Reflect.get(forms[1][0] ?? {}, field) });
   }
   return { ...from, objects: from.objects.map((one) => (texts.has(one.id) ? { ...one, ...texts.get(one.id) } : one)) };
 }
 
-function doubtsAbout(change: SchemaChange, { dialect }: ScratchContext): Doubt[] {
+function textDifferencesIn(change: SchemaChange, { dialect }: ScratchContext): TextDifference[] {
   if (change.type !== "changed") return [];
   const { id, before, after, fields } = change;
   return (dialect.comparison.printedFields?.(after, before) ?? [])
@@ -69,9 +69,13 @@ function doubtsAbout(change: SchemaChange, { dialect }: ScratchContext): Doubt[]
 }
 
 /** Loads the objects in question and reads them back. If that fails, it tries again with the whole Realm. */
-async function reprint(realm: Realm, doubts: readonly Doubt[], context: ScratchContext): Promise<Realm | undefined> {
+async function roundTrip(
+  realm: Realm,
+  differences: readonly TextDifference[],
+  context: ScratchContext,
+): Promise<Realm | undefined> {
   let reason = "";
-  for (const part of [foundationsOf(doubts, realm, context), realm]) {
+  for (const part of [withDependencies(differences, realm, context), realm]) {
     try {
       return await context.realmOf(realmLoader(part, context.dialect));
     } catch (error) {
@@ -85,9 +89,9 @@ async function reprint(realm: Realm, doubts: readonly Doubt[], context: ScratchC
   return undefined;
 }
 
-function foundationsOf(doubts: readonly Doubt[], realm: Realm, { dialect }: ScratchContext): Realm {
+function withDependencies(differences: readonly TextDifference[], realm: Realm, { dialect }: ScratchContext): Realm {
   const catalog = new Catalog(realm);
-  const needed = new Set([...doubts, ...blankRealm(realm, dialect).objects].map(({ id }) => id));
+  const needed = new Set([...differences, ...blankRealm(realm, dialect).objects].map(({ id }) => id));
   for (const id of needed) {
     const object = catalog.get(id);
     for (const dependency of object ? dependenciesOf(object) : []) needed.add(dependency);

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { diff } from "../../src/commands/diff.js";
 import { connect } from "../../src/database/connect.js";
-import { imitate, readDefaults } from "../../src/database/mysql/scratch/defaults.js";
+import { copyDefaults, readDefaults } from "../../src/database/mysql/scratch/defaults.js";
 import { parseUrl } from "../../src/database/url.js";
 import { only, temporaryFolder } from "../support/engines.js";
 import { CLI, project } from "../support/project.js";
@@ -64,7 +64,7 @@ describe.each(only("mysql"))("the scratch database", (engine) => {
     const own = await readDefaults(session);
     const product = own.server.product === "MySQL" ? "MariaDB" : "MySQL";
     const warnings: string[] = [];
-    await imitate(session, own, { ...own, server: { product, version: "8" } }, (text) => warnings.push(text));
+    await copyDefaults(session, own, { ...own, server: { product, version: "8" } }, (text) => warnings.push(text));
     expect(warnings).toEqual([expect.stringContaining(`Pass --dev-url with a ${product} server`)]);
   });
 

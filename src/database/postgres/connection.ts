@@ -1,12 +1,17 @@
 import { userInfo } from "node:os";
 import type pg from "pg";
-import type { Exchange, Statement } from "../../sql/statement.js";
-import { codeOf, messageOf } from "../../util/errors.js";
+import { type Exchange, locate, type Statement } from "../../sql/statement.js";
+import { codeOf, messageOf, type SchemaplanError } from "../../util/errors.js";
 import { importPackage } from "../../util/packages.js";
-import { type Connection, ConnectionError, type ConnectOptions, skipClientCommand } from "../connection.js";
+import {
+  type Connection,
+  ConnectionError,
+  type ConnectOptions,
+  DatabaseError,
+  skipClientCommand,
+} from "../connection.js";
 import { abortable, connectFailure, connectTimeout } from "../network.js";
 import type { DatabaseUrl } from "../url.js";
-import { postgresError } from "./errors.js";
 import { announcedPid, backendPid, isShared } from "./pooler.js";
 import { ScriptQuery } from "./script-query.js";
 import { searchPathSetting } from "./search-path.js";
@@ -25,7 +30,7 @@ const NO_TLS = "The server does not support SSL connections";
 const NOT_READY = /^(57P0[123]|53300)$/;
 
 /** What differs between a session that we opened and the caller's own client. */
-interface Tenure {
+interface SessionHooks {
   /** SQL that undoes what scripts have done to the session. */
   reset(): string;
   /** Called with each script statement before it runs. */
@@ -36,7 +41,7 @@ interface Tenure {
 
 export async function open(url: DatabaseUrl, options: ConnectOptions = {}): Promise<Connection> {
   const client = await openClient(url, options.signal);
-  hearWarnings(client, options.warn);
+  forwardWarnings(client, options.warn);
   try {
     return await startSession(client, url, options, {
       reset: () => RESET,
@@ -50,7 +55,7 @@ export async function open(url: DatabaseUrl, options: ConnectOptions = {}): Prom
 }
 
 /** Passes the server's warnings to `warn`. Returns the function that stops listening. */
-export function hearWarnings(client: pg.Client, warn: ConnectOptions["warn"]): () => void {
+export function forwardWarnings(client: pg.Client, warn: ConnectOptions["warn"]): () => void {
   const hear = ({ severity, code, message }: Partial<pg.DatabaseError>): void => {
     // Our ROLLBACK finds no transaction when the error came before BEGIN had run.
     if (severity === "WARNING" && code !== NO_TRANSACTION && message) warn?.(message);
@@ -67,23 +72,23 @@ export async function startSession(
   client: pg.Client,
   url: DatabaseUrl,
   { migrating, signal }: ConnectOptions,
-  tenure: Tenure,
+  hooks: SessionHooks,
 ): Promise<Connection> {
   const searchPath = searchPathSetting(url);
   const settings = searchPath ? [searchPath] : [];
   const pid =
     migrating || settings.length > 0
-      ? await ownSession(client, url, () => tenure.openAnother(signal))
+      ? await exclusiveBackendPid(client, url, () => hooks.openAnother(signal))
       : announcedPid(client);
   if (migrating?.ddlLockTimeout) settings.push(`SET lock_timeout = ${migrating.ddlLockTimeout}`);
   if (settings.length > 0) await client.query(settings.join("; "));
   // The setting is not supported on every platform.
   if (migrating && (await client.query(WATCH_CLIENT).catch(() => undefined))) settings.push(WATCH_CLIENT);
-  return new PostgresConnection(client, { ...tenure, reset: () => [tenure.reset(), ...settings].join("; ") }, pid);
+  return new PostgresConnection(client, { ...hooks, reset: () => [hooks.reset(), ...settings].join("; ") }, pid);
 }
 
 /** Returns the backend's process id. Throws if a pooler shares that backend with other clients. */
-async function ownSession(
+async function exclusiveBackendPid(
   client: pg.Client,
   url: DatabaseUrl,
   openAnother: () => Promise<pg.Client>,
@@ -97,15 +102,15 @@ async function ownSession(
 
 class PostgresConnection implements Connection {
   readonly #client: pg.Client;
-  readonly #tenure: Tenure;
+  readonly #hooks: SessionHooks;
   readonly #pid: number | undefined;
   #deferred = "";
   #closing?: Promise<void>;
 
-  constructor(client: pg.Client, tenure: Tenure, pid: number | undefined) {
+  constructor(client: pg.Client, hooks: SessionHooks, pid: number | undefined) {
     this.#pid = pid;
     this.#client = client;
-    this.#tenure = tenure;
+    this.#hooks = hooks;
   }
 
   async query<Row>(sql: string, parameters?: readonly unknown[]): Promise<Row[]> {
@@ -125,8 +130,9 @@ class PostgresConnection implements Connection {
     if (statement.clientCommand) return skipClientCommand(statement);
     if (SETS_ENCODING.test(statement.sql)) return;
     if (/^DISCARD\s+ALL$/i.test(statement.sql)) return this.resetSession();
-    await this.#tenure.note?.(statement.sql);
-    if (statement.exchange && statement.rows === undefined) return this.#ask(statement, statement.exchange);
+    await this.#hooks.note?.(statement.sql);
+    if (statement.exchange && statement.rows === undefined)
+      return this.#runWithParameters(statement, statement.exchange);
     const deferred = this.#takeDeferred();
     try {
       await this.#client.query(new ScriptQuery(deferred + statement.sql, statement.rows)).done;
@@ -141,7 +147,7 @@ class PostgresConnection implements Connection {
 
   deferReset(): void {
     // Deferred triggers must still see the script's settings and temporary tables.
-    this.defer(`SET CONSTRAINTS ALL IMMEDIATE; ${this.#tenure.reset()}`);
+    this.defer(`SET CONSTRAINTS ALL IMMEDIATE; ${this.#hooks.reset()}`);
   }
 
   deferFlush(): void {
@@ -149,21 +155,21 @@ class PostgresConnection implements Connection {
   }
 
   async resetSession(): Promise<void> {
-    await this.query(this.#tenure.reset());
+    await this.query(this.#hooks.reset());
   }
 
   async cancel(): Promise<void> {
-    const other = await this.#tenure.openAnother().catch(() => undefined);
+    const other = await this.#hooks.openAnother().catch(() => undefined);
     await other?.query("SELECT pg_catalog.pg_cancel_backend($1)", [this.#pid]).catch(() => undefined);
     await other?.end();
   }
 
   close(): Promise<void> {
-    this.#closing ??= this.#tenure.end();
+    this.#closing ??= this.#hooks.end();
     return this.#closing;
   }
 
-  async #ask(statement: Statement, { values, answer }: Exchange): Promise<void> {
+  async #runWithParameters(statement: Statement, { values, answer }: Exchange): Promise<void> {
     if (this.#deferred) await this.query("");
     try {
       const { rows, rowCount, command } = await this.#client.query(statement.sql, values.map(postgresValue));
@@ -213,4 +219,40 @@ async function openClient(url: DatabaseUrl, signal: AbortSignal | undefined): Pr
     }
   }
   throw connectFailure(url, failure, isNotReady(failure));
+}
+
+/** The fields of a server's error, as node-postgres and PGlite both give them. */
+interface ServerError {
+  readonly severity?: string;
+  readonly detail?: string;
+  readonly hint?: string;
+  /** Counts characters from 1. */
+  readonly position?: string;
+  readonly where?: string;
+}
+
+/** The SQLSTATEs after which the session is gone: class 08 (except a protocol violation) and server shutdown. */
+const SESSION_ENDED = /^(08(?!P01)|57P0)/;
+
+/** Converts a driver's error. `prefix` is SQL that was sent before the statement, and shifts the error's position. */
+export function postgresError(error: unknown, statement?: Statement, prefix = ""): SchemaplanError {
+  const { severity, detail, hint, position, where } = error as ServerError;
+  const code = codeOf(error);
+  if (severity === undefined || severity === "FATAL" || SESSION_ENDED.test(code ?? "")) {
+    const location = statement && locate(statement);
+    return new ConnectionError(`The connection was lost: ${messageOf(error)}`, true, { location });
+  }
+  const location =
+    statement && locate(statement, offsetOf(statement.sql, Number(position ?? 1) - 1 - [...prefix].length));
+  const context = statement?.rows === undefined ? undefined : where;
+  return new DatabaseError([messageOf(error), detail, context].filter(Boolean).join("\n"), code, { hint, location });
+}
+
+/** The server counts code points, and JavaScript counts UTF-16 units. */
+function offsetOf(sql: string, characters: number): number {
+  let offset = 0;
+  for (let left = characters; left > 0 && offset < sql.length; left--) {
+    offset += (sql.codePointAt(offset) ?? 0) > 0xffff ? 2 : 1;
+  }
+  return offset;
 }

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 
 const ROUNDS = 3;
-const PATIENCE = 2000;
+const WAIT_MS = 2000;
 
 /** The process id that the server reported when the client connected. A pooler invents one. */
 export function announcedPid(client: pg.Client): number | undefined {
@@ -24,7 +24,7 @@ export async function isShared(
   try {
     for (let round = 0; round < ROUNDS; round++) {
       // A full pool in session mode keeps the second client waiting for ever.
-      const theirs = await Promise.race([holdSession(other), sleep(PATIENCE, undefined, { ref: false })]);
+      const theirs = await Promise.race([holdSession(other), sleep(WAIT_MS, undefined, { ref: false })]);
       if (theirs === ours || (await backendPid(client)) !== ours || (await backendPid(client)) !== ours) return true;
       if (theirs === undefined) break;
       await other?.query("ROLLBACK");

@@ -6,24 +6,24 @@ import { openTransaction, takeTurn } from "../client.js";
 import { type Connection, ConnectionError, type ConnectOptions } from "../connection.js";
 import { connectFailure } from "../network.js";
 import type { DatabaseUrl } from "../url.js";
-import { hearWarnings, isNotReady, startSession } from "./connection.js";
+import { forwardWarnings, isNotReady, startSession } from "./connection.js";
 
 type Client = pg.Client & { connectionParameters: pg.ClientConfig; _connected?: boolean; _connecting?: boolean };
 
 export async function wrapClient(url: DatabaseUrl, options: ConnectOptions): Promise<Connection> {
   const { client, release } = await checkOut(url);
   const ignore = (): void => {};
-  const stopHearing = hearWarnings(client.on("error", ignore), options.warn);
-  let state: CallersState | undefined;
+  const stopForwarding = forwardWarnings(client.on("error", ignore), options.warn);
+  let state: SavedSession | undefined;
   const end = async (): Promise<void> => {
     const failure = await (state && client.query(state.restoration()))?.then(() => undefined, Error);
-    stopHearing();
+    stopForwarding();
     // A broken client may still emit an error, which would end the process if nobody listened.
     if (!failure) client.off("error", ignore);
     release(failure);
   };
   try {
-    state = options.readOnly ? undefined : await CallersState.read(client);
+    state = options.readOnly ? undefined : await SavedSession.read(client);
     return await startSession(client, url, options, {
       reset: () => state?.restoration() ?? "",
       note: async (sql) => state?.note(sql),
@@ -83,18 +83,18 @@ interface Snapshot {
  * What the caller had set up in the session. `RESET ALL` and `DISCARD` would remove that along with what our scripts
  * have done, so the state is recorded first and restored afterwards.
  */
-class CallersState {
+class SavedSession {
   readonly #client: pg.Client;
   readonly #found: Snapshot;
   readonly #custom = new Map<string, string>();
 
-  static async read(client: pg.Client): Promise<CallersState> {
+  static async read(client: pg.Client): Promise<SavedSession> {
     const { rows } = await client.query<Snapshot>(`SELECT now() <> statement_timestamp() AS busy,
       format('SET SESSION AUTHORIZATION %I; SET ROLE %L', session_user, current_setting('role')) AS identity,
       (SELECT coalesce(json_object_agg(name, setting), '{}') FROM ${SETTINGS}))::text AS settings,
       (SELECT coalesce(json_agg(removal), '[]') FROM (${REMOVALS}) found)::text AS removals`);
     if (rows[0]?.busy !== false) throw openTransaction();
-    return new CallersState(client, rows[0]);
+    return new SavedSession(client, rows[0]);
   }
 
   constructor(client: pg.Client, found: Snapshot) {

@@ -70,13 +70,13 @@ export function busyTimeout(milliseconds: number): string {
  * Throws if the file is not a database, which opening it does not check. A locked file is one, so this does not wait.
  */
 function refuseOtherFiles(database: Database.Database): void {
-  const patience = database.pragma("busy_timeout", { simple: true });
+  const originalTimeout = database.pragma("busy_timeout", { simple: true });
   try {
     database.exec("PRAGMA busy_timeout = 0; PRAGMA schema_version");
   } catch (error) {
     if (!codeOf(error)?.startsWith("SQLITE_BUSY")) throw error;
   }
-  database.exec(`PRAGMA busy_timeout = ${patience}`);
+  database.exec(`PRAGMA busy_timeout = ${originalTimeout}`);
 }
 
 /** `resetSession` returns to the settings that the database had before its scripts ran, and `close` closes it. */
@@ -117,7 +117,8 @@ class SqliteConnection implements Connection {
       }
       const { sql, exchange } = statement;
       // DDL returns no rows, and may need the compatibility handling of `exec`.
-      if (exchange && (exchange.values.length > 0 || !/^(CREATE|ALTER|DROP)\b/i.test(sql))) this.#ask(sql, exchange);
+      if (exchange && (exchange.values.length > 0 || !/^(CREATE|ALTER|DROP)\b/i.test(sql)))
+        this.#runWithParameters(sql, exchange);
       else this.#exec(sql);
     } catch (error) {
       const message = messageOf(error);
@@ -140,7 +141,7 @@ class SqliteConnection implements Connection {
     this.#database.close();
   }
 
-  #ask(sql: string, { values, answer }: Exchange): void {
+  #runWithParameters(sql: string, { values, answer }: Exchange): void {
     const prepared = this.#database.prepare(sql);
     const bound = values.map(sqliteValue);
     if (prepared.reader) answer.rows = prepared.all(bound);

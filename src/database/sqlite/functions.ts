@@ -12,11 +12,11 @@ export function supplyFunction(database: Database.Database, name: string, use: U
   const names = supplied.get(database) ?? new Set();
   if (names.has(fold(name))) return false;
   supplied.set(database, names.add(fold(name)));
-  const standIn = (): null => {
+  const placeholder = (): null => {
     if (use === "scratch") return null;
     throw new Error(`this statement calls ${name}() on rows, and only the application defines that function`);
   };
-  database.function(name, { deterministic: true, varargs: true }, fold(name) === "regexp" ? regexp : standIn);
+  database.function(name, { deterministic: true, varargs: true }, fold(name) === "regexp" ? regexp : placeholder);
   return true;
 }
 

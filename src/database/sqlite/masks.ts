@@ -34,10 +34,10 @@ export const collationMask: Mask = (token, at, tokens) =>
 
 export function applyMask(sql: string, mask: Mask): string {
   return lex(sql).reduceRight((text, token, at, tokens) => {
-    const standIn = mask(token, at, tokens);
-    if (standIn === undefined) return text;
+    const placeholder = mask(token, at, tokens);
+    if (placeholder === undefined) return text;
     const original = Buffer.from(token.text).toString("hex");
-    return `${text.slice(0, token.start)}${MARK}${original}*/${standIn}${text.slice(token.end)}`;
+    return `${text.slice(0, token.start)}${MARK}${original}*/${placeholder}${text.slice(token.end)}`;
   }, sql);
 }
 

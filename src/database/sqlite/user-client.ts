@@ -10,13 +10,13 @@ export async function wrapClient(url: DatabaseUrl, { migrating }: ConnectOptions
   const endTurn = await takeTurn(database);
   try {
     if (migrating && database.inTransaction) throw openTransaction();
-    const patience = `PRAGMA busy_timeout = ${database.pragma("busy_timeout", { simple: true })}`;
+    const originalTimeout = `PRAGMA busy_timeout = ${database.pragma("busy_timeout", { simple: true })}`;
     if (migrating) database.exec(busyTimeout(migrating.ddlLockTimeout));
     const connection = wrapSqlite(database);
     const giveBack = async (): Promise<void> => {
       if (!database.open) return;
       await connection.resetSession();
-      database.exec(patience);
+      database.exec(originalTimeout);
     };
     let closing: Promise<void> | undefined;
     return {

@@ -33,7 +33,7 @@ export class Declarations {
   }
 
   /** To be called once a statement has run. */
-  note(statement: Statement, tokens: readonly Token[], isRelaxed: boolean): void {
+  note(statement: Statement, tokens: readonly Token[], checksDeferred: boolean): void {
     const cursor = Cursor.over(statement.sql, tokens);
     const verb = cursor.peek();
     if (verb !== "CREATE" && verb !== "ALTER") return;
@@ -47,7 +47,7 @@ export class Declarations {
     // A table with no record is planned with an explicit character set, which is never wrong.
     if (verb === "CREATE" && cursor.peek() === "(" && cursor.peek(1) !== "LIKE") this.#noteTable(name, cursor);
     else if (verb === "CREATE" || statesEncoding(cursor)) this.tables.delete(name);
-    for (const [at, token] of isRelaxed ? tokens.entries() : []) {
+    for (const [at, token] of checksDeferred ? tokens.entries() : []) {
       if (keyword(token) !== "REFERENCES") continue;
       this.#unchecked.set(Cursor.over(statement.sql, tokens.slice(at + 1)).name(), { statement, offset: token.start });
     }

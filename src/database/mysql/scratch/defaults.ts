@@ -45,7 +45,7 @@ export async function targetDefaults({ target, warn }: ScratchOptions): Promise<
  * Copies the target's settings to the scratch session, as far as its server allows. Returns the `CHARACTER SET` clause
  * for the scratch database.
  */
-export async function imitate(
+export async function copyDefaults(
   session: Connection,
   own: Defaults,
   target: Defaults | undefined,

@@ -58,7 +58,7 @@ export class Guard {
     if (ABOUT_DATABASE.test(opening)) return this.#aboutDatabase(statement, tokens);
     if (REPLICATION_SETTING.test(opening)) return undefined;
     if (ABOUT_SERVER.test(opening) || (words[0] === "SET" && GLOBAL_SETTING.test(opening))) {
-      return this.#passOver(statement, words.slice(0, /^(GRANT|REVOKE)/.test(opening) ? 1 : 2).join(" "));
+      return this.#skipWithWarning(statement, words.slice(0, /^(GRANT|REVOKE)/.test(opening) ? 1 : 2).join(" "));
     }
 
     const defines = words[0] === "CREATE" || words[0] === "ALTER";
@@ -104,7 +104,7 @@ export class Guard {
     return verb === "ALTER" ? `ALTER DATABASE ${quote(this.#options.database)} ${cursor.compact()}` : undefined;
   }
 
-  #passOver({ file, line }: Statement, what: string): undefined {
+  #skipWithWarning({ file, line }: Statement, what: string): undefined {
     if (this.#warned.has(what)) return;
     this.#warned.add(what);
     this.#options.warn(`${what} is about the server, so it is not run or planned (the first is at ${file}:${line}).`);
@@ -112,16 +112,16 @@ export class Guard {
 
   #watchPrograms(statement: Statement, tokens: readonly Token[], kind: string, bodyAt: number): void {
     const [head, body] = [tokens.slice(0, bodyAt), tokens.slice(bodyAt)];
-    const setsOff = (part: readonly Token[]): boolean =>
+    const invokesOutsideProgram = (part: readonly Token[]): boolean =>
       this.#reachingOut.size > 0 && [...namesIn(part)].some((name) => this.#reachingOut.has(name));
     const reachesOut =
-      setsOff(body) ||
+      invokesOutsideProgram(body) ||
       escapeIn(wordsOf(body)) >= 0 ||
       referencesIn(body).some(({ database }) => database && !/^information_schema$/i.test(unquote(database)));
     const runsNow =
       kind === "EVENT"
         ? reachesOut && this.#options.runsEvents && !head.some((token) => keyword(token) === "DISABLE")
-        : !/^(CREATE|ALTER|DROP|RENAME|LOCK)$/.test(keyword(tokens[0])) && setsOff(head);
+        : !/^(CREATE|ALTER|DROP|RENAME|LOCK)$/.test(keyword(tokens[0])) && invokesOutsideProgram(head);
     if (runsNow) {
       const hint = "Leave out --dev-url, so that it runs on a private server.";
       throw refusal("This would run a stored program that names another database.", statement, tokens[0], hint);

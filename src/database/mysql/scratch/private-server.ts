@@ -25,19 +25,19 @@ export async function startPrivateServer(wanted?: Server["product"], foldsNames?
   const folder = mkdtempSync(join(/^[\w/.-]{1,70}$/.test(tmpdir()) ? tmpdir() : "/tmp", "schemaplan-"));
   const socket = join(folder, "socket");
   const [install, serve] = commands(installation, folder, socket, foldsNames);
-  const keeper = spawn("/bin/sh", ["-c", keeperScript(folder, install, serve)], { cwd: "/", detached: true });
+  const supervisor = spawn("/bin/sh", ["-c", supervisorScript(folder, install, serve)], { cwd: "/", detached: true });
 
   let [log, hasEnded] = ["", false];
-  for (const stream of [keeper.stdout, keeper.stderr]) {
+  for (const stream of [supervisor.stdout, supervisor.stderr]) {
     stream.on("data", (chunk: Buffer) => {
       log = (log + chunk).slice(-1500);
     });
   }
-  const ended = new Promise<void>((resolve) => keeper.on("close", resolve).on("error", resolve)).then(() => {
+  const ended = new Promise<void>((resolve) => supervisor.on("close", resolve).on("error", resolve)).then(() => {
     hasEnded = true;
   });
   const stop = (): Promise<void> => {
-    keeper.stdin.destroy();
+    supervisor.stdin.destroy();
     return ended;
   };
 
@@ -61,7 +61,7 @@ export async function startPrivateServer(wanted?: Server["product"], foldsNames?
 /**
  * A shell script that runs the server, and cleans up when our end of its stdin closes, even after a `kill -9` of us.
  */
-function keeperScript(folder: string, install: readonly string[], serve: readonly string[]): string {
+function supervisorScript(folder: string, install: readonly string[], serve: readonly string[]): string {
   const line = (words: readonly string[]): string =>
     words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(" ");
   return `

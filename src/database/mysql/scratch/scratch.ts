@@ -7,49 +7,49 @@ import { locate, type Statement } from "../../../sql/statement.js";
 import { DatabaseError } from "../../connection.js";
 import type { Scratch, ScratchOptions } from "../../scratch.js";
 import { Declarations, declarationsOf } from "./declarations.js";
-import { imitate, readDefaults, targetDefaults } from "./defaults.js";
+import { copyDefaults, readDefaults, targetDefaults } from "./defaults.js";
 import { Guard } from "./guard.js";
-import { type Home, privateHome, sharedHome } from "./homes.js";
+import { onDevServer, onPrivateServer, type ScratchLocation } from "./location.js";
 
 export async function startScratch(options: ScratchOptions): Promise<Scratch> {
   const { devUrl, target, warn } = options;
   const wanted = await targetDefaults(options);
-  const home = await (devUrl ? sharedHome(devUrl, target) : privateHome(wanted));
+  const location = await (devUrl ? onDevServer(devUrl, target) : onPrivateServer(wanted));
   try {
-    const { session, database } = home;
-    const encoding = await imitate(session, await readDefaults(session), wanted, warn);
+    const { session, database } = location;
+    const encoding = await copyDefaults(session, await readDefaults(session), wanted, warn);
     const [scheduler] = await session.query<{ state: string }>("SELECT @@event_scheduler AS state");
     const [isShared, runsEvents] = [Boolean(devUrl), scheduler?.state === "ON"];
     const guard = new Guard({ database, targetName: target?.database, isShared, runsEvents, warn });
-    const scratch = new MysqlScratch(home, encoding, guard);
+    const scratch = new MysqlScratch(location, encoding, guard);
     await scratch.clear();
     return scratch;
   } catch (error) {
-    await home.leave();
+    await location.close();
     throw error;
   }
 }
 
 class MysqlScratch implements Scratch {
-  readonly #home: Home;
+  readonly #location: ScratchLocation;
   readonly #encoding: string;
   readonly #guard: Guard;
   /** True while we have turned `foreign_key_checks` off, and the script has not set it itself. */
-  #isRelaxed = false;
+  #checksDeferred = false;
   #closing?: Promise<void>;
 
-  constructor(home: Home, encoding: string, guard: Guard) {
-    this.#home = home;
+  constructor(location: ScratchLocation, encoding: string, guard: Guard) {
+    this.#location = location;
     this.#encoding = encoding;
     this.#guard = guard;
   }
 
   query<Row>(sql: string, parameters?: readonly unknown[]): Promise<Row[]> {
-    return this.#home.session.query(sql, parameters);
+    return this.#location.session.query(sql, parameters);
   }
 
   async run(statement: Statement): Promise<void> {
-    if (statement.clientCommand) return this.#home.session.run(statement);
+    if (statement.clientCommand) return this.#location.session.run(statement);
     const tokens = lex(statement.sql);
     // Between DELIMITER lines, one statement of the script may be several to the server.
     const source = { text: statement.sql, file: statement.file };
@@ -58,18 +58,18 @@ class MysqlScratch implements Scratch {
     for (const piece of pieces) await this.#runOne({ ...piece, line: statement.line + piece.line - 1 }, lex(piece.sql));
   }
 
-  async relax(): Promise<void> {
-    await this.#home.session.run({ sql: "SET foreign_key_checks = 0", file: "", line: 0 });
-    this.#isRelaxed = true;
+  async deferChecks(): Promise<void> {
+    await this.#location.session.run({ sql: "SET foreign_key_checks = 0", file: "", line: 0 });
+    this.#checksDeferred = true;
   }
 
   resetSession(): Promise<void> {
-    this.#isRelaxed = false;
-    return this.#home.session.resetSession();
+    this.#checksDeferred = false;
+    return this.#location.session.resetSession();
   }
 
   async clear(): Promise<void> {
-    const { session, database, renew } = this.#home;
+    const { session, database, renew } = this.#location;
     await this.resetSession();
     await session.query("ROLLBACK");
     await renew(this.#encoding);
@@ -80,7 +80,7 @@ class MysqlScratch implements Scratch {
   }
 
   close(): Promise<void> {
-    this.#closing ??= this.#home.leave();
+    this.#closing ??= this.#location.close();
     return this.#closing;
   }
 
@@ -88,13 +88,13 @@ class MysqlScratch implements Scratch {
     const confined = this.#guard.confine(statement, tokens);
     if (confined === undefined) return;
     const sql = (await this.#confineDynamic(statement, tokens)) ?? confined;
-    if (keyword(tokens[0]) === "SET" && /foreign_key_checks/i.test(sql)) this.#isRelaxed = false;
+    if (keyword(tokens[0]) === "SET" && /foreign_key_checks/i.test(sql)) this.#checksDeferred = false;
     try {
       await this.#send({ ...statement, sql }, tokens);
     } catch (error) {
       throw error instanceof DatabaseError ? await this.#explain(error, statement, sql) : error;
     }
-    declarationsOf.get(this)?.note(statement, tokens, this.#isRelaxed);
+    declarationsOf.get(this)?.note(statement, tokens, this.#checksDeferred);
   }
 
   /**
@@ -102,9 +102,9 @@ class MysqlScratch implements Scratch {
    * tried with the checks on.
    */
   async #send(statement: Statement, tokens: readonly Token[]): Promise<void> {
-    const { session } = this.#home;
+    const { session } = this.#location;
     const addsKey = keyword(tokens[0]) === "ALTER" && tokens.some((token) => keyword(token) === "REFERENCES");
-    if (this.#isRelaxed && addsKey) {
+    if (this.#checksDeferred && addsKey) {
       await session.query("SET foreign_key_checks = 1");
       try {
         return await session.run(statement);
@@ -133,7 +133,7 @@ class MysqlScratch implements Scratch {
     const warnings = /errno: 1(50|21)\b/.test(error.message)
       ? await this.query<{ Message: string }>("SHOW WARNINGS")
       : [];
-    const { database } = this.#home;
+    const { database } = this.#location;
     const message = [error.message, ...warnings.slice(0, 1).map(({ Message }) => Message)]
       .join(". ")
       .replaceAll(`${quote(database)}.`, "")

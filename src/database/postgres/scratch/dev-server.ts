@@ -9,7 +9,7 @@ import { isEmpty, isQuickToWipe, prepareWipe, type Wipe } from "./wipe.js";
 
 const NOT_PERMITTED = "42501";
 /** Runs that use the dev URL's own database take turns under this advisory lock. */
-const BORROWING_LOCK = "7311946120587336012";
+const SHARED_DATABASE_LOCK = "7311946120587336012";
 
 export async function startOnDevServer(devUrl: DatabaseUrl): Promise<Backend> {
   const url = { ...devUrl, schema: undefined };
@@ -52,15 +52,15 @@ class DevServer implements Backend {
       this.#temporary = name;
     } catch (error) {
       if (!(error instanceof DatabaseError) || error.serverCode !== NOT_PERMITTED) throw error;
-      await this.#borrow();
+      await this.#lockOwnDatabase();
     }
     this.#session = await open({ ...this.#url, database: this.#temporary ?? this.#url.database });
     await this.resetSession();
     this.#wipe ??= await prepareWipe(this);
   }
 
-  async #borrow(): Promise<void> {
-    await this.#admin.query(`SELECT pg_advisory_lock(${BORROWING_LOCK})`);
+  async #lockOwnDatabase(): Promise<void> {
+    await this.#admin.query(`SELECT pg_advisory_lock(${SHARED_DATABASE_LOCK})`);
     if (!(await isEmpty(this.#admin))) {
       const message = `The user of ${this.#url.label} may not create databases, and this one is not empty.`;
       throw new SchemaplanError("SCRATCH_UNAVAILABLE", message, {

@@ -6,12 +6,12 @@ import { type Exchange, locate, type Statement } from "../../../sql/statement.js
 import { codeOf, messageOf, SchemaplanError } from "../../../util/errors.js";
 import { importPackage } from "../../../util/packages.js";
 import { DatabaseError } from "../../connection.js";
-import { postgresError } from "../errors.js";
+import { postgresError } from "../connection.js";
 import { postgresValue } from "../values.js";
 import type { Backend } from "./backend.js";
 import { installExtension } from "./bundles.js";
-import { RESTRICTS_PATH, runLendingPath } from "./lent-path.js";
 import { startPglite } from "./pglite.js";
+import { RESTRICTS_PATH, runWithSessionPath } from "./restricted-search-path.js";
 import { prepareWipe, type Wipe } from "./wipe.js";
 
 /** Resets the session, and overrides those of PGlite's defaults that differ from a real server's. */
@@ -21,7 +21,7 @@ const RESET = `SET SESSION AUTHORIZATION DEFAULT; RESET ALL; CLOSE ALL; DEALLOCA
   SET search_path = "$user", public`;
 
 /** Errors about features that a real server probably has and PGlite lacks. */
-const LACKING =
+const UNSUPPORTED_FEATURE =
   /is not available|not supported in this build|compression method|^collation .* does not exist|could not (create locale|load|access file)|^(language|tablespace|access method) .* does not exist|out of (shared )?memory|cannot have ON SELECT rules/;
 
 const MOST_LOCKS = 4000;
@@ -67,10 +67,10 @@ class Embedded implements Backend {
     const { rows, exchange } = statement;
     const sql = withoutConcurrently(statement.sql);
     try {
-      if (exchange && rows === undefined) await this.#ask(sql, exchange);
+      if (exchange && rows === undefined) await this.#runWithParameters(sql, exchange);
       else if (rows === undefined) await this.#execute(sql);
       else await this.#engine.exec(sql.replace(/\bFROM\s+stdin\b/i, "FROM '/dev/blob'"), { blob: new Blob([rows]) });
-      await this.#spareLocks();
+      await this.#avoidLockOverflow();
     } catch (error) {
       throw failure(error, statement);
     }
@@ -78,12 +78,12 @@ class Embedded implements Backend {
 
   async #execute(sql: string): Promise<void> {
     this.#hasFunctions ||= /\bFUNCTION\b/i.test(sql);
-    if (this.#hasFunctions && RESTRICTS_PATH.test(sql)) await runLendingPath(this.#engine, sql, this.#warn);
+    if (this.#hasFunctions && RESTRICTS_PATH.test(sql)) await runWithSessionPath(this.#engine, sql, this.#warn);
     else await this.#engine.exec(sql);
   }
 
   /** PGlite's lock table has a fixed size, so a transaction that nears the limit is committed and a new one begun. */
-  async #spareLocks(): Promise<void> {
+  async #avoidLockOverflow(): Promise<void> {
     if (++this.#statements % 100 !== 0 || !this.#engine.isInTransaction()) return;
     const [row] = await this.query<{ count: number }>("SELECT count(*)::integer FROM pg_catalog.pg_lock_status()");
     if (row && row.count > MOST_LOCKS) await this.query("COMMIT; BEGIN");
@@ -92,7 +92,7 @@ class Embedded implements Backend {
   /**
    * Converts parameters and results as node-postgres does, so that a code migration behaves as it would on a server.
    */
-  async #ask(sql: string, { values, answer }: Exchange): Promise<void> {
+  async #runWithParameters(sql: string, { values, answer }: Exchange): Promise<void> {
     const { types } = await importPackage("pg");
     const oids = Object.keys({ ...this.#engine.serializers, ...this.#engine.parsers })
       .map(Number)
@@ -148,6 +148,6 @@ function failure(error: unknown, statement?: Statement): SchemaplanError {
       cause: error,
     });
   }
-  if (!LACKING.test(messageOf(error))) return refusal;
+  if (!UNSUPPORTED_FEATURE.test(messageOf(error))) return refusal;
   return new DatabaseError(`${messageOf(error)} (in the embedded PostgreSQL)`, codeOf(error), { hint, location });
 }

@@ -33,7 +33,7 @@ export function rolesIn(sql: string): string[] {
 }
 
 /** Creates placeholders, which cannot log in, for the roles that a schema mentions and the scratch server lacks. */
-export class StandIns {
+export class PlaceholderRoles {
   readonly #connection: Connection;
   readonly #used = new Set<string>();
 
@@ -78,7 +78,7 @@ export class StandIns {
   }
 
   /** Runs code that may create roles, and treats the new ones as placeholders, to be dropped at the end. */
-  async adopting(work: () => Promise<void>): Promise<void> {
+  async trackingNewRoles(work: () => Promise<void>): Promise<void> {
     const list = (): Promise<{ name: string }[]> =>
       this.#connection.query("SELECT rolname AS name FROM pg_catalog.pg_roles");
     const known = new Set((await list()).map(({ name }) => name));

@@ -7,9 +7,9 @@ import type { Scratch, ScratchOptions } from "../../scratch.js";
 import { searchPathSetting } from "../search-path.js";
 import type { Backend } from "./backend.js";
 import { startOnDevServer } from "./dev-server.js";
-import { rolesIn, StandIns } from "./roles.js";
+import { PlaceholderRoles, rolesIn } from "./roles.js";
 import { treatmentOf } from "./screening.js";
-import { untangle } from "./untangle.js";
+import { splitForeignKeys } from "./split-foreign-keys.js";
 
 export async function startScratch(options: ScratchOptions): Promise<Scratch> {
   const { devUrl, warn } = options;
@@ -34,18 +34,18 @@ const MISSING_ROLE = /^role "(.*)" does not exist$/;
 
 /** Keeps a script inside its database, creates the roles that it needs, and skips settings that the server lacks. */
 class PostgresScratch implements Scratch {
-  readonly untangle = untangle;
+  readonly splitForeignKeys = splitForeignKeys;
   readonly #backend: Backend;
-  readonly #standIns: StandIns;
+  readonly #placeholders: PlaceholderRoles;
   readonly #warn: (message: string) => void;
   readonly #warned = new Set<string>();
   readonly #target: ScratchOptions["target"];
   /** True while a desired schema loads. Its own transactions are not run, so `SET LOCAL` must last for the session. */
-  #isRelaxed = false;
+  #checksDeferred = false;
 
   constructor(backend: Backend, { target, warn }: ScratchOptions) {
     this.#backend = backend;
-    this.#standIns = new StandIns(backend);
+    this.#placeholders = new PlaceholderRoles(backend);
     this.#warn = warn;
     this.#target = target;
   }
@@ -66,35 +66,37 @@ class PostgresScratch implements Scratch {
       case "owner":
         return;
       case "new role":
-        await this.#standIns.provide(rolesIn(statement.sql).slice(0, 1));
-        return this.#passOver("Roles", statement);
+        await this.#placeholders.provide(rolesIn(statement.sql).slice(0, 1));
+        return this.#skipWithWarning("Roles", statement);
       case "role":
-        return this.#passOver("Roles", statement);
+        return this.#skipWithWarning("Roles", statement);
       case "server":
-        return this.#passOver("Databases, tablespaces and subscriptions", statement);
+        return this.#skipWithWarning("Databases, tablespaces and subscriptions", statement);
       case "public schema":
         return this.#backend.run({ ...statement, sql: statement.sql.replace(/\bSCHEMA\b/i, "$& IF NOT EXISTS") });
       case "setting": {
-        const sql = this.#isRelaxed ? statement.sql.replace(/^(SET\s+)LOCAL\b/i, "$1") : statement.sql;
+        const sql = this.#checksDeferred ? statement.sql.replace(/^(SET\s+)LOCAL\b/i, "$1") : statement.sql;
         return (await this.#knowsSetting(sql)) ? this.#backend.run({ ...statement, sql }) : undefined;
       }
       case "transaction":
-        return this.#isRelaxed ? undefined : this.#backend.run(statement);
+        return this.#checksDeferred ? undefined : this.#backend.run(statement);
       default:
         return this.#runWithRoles(statement);
     }
   }
 
   async #runWithRoles(statement: Statement): Promise<void> {
-    await this.#standIns.provide(rolesIn(statement.sql));
+    await this.#placeholders.provide(rolesIn(statement.sql));
     const work = (): Promise<void> => this.#backend.run(statement);
     try {
-      await (/\bCREATE\s+(ROLE|USER|GROUP)\b/i.test(statement.sql) ? this.#standIns.adopting(work) : work());
+      await (/\bCREATE\s+(ROLE|USER|GROUP)\b/i.test(statement.sql)
+        ? this.#placeholders.trackingNewRoles(work)
+        : work());
     } catch (error) {
       // The roles that a `DO` block needs are known only from its errors. Inside a transaction it cannot be retried.
       const [, role] = (error instanceof DatabaseError && MISSING_ROLE.exec(error.message)) || [];
       if (role === undefined) throw error;
-      await this.#standIns.provide([role]).catch(() => Promise.reject(error));
+      await this.#placeholders.provide([role]).catch(() => Promise.reject(error));
       await this.#runWithRoles(statement);
     }
   }
@@ -113,19 +115,19 @@ class PostgresScratch implements Scratch {
     return row?.value !== null;
   }
 
-  #passOver(what: string, { file, line }: Statement): void {
+  #skipWithWarning(what: string, { file, line }: Statement): void {
     if (this.#warned.has(what)) return;
     this.#warned.add(what);
     this.#warn(`${what} are not managed, so statements about them are not planned (the first is at ${file}:${line}).`);
   }
 
-  async relax(): Promise<void> {
-    this.#isRelaxed = true;
+  async deferChecks(): Promise<void> {
+    this.#checksDeferred = true;
     await this.query("SET check_function_bodies = false");
   }
 
   async resetSession(): Promise<void> {
-    this.#isRelaxed = false;
+    this.#checksDeferred = false;
     await this.#backend.resetSession();
     const searchPath = this.#target && searchPathSetting(this.#target);
     if (searchPath) await this.query(searchPath);
@@ -133,11 +135,11 @@ class PostgresScratch implements Scratch {
 
   async clear(): Promise<void> {
     await this.#backend.empty();
-    for (const drop of this.#standIns.drops) await this.query(drop).catch(() => undefined);
+    for (const drop of this.#placeholders.drops) await this.query(drop).catch(() => undefined);
     await this.prepare();
   }
 
   close(): Promise<void> {
-    return this.#backend.close(this.#standIns.drops);
+    return this.#backend.close(this.#placeholders.drops);
   }
 }

@@ -18,7 +18,7 @@ const SHAPING_PRAGMAS = new Set([
 ]);
 
 /** Whether to run a statement. One that cannot affect the schema is skipped. Throws for one that opens another file. */
-export function admits(statement: Statement): boolean {
+export function shouldRun(statement: Statement): boolean {
   if (statement.clientCommand) return true;
   const { sql } = statement;
   if (holdsSeveral(sql))

@@ -5,7 +5,7 @@ import type { Scratch, ScratchOptions } from "../../scratch.js";
 import { wrapSqlite } from "../connection.js";
 import { loadDriver } from "../driver.js";
 import { execWithDumps } from "./dump.js";
-import { admits } from "./guard.js";
+import { shouldRun } from "./guard.js";
 import { missingNames } from "./missing-names.js";
 
 const TEMPORARY_OBJECTS = "SELECT type, name FROM temp.sqlite_master WHERE name NOT GLOB 'sqlite_*'";
@@ -17,7 +17,7 @@ export async function startScratch({ warn }: ScratchOptions): Promise<Scratch> {
   return {
     query: (sql, parameters) => connection.query(sql, parameters),
     async run(statement: Statement): Promise<void> {
-      if (admits(statement)) await connection.run(statement);
+      if (shouldRun(statement)) await connection.run(statement);
     },
     async resetSession(): Promise<void> {
       for (const { type, name } of await connection.query<{ type: string; name: string }>(TEMPORARY_OBJECTS)) {
@@ -25,7 +25,7 @@ export async function startScratch({ warn }: ScratchOptions): Promise<Scratch> {
       }
       await connection.resetSession();
     },
-    async review(): Promise<void> {
+    async warnOfMistakes(): Promise<void> {
       for (const message of await missingNames(connection)) warn(message);
     },
     async clear(): Promise<void> {

@@ -7,7 +7,7 @@ const KEY_OPTIONS =
   /^(?:(?:MATCH \w+|ON (?:UPDATE|DELETE) (?:NO ACTION|SET \w+|\w+)|(?:NOT )?(?:DEFERRABLE|ENFORCED)|INITIALLY \w+)(?: |$))*/;
 
 /** Splits `CREATE TABLE` into the table without its foreign keys, and a statement that adds each. */
-export function untangle(statement: Statement): Statement[] {
+export function splitForeignKeys(statement: Statement): Statement[] {
   const { sql } = statement;
   const all = tokenize(sql, POSTGRES_SYNTAX);
   const open = all.findIndex(({ text }) => text === "(");

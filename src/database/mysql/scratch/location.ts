@@ -9,73 +9,74 @@ import { type Defaults, readDefaults } from "./defaults.js";
 import { startPrivateServer } from "./private-server.js";
 
 /** A scratch database and the session that uses it. */
-export interface Home {
+export interface ScratchLocation {
   readonly session: Connection;
   readonly database: string;
   /** Makes the database empty, with this default encoding. */
   renew(encoding: string): Promise<void>;
   /** Closes the session, even in the middle of a statement, and leaves nothing behind. */
-  leave(): Promise<void>;
+  close(): Promise<void>;
 }
 
 const PREFIX = "schemaplan_scratch_";
-const BORROW_TIMEOUT_SECONDS = 600;
+const LOCK_TIMEOUT_SECONDS = 600;
 
-export async function privateHome(target: Defaults | undefined): Promise<Home> {
+export async function onPrivateServer(target: Defaults | undefined): Promise<ScratchLocation> {
   const { connection: session, stop } = await startPrivateServer(target?.server.product, target?.foldsNames);
   const database = "scratch";
-  const leave = (): Promise<void> => session.close().finally(stop);
-  return { session, database, renew: (encoding) => recreate(session, database, encoding), leave };
+  const close = (): Promise<void> => session.close().finally(stop);
+  return { session, database, renew: (encoding) => recreate(session, database, encoding), close };
 }
 
 /** Uses the dev server. An admin connection holds a lock named after the database while it is in use, and cleans up. */
-export async function sharedHome(devUrl: DatabaseUrl, target: DatabaseUrl | undefined): Promise<Home> {
-  const keeper = await open(devUrl);
+export async function onDevServer(devUrl: DatabaseUrl, target: DatabaseUrl | undefined): Promise<ScratchLocation> {
+  const admin = await open(devUrl);
   let session: Connection | undefined;
   try {
     const opened = await open(devUrl);
     session = opened;
     const [{ id } = { id: 0 }] = await opened.query<{ id: number }>("SELECT CONNECTION_ID() AS id");
-    const { database, renew, cleanUp } = (await temporary(keeper, opened)) ?? (await borrowed(keeper, devUrl, target));
-    const leave = async (): Promise<void> => {
+    const { database, renew, cleanUp } =
+      (await createDatabase(admin, opened)) ?? (await useOwnDatabase(admin, devUrl, target));
+    const close = async (): Promise<void> => {
       await opened.close();
       // The server keeps running a statement after its client has gone, and that would block the clean-up.
-      await keeper.query(`KILL ${id}`).catch(() => undefined);
-      await cleanUp().finally(() => keeper.close());
+      await admin.query(`KILL ${id}`).catch(() => undefined);
+      await cleanUp().finally(() => admin.close());
     };
-    return { session: opened, database, renew, leave };
+    return { session: opened, database, renew, close };
   } catch (error) {
-    await Promise.all([keeper.close(), session?.close()]);
+    await Promise.all([admin.close(), session?.close()]);
     throw error;
   }
 }
 
-type Lease = Pick<Home, "database" | "renew"> & { cleanUp(): Promise<unknown> };
+type TemporaryDatabase = Pick<ScratchLocation, "database" | "renew"> & { cleanUp(): Promise<unknown> };
 
-async function temporary(keeper: Connection, session: Connection): Promise<Lease | undefined> {
+async function createDatabase(admin: Connection, session: Connection): Promise<TemporaryDatabase | undefined> {
   const database = PREFIX + randomBytes(8).toString("hex");
-  await keeper.query("SELECT GET_LOCK(?, 0)", [database]);
+  await admin.query("SELECT GET_LOCK(?, 0)", [database]);
   try {
-    await keeper.query(`CREATE DATABASE ${database}`);
+    await admin.query(`CREATE DATABASE ${database}`);
   } catch (error) {
     if (error instanceof DatabaseError && /ACCESS_DENIED/.test(error.serverCode ?? "")) return undefined;
     throw error;
   }
-  await dropAbandoned(keeper).catch(() => undefined);
+  await dropAbandoned(admin).catch(() => undefined);
   return {
     database,
     renew: (encoding) => recreate(session, database, encoding),
-    cleanUp: () => keeper.query(`DROP DATABASE IF EXISTS ${database}`),
+    cleanUp: () => admin.query(`DROP DATABASE IF EXISTS ${database}`),
   };
 }
 
 /** Drops the scratch databases that killed runs have left behind. */
-async function dropAbandoned(keeper: Connection): Promise<void> {
-  const rows = await keeper.query<{ name: string }>(
+async function dropAbandoned(admin: Connection): Promise<void> {
+  const rows = await admin.query<{ name: string }>(
     `SELECT schema_name AS name FROM information_schema.schemata
      WHERE schema_name REGEXP '^${PREFIX}[0-9a-f]{16}$' AND IS_FREE_LOCK(schema_name)`,
   );
-  for (const { name } of rows) await keeper.query(`DROP DATABASE IF EXISTS ${quote(name)}`);
+  for (const { name } of rows) await admin.query(`DROP DATABASE IF EXISTS ${quote(name)}`);
 }
 
 async function recreate(session: Connection, database: string, encoding: string): Promise<void> {
@@ -83,7 +84,11 @@ async function recreate(session: Connection, database: string, encoding: string)
 }
 
 /** For a user who may not create databases: the one that the URL names, one run at a time. */
-async function borrowed(keeper: Connection, url: DatabaseUrl, target: DatabaseUrl | undefined): Promise<Lease> {
+async function useOwnDatabase(
+  admin: Connection,
+  url: DatabaseUrl,
+  target: DatabaseUrl | undefined,
+): Promise<TemporaryDatabase> {
   const { database } = url;
   const refusal = (reason: string): SchemaplanError =>
     new SchemaplanError("SCRATCH_UNAVAILABLE", `The user of ${url.label} may not create databases, and ${reason}.`, {
@@ -94,15 +99,15 @@ async function borrowed(keeper: Connection, url: DatabaseUrl, target: DatabaseUr
     throw refusal("this is the database being planned for");
   }
   const lock = "SELECT GET_LOCK(CONCAT(?, MD5(DATABASE())), ?) AS held";
-  const [row] = await keeper.query<{ held: number }>(lock, [PREFIX, BORROW_TIMEOUT_SECONDS]);
+  const [row] = await admin.query<{ held: number }>(lock, [PREFIX, LOCK_TIMEOUT_SECONDS]);
   if (!Number(row?.held)) throw refusal("another run is still using this one");
-  if ((await contents(keeper)).length > 0) throw refusal("this one is not empty");
+  if ((await contents(admin)).length > 0) throw refusal("this one is not empty");
 
-  const { collation } = await readDefaults(keeper);
+  const { collation } = await readDefaults(admin);
   const renew = async (encoding: string): Promise<void> => {
-    await keeper.query("SET foreign_key_checks = 0");
-    for (const { kind, name } of await contents(keeper)) await keeper.query(`DROP ${kind} IF EXISTS ${quote(name)}`);
-    await keeper.query(`ALTER DATABASE ${quote(database)} ${encoding}`);
+    await admin.query("SET foreign_key_checks = 0");
+    for (const { kind, name } of await contents(admin)) await admin.query(`DROP ${kind} IF EXISTS ${quote(name)}`);
+    await admin.query(`ALTER DATABASE ${quote(database)} ${encoding}`);
   };
   return { database, renew, cleanUp: () => renew(`COLLATE ${collation}`) };
 }

@@ -11,8 +11,8 @@ export const RESTRICTS_PATH =
 const alterRoutines = (where: string, action: string): string => `DO $$ DECLARE f regprocedure; BEGIN
   FOR f IN SELECT oid FROM pg_catalog.pg_proc WHERE oid >= 16384 AND prokind = 'f' AND probin IS NULL AND ${where}
   LOOP EXECUTE format('ALTER FUNCTION %s %s', f, $action$${action}$action$); END LOOP; END $$`;
-const LEND_PATH = alterRoutines("proconfig IS NULL", "SET schemaplan.lent = on SET search_path FROM CURRENT");
-const TAKE_PATH_BACK = alterRoutines("proconfig[1] = 'schemaplan.lent=on'", "RESET ALL");
+const SET_SESSION_PATH = alterRoutines("proconfig IS NULL", "SET schemaplan.lent = on SET search_path FROM CURRENT");
+const RESET_PATH = alterRoutines("proconfig[1] = 'schemaplan.lent=on'", "RESET ALL");
 const PATH_WARNING =
   "A function under an index or materialized view names objects without their schema. " +
   "PostgreSQL 17 and later refuse that: qualify the names, or give the function `SET search_path`.";
@@ -20,7 +20,7 @@ const PATH_WARNING =
 /** A function, table or type was not found. */
 const UNDEFINED = /^42(883|P01|704)$/;
 
-export async function runLendingPath(engine: PGlite, sql: string, warn: (message: string) => void): Promise<void> {
+export async function runWithSessionPath(engine: PGlite, sql: string, warn: (message: string) => void): Promise<void> {
   const isNested = engine.isInTransaction();
   const end = isNested ? ";RELEASE attempt" : "";
   if (isNested) await engine.exec("SAVEPOINT attempt");
@@ -31,7 +31,7 @@ export async function runLendingPath(engine: PGlite, sql: string, warn: (message
     if (!isInFunction || !UNDEFINED.test(codeOf(error) ?? "")) throw error;
     // PGlite takes any ROLLBACK for the end of the transaction, until it sees a BEGIN.
     if (isNested) await engine.exec("ROLLBACK TO attempt; BEGIN");
-    await engine.exec(`${LEND_PATH}; ${sql}\n; ${TAKE_PATH_BACK}${end}`).catch(() => Promise.reject(error));
+    await engine.exec(`${SET_SESSION_PATH}; ${sql}\n; ${RESET_PATH}${end}`).catch(() => Promise.reject(error));
     warn(PATH_WARNING);
   }
 }
