@@ -119,6 +119,12 @@ export function labelOf(scheme: string, { user, host = "", port, database, schem
   return `${scheme}${user ? `${user}@` : ""}${server}${database ? `/${database}` : ""}${query && `?${query}`}`;
 }
 
+/** The same server and user, with another database or schema. */
+export function withPlace(url: DatabaseUrl, place: Pick<DatabaseUrl, "database" | "schema">): DatabaseUrl {
+  const scheme = url.label.replace(/(?<=:\/\/).*/s, "");
+  return { ...url, ...place, label: labelOf(scheme, { ...url, ...place }) };
+}
+
 function parsePort(text: string | undefined): number | undefined {
   if (!text) return undefined;
   if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 65535) return Number(text);

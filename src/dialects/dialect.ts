@@ -27,6 +27,8 @@ export interface Dialect {
   connect(url: DatabaseUrl, options: ConnectOptions): Promise<Connection>;
   /** Makes a session from the caller's own client or pool, which is in `url.client`. */
   wrapClient(url: DatabaseUrl, options: ConnectOptions): Promise<Connection>;
+  /** The URL of another database or schema that is reached in the same way as `url`. */
+  siblingUrl(url: DatabaseUrl, place: Pick<DatabaseUrl, "database" | "schema">, cwd: string): DatabaseUrl;
   startScratch(options: ScratchOptions): Promise<Scratch>;
   /** A cache key for the embedded scratch engine and its settings. It does not start the engine. */
   scratchIdentity(options: ScratchOptions): Promise<string>;

@@ -1,4 +1,5 @@
 import { mysqlDatasourceUrl } from "../database/datasource.js";
+import { withPlace } from "../database/url.js";
 import { MYSQL_SYNTAX } from "../sql/mysql/syntax.js";
 import type { Dialect } from "./dialect.js";
 
@@ -9,6 +10,7 @@ export const mysql: Dialect = {
 
   connect: async (url, options) => (await import("../database/mysql/connection.js")).open(url, options),
   wrapClient: async (url, options) => (await import("../database/mysql/user-client.js")).wrapClient(url, options),
+  siblingUrl: (url, { database, schema }) => withPlace(url, { database: database ?? schema }),
   startScratch: async (options) => (await import("../database/mysql/scratch/scratch.js")).startScratch(options),
   scratchIdentity: async (options) => (await import("../database/mysql/scratch/identity.js")).scratchIdentity(options),
 

@@ -1,5 +1,5 @@
 import { postgresDatasourceUrl } from "../database/datasource.js";
-import { searchPathOf } from "../database/url.js";
+import { searchPathOf, withPlace } from "../database/url.js";
 import { POSTGRES_SYNTAX } from "../sql/postgres/syntax.js";
 import { packageStamp } from "../util/cache.js";
 import type { Dialect } from "./dialect.js";
@@ -11,6 +11,7 @@ export const postgres: Dialect = {
 
   connect: async (url, options) => (await import("../database/postgres/connection.js")).open(url, options),
   wrapClient: async (url, options) => (await import("../database/postgres/user-client.js")).wrapClient(url, options),
+  siblingUrl: (url, { database = url.database, schema = url.schema }) => withPlace(url, { database, schema }),
   startScratch: async (options) => (await import("../database/postgres/scratch/scratch.js")).startScratch(options),
   scratchIdentity: async ({ target }) =>
     JSON.stringify([packageStamp("@electric-sql/pglite"), target?.schema, searchPathOf(target?.parameters ?? {})]),

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { sqliteDatasourceUrl } from "../database/datasource.js";
 import { SQLITE_SYNTAX } from "../sql/sqlite/syntax.js";
 import { packageStamp } from "../util/cache.js";
@@ -10,6 +11,11 @@ export const sqlite: Dialect = {
 
   connect: async (url, options) => (await import("../database/sqlite/connection.js")).open(url, options),
   wrapClient: async (url, options) => (await import("../database/sqlite/user-client.js")).wrapClient(url, options),
+  siblingUrl: (url, { schema = "", database = schema }, cwd) => ({
+    ...url,
+    database: resolve(cwd, database),
+    label: `sqlite://${database}`,
+  }),
   startScratch: async (options) => (await import("../database/sqlite/scratch/scratch.js")).startScratch(options),
   scratchIdentity: async () => packageStamp("better-sqlite3"),
 
