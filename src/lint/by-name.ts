@@ -1,6 +1,7 @@
 import type { Catalog } from "../schema/catalog.js";
 import type { SchemaObject } from "../schema/model.js";
-import { keyword, type Token, unquote } from "../sql/lexer.js";
+import type { Cursor } from "../sql/cursor.js";
+import { unquote } from "../sql/lexer.js";
 import { type Folding, type Renames, renamesIn } from "./renames.js";
 import type { Observation, Sighting } from "./watcher.js";
 
@@ -26,9 +27,9 @@ export class NamedTables {
   }
 
   /** Looks at the tables that a statement names, before `run` and after it. */
-  async around(tokens: readonly Token[], run: () => Promise<void>): Promise<Observation> {
-    const words = /^(ALTER|CREATE|DROP|RENAME)$/.test(keyword(tokens[0])) ? tokens : [];
-    const mentioned = [...new Set(words.map((token) => this.#naming.foldTable(unquote(token))))];
+  async around(cursor: Cursor, run: () => Promise<void>): Promise<Observation> {
+    const tokens = /^(ALTER|CREATE|DROP|RENAME)$/.test(cursor.peek()) ? cursor.rest : [];
+    const mentioned = [...new Set(tokens.map((token) => this.#naming.foldTable(unquote(token))))];
     const look = async (renames?: Renames): Promise<Sighting[]> => {
       const names = mentioned.filter((name) => this.#watched.has(name));
       const tables = names.length > 0 ? await this.#naming.look(names) : [];
@@ -37,7 +38,7 @@ export class NamedTables {
 
     const before = await look();
     await run();
-    const renames = renamesIn(words, this.#naming);
+    const renames = renamesIn(cursor, this.#naming);
     for (const [name, old] of renames.tables) if (this.#watched.has(old)) this.#watched.add(name);
     return { before, after: await look(renames) };
   }

@@ -1,11 +1,9 @@
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
 import { type IndexKey, isKind } from "../schema/relational.js";
-import { keyword, tokenize } from "../sql/lexer.js";
+import { keyword, lowerCaseName, possibleNames, tokenize } from "../sql/lexer.js";
 import { quoteName } from "../sql/quote.js";
-import { folded } from "../sql/tokens.js";
 import { columnsOf, type Outcome } from "./outcome.js";
-import { namesIn } from "./words.js";
 
 /** What a part of a table asks of its rows, however it is declared. `values` and `condition` are SQL. */
 export type Demand = {
@@ -33,7 +31,8 @@ export function demandsOf(table: SchemaObject, catalog: Catalog, { watcher, synt
     if (isKind(source, "check")) {
       const [first, ...rest] = tokenize(source.expression, syntax).filter(({ text }) => text !== "(" && text !== ")");
       const isNotNull = rest.map(keyword).join(" ") === "IS NOT NULL";
-      const column = isNotNull && columnsOf(table, catalog).find(({ name }) => name.toLowerCase() === folded(first));
+      const column =
+        isNotNull && columnsOf(table, catalog).find(({ name }) => name.toLowerCase() === lowerCaseName(first));
       return [
         { kind: column ? "not null" : "check", source, values: [column ? quote(column.name) : source.expression] },
       ];
@@ -50,13 +49,13 @@ export function demandsOf(table: SchemaObject, catalog: Catalog, { watcher, synt
 /** The folded names in a demand. Those that are columns of its table are the ones that it reads. */
 export function namesRead(demand: Demand, { syntax }: Outcome): Set<string> {
   const sql = [...demand.values, ...(demand.kind === "unique" ? [demand.condition ?? ""] : [])];
-  return namesIn(sql.flatMap((one) => tokenize(one, syntax)).filter(({ type }) => type !== "string"));
+  return possibleNames(sql.flatMap((one) => tokenize(one, syntax)).filter(({ type }) => type !== "string"));
 }
 
 /** SQL in a form to compare, with columns under new names. */
 export function spelling(sql: string, { syntax }: Outcome, renamed?: ReadonlyMap<string, string>): string {
   const words = tokenize(sql, syntax).map((token) =>
-    token.type === "string" ? token.text : (renamed?.get(folded(token)) ?? folded(token)),
+    token.type === "string" ? token.text : (renamed?.get(lowerCaseName(token)) ?? lowerCaseName(token)),
   );
   return JSON.stringify(words);
 }

@@ -1,5 +1,4 @@
-import { keyword, type Token } from "../sql/lexer.js";
-import { nameAt, outline, splitAt } from "../sql/tokens.js";
+import type { Cursor } from "../sql/cursor.js";
 
 /** Gives a name as the database compares it. */
 export interface Folding {
@@ -15,36 +14,41 @@ export interface Renames {
   readonly columns: Map<string, string>;
 }
 
-/** The table of an `ALTER TABLE`, and where its clauses begin. */
-export function alteredTable(tokens: readonly Token[]): { name: string; end: number } | undefined {
-  const [head] = /^ALTER (ONLINE )?(IGNORE )?TABLE\b/.exec(outline(tokens.slice(0, 4))) ?? [];
-  return head === undefined ? undefined : nameAt(tokens, head.split(" ").length);
+/** Returns the table and the clauses of an `ALTER TABLE`, or undefined for any other statement. */
+export function alteredTable(cursor: Cursor): { name: string; clauses: Cursor } | undefined {
+  const [head] = /^ALTER (ONLINE )?(IGNORE )?TABLE\b/.exec(cursor.slice(0, 4).outline()) ?? [];
+  if (head === undefined) return undefined;
+  const clauses = cursor.slice(head.split(" ").length);
+  const { name } = clauses.qualifiedName();
+  return { name, clauses };
 }
 
-export function renamesIn(tokens: readonly Token[], { foldTable, foldPart }: Folding): Renames {
+export function renamesIn(cursor: Cursor, { foldTable, foldPart }: Folding): Renames {
   const tables = new Map<string, string>();
   const columns = new Map<string, string>();
-  if (keyword(tokens[0]) === "RENAME") {
-    for (const clause of splitAt(",", tokens.slice(1))) {
-      const [old, name] = pairAt(clause, 0, foldTable);
+  if (cursor.peek() === "RENAME") {
+    for (const clause of cursor.slice(/^TABLES?$/.test(cursor.peek(1)) ? 2 : 1).items()) {
+      const [old, name] = readNamePair(clause, foldTable);
       tables.set(name, tables.get(old) ?? old);
       tables.set(old, "");
     }
   }
-  if (outline(tokens.slice(0, 4)) === "CREATE OR REPLACE TABLE") tables.set(foldTable(nameAt(tokens, 3).name), "");
-  const head = alteredTable(tokens);
+  if (cursor.slice(0, 4).outline() === "CREATE OR REPLACE TABLE") {
+    tables.set(foldTable(cursor.slice(4).qualifiedName().name), "");
+  }
+  const head = alteredTable(cursor);
   if (!head) return { tables, columns };
 
   const altered = foldTable(head.name);
-  for (const clause of splitAt(",", tokens.slice(head.end))) {
-    const words = outline(clause);
+  for (const clause of head.clauses.items()) {
+    const words = clause.outline();
     if (/^RENAME (TO |AS )?\S+( \. \S+)?$/.test(words)) {
-      tables.set(foldTable(nameAt(clause, clause.length - 1).name), altered);
+      tables.set(foldTable(clause.slice(clause.rest.length - 1).name()), altered);
     } else if (/^(CHANGE|RENAME(?! INDEX | KEY )) /.test(words)) {
-      const [old, name] = pairAt(clause, 1, foldPart);
+      const [old, name] = readNamePair(clause.slice(1), foldPart);
       columns.set(name, old);
     } else if (/^DROP (COLUMN )?(IF EXISTS )?\S+$/.test(words)) {
-      const name = foldPart(nameAt(clause, 1).name);
+      const name = foldPart(clause.slice(1).qualifiedName().name);
       if (!columns.has(name)) columns.set(name, "");
     }
   }
@@ -52,7 +56,8 @@ export function renamesIn(tokens: readonly Token[], { foldTable, foldPart }: Fol
 }
 
 /** Reads `old TO new`, or `old new`. */
-function pairAt(clause: readonly Token[], start: number, fold: (name: string) => string): [string, string] {
-  const old = nameAt(clause, start);
-  return [fold(old.name), fold(nameAt(clause, old.end + Number(keyword(clause[old.end]) === "TO")).name)];
+function readNamePair(clause: Cursor, fold: (name: string) => string): [string, string] {
+  const old = clause.qualifiedName().name;
+  clause.accept("TO");
+  return [fold(old), fold(clause.qualifiedName().name)];
 }

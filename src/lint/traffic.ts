@@ -1,13 +1,12 @@
 import type { Hazard } from "../plan/plan.js";
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
-import { keyword, type Token } from "../sql/lexer.js";
+import type { Cursor } from "../sql/cursor.js";
+import { keyword, lowerCaseName, possibleNames, type Token } from "../sql/lexer.js";
 import type { Statement } from "../sql/statement.js";
-import { folded, nameAt, outline, splitAt } from "../sql/tokens.js";
 import { hazard } from "./checks.js";
 import { renamesIn } from "./renames.js";
 import type { Trail } from "./trail.js";
-import { namesIn } from "./words.js";
 
 /** A statement that copies every row of a table to another. All names are folded. */
 interface Copy {
@@ -42,12 +41,12 @@ export class Traffic {
   }
 
   /** Reads a statement that is about to run, and tells which tables it empties. */
-  note(statement: Statement, tokens: readonly Token[]): Hazard[] {
+  note(statement: Statement, cursor: Cursor): Hazard[] {
     // The body of a routine or a trigger does not run now.
-    if (keyword(tokens[0]) === "CREATE" && !/^CREATE (TEMP\w* )?TABLE\b/.test(outline(tokens.slice(0, 3)))) return [];
-    const emptied = splitAt(";", tokens).flatMap((piece) => {
-      const opens = (at: number): boolean => at === 0 || OPENS_COMMAND.test(keyword(piece[at - 1]));
-      const start = piece.findIndex((token, at) => COMMAND.test(keyword(token)) && opens(at));
+    if (cursor.peek() === "CREATE" && !/^CREATE (TEMP\w* )?TABLE\b/.test(cursor.slice(0, 3).outline())) return [];
+    const emptied = cursor.items(";").flatMap((piece) => {
+      const opens = (at: number): boolean => at === 0 || OPENS_COMMAND.test(piece.peek(at - 1));
+      const start = piece.words.findIndex((word, at) => COMMAND.test(word) && opens(at));
       return start < 0 ? [] : this.#noteCommand(statement, piece.slice(start));
     });
     return emptied.map((table) => hazard("DS105", `Deletes every row of ${this.#from.describe(table)}`));
@@ -72,78 +71,81 @@ export class Traffic {
     return this.#written.has(table);
   }
 
-  #noteCommand(statement: Statement, tokens: readonly Token[]): SchemaObject[] {
-    switch (keyword(tokens[0])) {
+  #noteCommand(statement: Statement, command: Cursor): SchemaObject[] {
+    switch (command.peek()) {
       case "TRUNCATE":
-        return splitAt(",", tokens.slice(1)).flatMap((item) => this.#tableAt(item, 0));
+        return command
+          .slice(1)
+          .items()
+          .flatMap((item) => this.#tableAt(item));
       case "DELETE": {
-        const tables = this.#tableAt(tokens, after("FROM", tokens));
+        const tables = this.#tableAt(command.after("FROM"));
         for (const { id } of tables) this.#written.add(id);
-        return TAKES_SOME.test(outline(tokens)) ? [] : tables;
+        return TAKES_SOME.test(command.outline()) ? [] : tables;
       }
       case "UPDATE":
-        for (const { id } of this.#tableAt(tokens, 1)) {
-          const assignments = splitAt(",", tokens.slice(after("SET", tokens)));
-          const columns = assignments.map((item) => lower(nameAt(item, 0).name));
+        for (const { id } of this.#tableAt(command.slice(1))) {
+          const assignments = command.after("SET")?.items() ?? [];
+          const columns = assignments.map((item) => lower(item.name()));
           this.#fill(id, columns);
           this.#written.add(id);
         }
         return [];
       case "DROP":
-        if (keyword(tokens[1]) !== "TABLE") return [];
-        for (const item of splitAt(",", tokens.slice(1))) this.#holdings.delete(lower(nameAt(item, 0).name));
+        if (command.peek(1) !== "TABLE") return [];
+        for (const item of command.slice(2).items()) this.#holdings.delete(lower(item.qualifiedName().name));
         return [];
       case "ALTER":
       case "RENAME": {
-        const { tables } = renamesIn(tokens, { foldTable: lower, foldPart: lower });
+        const { tables } = renamesIn(command, { foldTable: lower, foldPart: lower });
         const moved = [...tables].map(([name, old]) => [name, this.#holdings.get(old) ?? []] as const);
         for (const [name, holdings] of moved) this.#holdings.set(name, holdings);
         return [];
       }
       default:
-        this.#noteCopy(statement, tokens);
+        this.#noteCopy(statement, command);
         return [];
     }
   }
 
   /** For `INSERT … SELECT` and `CREATE TABLE … AS SELECT`. */
-  #noteCopy(statement: Statement, tokens: readonly Token[]): void {
-    const select = after("SELECT", tokens);
-    const from = tokens.findLastIndex((token) => keyword(token) === "FROM");
-    if (select === 0 || from < select || TAKES_SOME.test(outline(tokens))) return;
-    const target = nameAt(tokens, after(keyword(tokens[0]) === "CREATE" ? "TABLE" : "INTO", tokens));
-    const [table] = this.#tableAt(tokens, from + 1);
-    const arriving = table ? [table.id] : (this.#holdings.get(lower(nameAt(tokens, from + 1).name)) ?? []);
-    this.#holdings.set(lower(target.name), [...(this.#holdings.get(lower(target.name)) ?? []), ...arriving]);
+  #noteCopy(statement: Statement, command: Cursor): void {
+    const select = command.words.indexOf("SELECT");
+    const from = command.words.lastIndexOf("FROM");
+    if (select < 0 || from < select || TAKES_SOME.test(command.outline())) return;
+    const beforeSelect = command.slice(0, select);
+    const head = beforeSelect.after(command.peek() === "CREATE" ? "TABLE" : "INTO") ?? beforeSelect;
+    const target = lower(head.qualifiedName().name);
+    const source = command.slice(from + 1).qualifiedName();
+    const table = this.#trail.tableNamed(source);
+    const arriving = table ? [table.id] : (this.#holdings.get(lower(source.name)) ?? []);
+    this.#holdings.set(target, [...(this.#holdings.get(target) ?? []), ...arriving]);
     if (!table) return;
 
-    const values = splitAt(",", tokens.slice(select, from));
-    const list = tokens[target.end]?.text === "(" ? splitAt(",", tokens.slice(target.end + 1, select)) : [];
+    const values = command
+      .slice(select + 1, from)
+      .items()
+      .map((value) => value.rest);
     const plain = (value: readonly Token[] = []): string | undefined =>
-      value.length === 1 ? folded(value[0]) : undefined;
+      value.length === 1 ? lowerCaseName(value[0]) : undefined;
     this.#copies.set(table.id, {
       statement,
-      reads: values.some((value) => value.at(-1)?.text === "*") ? undefined : namesIn(values.flat()),
-      writes: new Map(list.map(([column], at) => [folded(column), plain(values[at])])),
+      reads: values.some((value) => value.at(-1)?.text === "*") ? undefined : possibleNames(values.flat()),
+      writes: new Map(head.list().map((column, at) => [lowerCaseName(column.token()), plain(values[at])])),
     });
     const coalesced = values.filter(([first]) => /^(COALESCE|IFNULL)$/.test(keyword(first)));
     this.#fill(
       table.id,
-      coalesced.map((value) => folded(value[2])),
+      coalesced.map((value) => lowerCaseName(value[2])),
     );
   }
 
-  #tableAt(tokens: readonly Token[], at: number): SchemaObject[] {
-    const table = this.#trail.tableNamed(nameAt(tokens, at));
+  #tableAt(cursor: Cursor | undefined): SchemaObject[] {
+    const table = cursor && this.#trail.tableNamed(cursor.qualifiedName());
     return table ? [table] : [];
   }
 
   #fill(table: ObjectId, columns: readonly string[]): void {
     this.#filled.set(table, new Set([...(this.#filled.get(table) ?? []), ...columns]));
   }
-}
-
-/** The place after a keyword, or 0 if there is none. */
-function after(word: string, tokens: readonly Token[]): number {
-  return tokens.findIndex((token) => keyword(token) === word) + 1;
 }

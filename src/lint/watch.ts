@@ -5,13 +5,15 @@ import type { Script } from "../format/migration.js";
 import { Catalog } from "../schema/catalog.js";
 import type { Realm, SchemaObject } from "../schema/model.js";
 import type { ScratchContext } from "../source/scratch-context.js";
+import { Cursor } from "../sql/cursor.js";
+import { possibleNames, tokenize } from "../sql/lexer.js";
 import type { Statement } from "../sql/statement.js";
+import { unquoteDoBody } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
 import { judgeObjects } from "./objects.js";
 import type { Alarm } from "./outcome.js";
 import { Traffic } from "./traffic.js";
 import { Trail } from "./trail.js";
-import { namesIn, tokensOf } from "./words.js";
 
 /** A lock that a statement takes on a table that was there before its file, and that makes writes wait. */
 export interface TableLock {
@@ -50,7 +52,7 @@ export async function runWatched(
   if (before.objects.some(({ kind }) => kind === "table")) {
     const observe = await watcher.watch(scratch, from, script);
     connection = intercepting(scratch, async (statement) => {
-      const deletions = traffic.note(statement, tokensOf(statement.sql, syntax));
+      const deletions = traffic.note(statement, Cursor.of(unquoteDoBody(statement.sql, syntax), syntax));
       const observation = await observe(statement);
       if (observation) trail.note(statement, observation);
       seen.set(statement, {
@@ -85,7 +87,9 @@ function mentionFinder(
   return ({ name }) => {
     mentions ??= new Map(
       statements.flatMap((statement) =>
-        [...namesIn(tokensOf(statement.sql, syntax))].map((one) => [one, statement] as const),
+        [...possibleNames(tokenize(unquoteDoBody(statement.sql, syntax), syntax))].map(
+          (one) => [one, statement] as const,
+        ),
       ),
     );
     return mentions.get(name.toLowerCase()) ?? mentions.get("cascade") ?? last;

@@ -1,8 +1,7 @@
 import { orderSteps } from "../plan/order.js";
-import { keyword, type Token, tokenize } from "../sql/lexer.js";
+import { keyword, lowerCaseName, type Token, tokenize } from "../sql/lexer.js";
 import type { Statement } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
-import { folded } from "../sql/tokens.js";
 
 const NAMED_KIND = /^(TABLE|VIEW|TYPE|DOMAIN|FUNCTION|PROCEDURE|AGGREGATE|SEQUENCE|SCHEMA|EXTENSION|COLLATION)$/;
 
@@ -19,7 +18,9 @@ export function inOrderOfMention(
     const tokens = tokenize(sql, syntax);
     const name = createdName(tokens);
     if (name === undefined) return [];
-    return [{ comment: "", statements: [], source: String(at), provides: [name], softNeeds: tokens.map(folded) }];
+    return [
+      { comment: "", statements: [], source: String(at), provides: [name], softNeeds: tokens.map(lowerCaseName) },
+    ];
   });
   const places = new Set(steps.map(({ source }) => Number(source)));
   const creations = orderSteps(steps).flatMap(({ source }) => statements[Number(source)] ?? []);
@@ -35,5 +36,5 @@ function createdName(tokens: readonly Token[]): string | undefined {
   if (head[at] === "IF") at += 3;
   while (head[at + 1] === ".") at += 2;
   const name = tokens[at];
-  return name && folded(name);
+  return name && lowerCaseName(name);
 }

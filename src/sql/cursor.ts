@@ -1,18 +1,43 @@
-import { keyword, type Token, unquote } from "./lexer.js";
+import { keyword, type Token, tokens, unquote } from "./lexer.js";
+import type { Syntax } from "./syntax.js";
 
+/** The statement that a cursor shares with the cursors made from it. */
 interface Lexed {
   readonly sql: string;
   readonly tokens: readonly Token[];
-  /** Filled in as the tokens are looked at. */
+  /** Caches `keyword` for each token that has been looked at. */
   readonly keywords: (string | undefined)[];
 }
 
-/** Walks a stretch of a statement that a database has printed or accepted, so it never has to find fault with one. */
+/** An unquoted name, with its schema or database if it has one. */
+export interface QualifiedName {
+  readonly schema?: string;
+  readonly name: string;
+}
+
+/** Words that may stand between a command and the name of its object, as in `DROP COLUMN IF EXISTS a`. */
+const BEFORE_NAME = /^(IF|NOT|EXISTS|ONLY|TABLE|COLUMN)$/;
+
+/**
+ * Reads a range of a statement's tokens without a grammar. The database checks the statement, so the cursor never
+ * reports a syntax error: past its end, it returns empty values.
+ *
+ * A "term" is one token, or a pair of brackets with everything inside. Methods that "consume" advance the cursor, and
+ * the others leave it where it is.
+ */
 export class Cursor {
   readonly #lexed: Lexed;
   readonly #end: number;
   #at: number;
 
+  /** Lexes `sql`, or only its first `limit` tokens. */
+  static of(sql: string, syntax: Syntax, limit = Infinity): Cursor {
+    const head: Token[] = [];
+    for (const token of tokens(sql, syntax)) if (head.push(token) === limit) break;
+    return Cursor.over(sql, head);
+  }
+
+  /** Reads tokens that have already been lexed from `sql`. */
   static over(sql: string, tokens: readonly Token[]): Cursor {
     return new Cursor({ sql, tokens, keywords: new Array(tokens.length) }, 0, tokens.length);
   }
@@ -27,12 +52,17 @@ export class Cursor {
     return this.#at >= this.#end;
   }
 
-  /** The tokens that are left. */
+  /** The remaining tokens. */
   get rest(): readonly Token[] {
     return this.#lexed.tokens.slice(this.#at, this.#end);
   }
 
-  /** The text between the token before and the next one. */
+  /** The remaining tokens as keywords. */
+  get words(): readonly string[] {
+    return this.rest.map((_, ahead) => this.peek(ahead));
+  }
+
+  /** The whitespace and comments between the previous token and the next one. */
   get gap(): string {
     return this.#between(this.#at - 1, this.#at);
   }
@@ -41,105 +71,150 @@ export class Cursor {
     return this.#at + ahead < this.#end ? this.#lexed.tokens[this.#at + ahead] : undefined;
   }
 
+  /** Returns an upcoming token as a keyword. Quoted names and literals give `""`. */
   peek(ahead = 0): string {
-    const [at, { keywords, tokens }] = [this.#at + ahead, this.#lexed];
+    const at = this.#at + ahead;
     if (at >= this.#end) return "";
+    const { keywords, tokens } = this.#lexed;
     keywords[at] ??= keyword(tokens[at]);
     return keywords[at];
   }
 
-  /** Passes these keywords if all of them come next. */
+  /** Returns a new cursor over part of the remaining tokens. Both offsets count from the current position. */
+  slice(start = 0, end = Infinity): Cursor {
+    return new Cursor(this.#lexed, this.#at + start, Math.min(this.#end, this.#at + end));
+  }
+
+  /** Returns a new cursor that starts after the first occurrence of a keyword, even one inside brackets. */
+  after(word: string): Cursor | undefined {
+    const at = this.words.indexOf(word);
+    return at < 0 ? undefined : this.slice(at + 1);
+  }
+
+  /** Returns the name that follows a keyword, as written. It skips the `CONCURRENTLY` of `DROP INDEX CONCURRENTLY a`. */
+  nameAfter(word: string): string | undefined {
+    const rest = this.after(word);
+    rest?.accept("CONCURRENTLY");
+    return rest?.writtenName();
+  }
+
+  /**
+   * Returns the remaining keywords as one line for a regular expression to match. Each quoted name and literal becomes
+   * `?`, and a parenthesized group is reduced to its `)`.
+   */
+  outline(): string {
+    let depth = 0;
+    const outer = this.words.filter((word) => {
+      depth += Number(word === "(") - Number(word === ")");
+      return depth === 0;
+    });
+    return outer.map((word) => word || "?").join(" ");
+  }
+
+  /** Consumes these keywords if all of them come next. */
   accept(...words: readonly string[]): boolean {
     for (let ahead = 0; ahead < words.length; ahead++) if (this.peek(ahead) !== words[ahead]) return false;
     this.#at += words.length;
     return true;
   }
 
-  /** Passes and returns the first of these phrases that comes next. */
+  /** Consumes and returns the first of these phrases that comes next. */
   choose<Phrase extends string>(phrases: readonly Phrase[]): Phrase | undefined {
     const next = this.peek();
     if (next === "") return undefined;
     return phrases.find((phrase) => phrase.startsWith(next) && this.accept(...phrase.split(" ")));
   }
 
-  /** Passes all up to and including these keywords, outside parentheses. */
+  /** Consumes terms up to and including these keywords. If they never come, it consumes everything and returns false. */
   seek(...words: readonly string[]): boolean {
-    for (; !this.done; this.#skip()) if (this.accept(...words)) return true;
+    for (; !this.done; this.#skipTerm()) if (this.accept(...words)) return true;
     return false;
   }
 
-  /** Takes one token as a keyword. */
+  /** Consumes one token and returns it as a keyword. */
   word(): string {
     const word = this.peek();
     this.#at++;
     return word;
   }
 
-  /** Takes a name, without the database that may stand before it. */
+  /** Consumes a name and returns it unquoted, without its schema or database. */
   name(): string {
-    const token = this.token();
-    this.#at++;
-    if (this.token()?.text === "." && this.accept(".")) return this.name();
-    return token ? unquote(token) : "";
+    return this.#nameParts().map(unquote).at(-1) ?? "";
   }
 
-  /** Takes one token, or a pair of parentheses with all that it holds. */
+  /** Consumes a name and any words such as `IF EXISTS` before it, and returns its parts unquoted. */
+  qualifiedName(): QualifiedName {
+    this.#skipBeforeName();
+    const parts = this.#nameParts().map(unquote);
+    return { schema: parts.at(-2), name: parts.at(-1) ?? "" };
+  }
+
+  /** Consumes the same as `qualifiedName`, but returns the name as SQL, with its quotes. */
+  writtenName(): string | undefined {
+    this.#skipBeforeName();
+    const parts = this.#nameParts().map(({ text }) => text);
+    return parts.length > 0 ? parts.join(".") : undefined;
+  }
+
+  /** Consumes one term. */
   term(): Cursor {
     const start = this.#at;
-    this.#skip();
+    this.#skipTerm();
     return new Cursor(this.#lexed, start, this.#at);
   }
 
-  /** Takes a pair of parentheses and returns what it holds. */
+  /** Consumes a pair of parentheses and returns what is inside. */
   group(): Cursor {
     const start = this.#at;
-    this.#skip();
+    this.#skipTerm();
     return new Cursor(this.#lexed, start + 1, this.#at - 1);
   }
 
-  /** Takes all up to the first place outside parentheses where `stops` holds. */
+  /** Consumes terms until `stops` returns true. */
   until(stops: (cursor: Cursor) => boolean): Cursor {
     const start = this.#at;
-    while (!this.done && !stops(this)) this.#skip();
+    while (!this.done && !stops(this)) this.#skipTerm();
     return new Cursor(this.#lexed, start, this.#at);
   }
 
-  /** Takes one term whatever it is, and then all up to a keyword outside parentheses that matches. */
+  /** Consumes at least one term, and stops before the next keyword that matches `stop`. */
   clause(stop: RegExp): Cursor {
     const start = this.#at;
-    do this.#skip();
+    do this.#skipTerm();
     while (!this.done && !stop.test(this.peek()));
     return new Cursor(this.#lexed, start, this.#at);
   }
 
-  /** Takes all that is left, cut at its commas. */
-  items(): Cursor[] {
+  /** Consumes everything and splits it at each separator outside brackets. Empty items are left out. */
+  items(separator = ","): Cursor[] {
+    const isAtSeparator = (): boolean => this.token()?.text === separator;
     const items: Cursor[] = [];
-    for (; !this.done; this.#at++) if (!isAtComma(this)) items.push(this.until(isAtComma));
+    for (; !this.done; this.#at++) if (!isAtSeparator()) items.push(this.until(isAtSeparator));
     return items;
   }
 
-  /** Takes a list in parentheses, if one comes next. */
+  /** Consumes a parenthesized list, if one comes next, and returns its items. */
   list(): Cursor[] {
     return this.peek() === "(" ? this.group().items() : [];
   }
 
-  /** Takes a list of names in parentheses. Nothing if none comes next. */
+  /** Consumes a parenthesized list of names. Returns undefined if no list comes next. */
   names(): string[] | undefined {
     return this.peek() === "(" ? this.list().map((item) => item.name()) : undefined;
   }
 
-  /** What is left, or some of its tokens, as written: with the comments between them but none around them. */
+  /** Returns the source text from the first of these tokens to the last, including comments between them. */
   text(tokens: readonly Token[] = this.rest): string {
     return this.#lexed.sql.slice(tokens[0]?.start ?? 0, tokens.at(-1)?.end ?? 0);
   }
 
-  /** What is left as written, with the comments around it too. */
+  /** Returns the remaining source text, including the comments before and after it. */
   wholeText(): string {
     return this.#between(this.#at - 1, this.#end);
   }
 
-  /** What is left on one line, without comments or the marks of versioned ones. */
+  /** Returns the remaining text on one line, without comments or the markers of MySQL's versioned comments. */
   compact(): string {
     const { tokens } = this.#lexed;
     let text = this.token()?.text ?? "";
@@ -155,22 +230,37 @@ export class Cursor {
     return sql.slice(tokens[before]?.end, tokens[after]?.start);
   }
 
-  #skip(): void {
+  #nameParts(): Token[] {
+    const parts: Token[] = [];
+    do {
+      const token = this.token();
+      if (token) parts.push(token);
+      this.#at++;
+    } while (this.token()?.text === "." && this.accept("."));
+    return parts;
+  }
+
+  #skipBeforeName(): void {
+    while (BEFORE_NAME.test(this.peek())) this.#at++;
+  }
+
+  #skipTerm(): void {
     const { tokens } = this.#lexed;
-    this.#at = Math.min(this.#end, (tokens[this.#at]?.text === "(" ? closerOf(tokens, this.#at) : this.#at) + 1);
+    const text = tokens[this.#at]?.text;
+    const last = text === "(" || text === "[" ? closerOf(tokens, this.#at) : this.#at;
+    this.#at = Math.min(this.#end, last + 1);
   }
 }
 
-function isAtComma(cursor: Cursor): boolean {
-  return cursor.token()?.text === ",";
-}
-
-/** The place of the parenthesis that closes the one at `open`. */
+/** Returns the index of the token that closes the bracket at `open`, or `tokens.length` if none does. */
 export function closerOf(tokens: readonly Token[], open: number): number {
+  const isSquare = tokens[open]?.text === "[";
+  const opener = isSquare ? "[" : "(";
+  const closer = isSquare ? "]" : ")";
   for (let at = open, depth = 0; at < tokens.length; at++) {
     const text = tokens[at]?.text;
-    if (text === "(") depth++;
-    else if (text === ")" && --depth === 0) return at;
+    if (text === opener) depth++;
+    else if (text === closer && --depth === 0) return at;
   }
   return tokens.length;
 }

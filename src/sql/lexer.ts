@@ -93,6 +93,16 @@ export function unquote({ type, text }: Token): string {
   return text.slice(1, -1).replaceAll(closer + closer, closer);
 }
 
+/** Returns a token unquoted and in lower case. This suits heuristics, where matching one name too many does no harm. */
+export function lowerCaseName(token: Token | undefined): string {
+  return token ? unquote(token).toLowerCase() : "";
+}
+
+/** Returns every token that could be a name, in lower case. SQLite, and MySQL with ANSI_QUOTES, read strings as names. */
+export function possibleNames(all: readonly Token[]): Set<string> {
+  return new Set(all.filter(({ type }) => type !== "symbol" && type !== "number").map(lowerCaseName));
+}
+
 /** Where a sticky pattern that matches at `at` ends. */
 export function matchEnd(pattern: RegExp, text: string, at: number): number | undefined {
   pattern.lastIndex = at;

@@ -1,5 +1,5 @@
 import type { SourceLocation } from "../util/errors.js";
-import { keyword, tokens } from "./lexer.js";
+import { keyword, tokenize, tokens, unquote } from "./lexer.js";
 import type { Value } from "./parameters.js";
 import { hideSecrets } from "./secrets.js";
 import type { Syntax } from "./syntax.js";
@@ -62,6 +62,18 @@ export function leadingWords(sql: string, syntax: Syntax, count: number): string
     if (words.push(keyword(token) || "?") === count) break;
   }
   return words;
+}
+
+/** Removes the quotes around the body of a `DO` block, so that the body is lexed too. Other SQL is returned unchanged. */
+export function unquoteDoBody(sql: string, syntax: Syntax): string {
+  if (leadingWords(sql, syntax, 1)[0] !== "DO") return sql;
+  const pieces = tokenize(sql, syntax).map((token) => {
+    if (token.type !== "string") return token.text;
+    const tag = /^\$[^$]*\$/.exec(token.text)?.[0];
+    return tag ? token.text.slice(tag.length, -tag.length) : unquote(token);
+  });
+  // The line break ends a comment on the body's last line.
+  return pieces.join("\n");
 }
 
 const EXCERPT_LENGTH = 160;

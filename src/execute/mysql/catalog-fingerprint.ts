@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { type Connection, DatabaseError } from "../../database/connection.js";
-import { Head } from "../../sql/head.js";
+import { Cursor } from "../../sql/cursor.js";
 import { MYSQL_SYNTAX } from "../../sql/mysql/syntax.js";
 import type { Statement } from "../../sql/statement.js";
 
@@ -12,7 +12,7 @@ const NOISE = / AUTO_INCREMENT=\d+/g;
 
 /** A hash of how the server would create the objects that a statement names. */
 export async function evidence(connection: Connection, statement: Statement): Promise<string | undefined> {
-  const head = new Head(statement, MYSQL_SYNTAX, HEAD_LENGTH);
+  const head = Cursor.of(statement.sql, MYSQL_SYNTAX, HEAD_LENGTH);
   if (REPEATABLE.test(head.words[0] ?? "")) return "";
   const objects = objectsOf(head);
   if (!objects || holdsSeveral(head)) return undefined;
@@ -22,7 +22,7 @@ export async function evidence(connection: Connection, statement: Statement): Pr
 }
 
 /** Each as `SHOW CREATE` takes it. Undefined if the statement's effect need not show in any definition. */
-function objectsOf(head: Head): string[] | undefined {
+function objectsOf(head: Cursor): string[] | undefined {
   const { words } = head;
   const at = words.slice(0, 16).findIndex((word) => KIND.test(word));
   const kind = words[at]?.replace(/^(TABLES|INDEX)$/, "TABLE");
@@ -30,18 +30,18 @@ function objectsOf(head: Head): string[] | undefined {
     return undefined;
   if (words.some((word, index) => word === "EXCHANGE" && words[index + 1] === "PARTITION")) return undefined;
   if (words[at] === "INDEX") return [`TABLE ${head.nameAfter("ON")}`];
-  if (words[0] === "CREATE" || words[0] === "ALTER") return [`${kind} ${head.nameAt(at + 1)}`];
+  if (words[0] === "CREATE" || words[0] === "ALTER") return [`${kind} ${head.slice(at + 1).writtenName()}`];
 
   const after = (word: string): (string | undefined)[] =>
-    words.flatMap((each, index) => (each === word ? [head.nameAt(index + 1)] : []));
-  const [sources, targets] = [[head.nameAt(at + 1), ...after(",")], after("TO")];
+    words.flatMap((each, index) => (each === word ? [head.slice(index + 1).writtenName()] : []));
+  const [sources, targets] = [[head.slice(at + 1).writtenName(), ...after(",")], after("TO")];
   // Tables that are alike and change places leave the catalog as it was.
   if (words[0] === "RENAME" && targets.every((target) => sources.includes(target))) return undefined;
   return [...sources, ...targets].map((name) => `${kind} ${name}`);
 }
 
 /** Under another delimiter, one statement to us may be several to the server. */
-function holdsSeveral({ words }: Head): boolean {
+function holdsSeveral({ words }: Cursor): boolean {
   const hasBody = words.slice(0, 16).some((word) => /^(TRIGGER|PROCEDURE|FUNCTION|EVENT)$/.test(word));
   return words.includes(";") && !(hasBody && words[0] !== "DROP");
 }

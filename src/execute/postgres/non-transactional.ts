@@ -1,5 +1,5 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
-import { Head } from "../../sql/head.js";
+import { Cursor } from "../../sql/cursor.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import type { Statement } from "../../sql/statement.js";
 import type { Surroundings } from "../execution-rules.js";
@@ -8,8 +8,8 @@ const QUERY_CANCELED = "57014";
 const REPEATABLE = /^(REINDEX|VACUUM|CLUSTER|ALTER SYSTEM|ALTER DATABASE)\b/;
 const SHARED_OBJECT = /^(?:CREATE|DROP) (DATABASE|TABLESPACE|SUBSCRIPTION)\b/;
 
-function headOf(statement: Statement): { head: Head; words: string } {
-  const head = new Head(statement, POSTGRES_SYNTAX, 24);
+function headOf(statement: Statement): { head: Cursor; words: string } {
+  const head = Cursor.of(statement.sql, POSTGRES_SYNTAX, 24);
   return { head, words: head.words.join(" ") };
 }
 
@@ -61,7 +61,7 @@ export async function runAlone(
 }
 
 /** Drops what an earlier try at this statement left. `IF NOT EXISTS` would take it for the finished index. */
-async function dropInvalidIndexes(connection: Connection, head: Head): Promise<void> {
+async function dropInvalidIndexes(connection: Connection, head: Cursor): Promise<void> {
   const remains = remainsOf(head);
   if (!remains) return;
   const indexes = await connection.query<{ name: string }>(
@@ -73,7 +73,7 @@ async function dropInvalidIndexes(connection: Connection, head: Head): Promise<v
   for (const { name } of indexes) await connection.query(`DROP INDEX CONCURRENTLY IF EXISTS ${name}`);
 }
 
-function remainsOf(head: Head): { condition: string; names: (string | undefined)[] } | undefined {
+function remainsOf(head: Cursor): { condition: string; names: (string | undefined)[] } | undefined {
   const [index, table] = [head.nameAfter("INDEX"), head.nameAfter("ON")];
   if (head.words[0] === "CREATE") {
     const onTable = "i.indrelid = to_regclass($1)";
@@ -90,7 +90,7 @@ function remainsOf(head: Head): { condition: string; names: (string | undefined)
 }
 
 /** A partition that is half detached takes FINALIZE in place of CONCURRENTLY. */
-async function resumed(connection: Connection, statement: Statement, head: Head): Promise<Statement> {
+async function resumed(connection: Connection, statement: Statement, head: Cursor): Promise<Statement> {
   if (head.words[0] !== "ALTER") return statement;
   const sql = "SELECT 1 FROM pg_inherits WHERE inhrelid = to_regclass($1) AND inhdetachpending";
   const pending = await connection.query(sql, [head.nameAfter("PARTITION")]);

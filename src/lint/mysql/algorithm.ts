@@ -1,7 +1,6 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
-import { keyword, type Token } from "../../sql/lexer.js";
+import type { Cursor } from "../../sql/cursor.js";
 import type { Statement } from "../../sql/statement.js";
-import { nameAt, outline } from "../../sql/tokens.js";
 import { alteredTable } from "../renames.js";
 
 /** A way for the server to alter a table. */
@@ -33,12 +32,12 @@ export function clausesOf({ algorithm, lock }: Method): string[] {
 }
 
 /** The table that a statement alters, if the statement can be given a method. */
-export function subjectOf(tokens: readonly Token[]): string | undefined {
-  const altered = alteredTable(tokens);
-  if (altered) return PARTITION_UPKEEP.test(outline(tokens.slice(altered.end))) ? undefined : altered.name;
-  if (!/^CREATE (OR REPLACE )?(UNIQUE |FULLTEXT |SPATIAL |VECTOR )?INDEX\b/.test(outline(tokens.slice(0, 5))))
+export function subjectOf(cursor: Cursor): string | undefined {
+  const altered = alteredTable(cursor);
+  if (altered) return PARTITION_UPKEEP.test(altered.clauses.outline()) ? undefined : altered.name;
+  if (!/^CREATE (OR REPLACE )?(UNIQUE |FULLTEXT |SPATIAL |VECTOR )?INDEX\b/.test(cursor.slice(0, 5).outline()))
     return undefined;
-  return nameAt(tokens, tokens.findIndex((token) => keyword(token) === "ON") + 1).name;
+  return cursor.after("ON")?.qualifiedName().name;
 }
 
 /**
@@ -48,15 +47,15 @@ export function subjectOf(tokens: readonly Token[]): string | undefined {
 export async function runByBestMethod(
   scratch: Connection,
   statement: Statement,
-  tokens: readonly Token[],
+  cursor: Cursor,
 ): Promise<{ method: Method | undefined; sql: string }> {
-  const words = outline(tokens);
+  const words = cursor.outline();
   const stated = {
     algorithm: /\bALGORITHM (?:= )?(INSTANT|NOCOPY|INPLACE|COPY)\b/.exec(words)?.[1],
     lock: /\bLOCK (?:= )?(NONE|SHARED|EXCLUSIVE)\b/.exec(words)?.[1],
   };
   for (const method of REPARTITIONING.test(words) ? [] : METHODS.filter((one) => isAllowed(one, stated))) {
-    const sql = stating(method, statement.sql, tokens);
+    const sql = stating(method, statement.sql, cursor);
     try {
       await scratch.run({ ...statement, sql });
       return { method, sql };
@@ -77,7 +76,7 @@ function isAllowed(method: Method, { algorithm, lock }: Method): boolean {
 }
 
 /** Of two clauses of one kind, the last counts. */
-function stating(method: Method, sql: string, tokens: readonly Token[]): string {
-  const separator = !alteredTable(tokens) ? " " : sql.includes("\n") ? ",\n  " : ", ";
+function stating(method: Method, sql: string, cursor: Cursor): string {
+  const separator = !alteredTable(cursor) ? " " : sql.includes("\n") ? ",\n  " : ", ";
   return [sql, ...clausesOf(method)].join(separator);
 }

@@ -5,9 +5,8 @@ import type { Hazard } from "../../plan/plan.js";
 import type { Server } from "../../schema/model.js";
 import { type IndexKey, keysOf, type MysqlObject } from "../../schema/mysql.js";
 import { flavourOf } from "../../schema/mysql-flavour.js";
-import type { Token } from "../../sql/lexer.js";
-import { lex, literal, quote } from "../../sql/mysql/text.js";
-import { outline } from "../../sql/tokens.js";
+import type { Cursor } from "../../sql/cursor.js";
+import { cursorOf, literal, quote } from "../../sql/mysql/text.js";
 import { NamedTables } from "../by-name.js";
 import { hazard } from "../checks.js";
 import { alteredTable } from "../renames.js";
@@ -28,16 +27,16 @@ export const watcher: Watcher<MysqlObject> = {
       foldPart: (name) => name.toLowerCase(),
     });
     return async (statement) => {
-      const tokens = lex(statement.sql);
-      const subject = subjectOf(tokens);
+      const cursor = cursorOf(statement.sql);
+      const subject = subjectOf(cursor);
       let ran: { method: Method | undefined } | undefined;
-      const observation = await tables.around(tokens, async () => {
-        if (subject !== undefined && tables.isWatched(subject)) ran = await runByBestMethod(scratch, statement, tokens);
+      const observation = await tables.around(cursor, async () => {
+        if (subject !== undefined && tables.isWatched(subject)) ran = await runByBestMethod(scratch, statement, cursor);
         else await scratch.run(statement);
       });
       if (ran)
         return { ...observation, hazards: costOf(ran.method, described(subject), observation, flavourOf(server)) };
-      return { ...observation, hazards: observation.before.length > 0 ? partitionLosses(tokens) : [] };
+      return { ...observation, hazards: observation.before.length > 0 ? partitionLosses(cursor) : [] };
     };
   },
 
@@ -61,9 +60,9 @@ function described(table: string | undefined): string {
   return `table ${JSON.stringify(table)}`;
 }
 
-function partitionLosses(tokens: readonly Token[]): Hazard[] {
-  const altered = alteredTable(tokens);
-  const dropsRows = altered && /^(DROP|TRUNCATE) PARTITION\b/.test(outline(tokens.slice(altered.end)));
+function partitionLosses(cursor: Cursor): Hazard[] {
+  const altered = alteredTable(cursor);
+  const dropsRows = altered && /^(DROP|TRUNCATE) PARTITION\b/.test(altered.clauses.outline());
   return dropsRows ? [hazard("DS105", `Deletes the rows in partitions of ${described(altered.name)}`)] : [];
 }
 

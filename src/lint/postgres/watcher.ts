@@ -8,14 +8,13 @@ import {
 } from "../../plan/postgres/hazards.js";
 import { boundOf } from "../../schema/postgres/inheritance.js";
 import type { PostgresObject } from "../../schema/postgres.js";
-import { keyword, type Token } from "../../sql/lexer.js";
+import { Cursor } from "../../sql/cursor.js";
+import { possibleNames } from "../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
-import { canRunInTransaction, purposeOf, type Statement } from "../../sql/statement.js";
-import { outline, splitAt } from "../../sql/tokens.js";
+import { canRunInTransaction, purposeOf, type Statement, unquoteDoBody } from "../../sql/statement.js";
 import { listed } from "../../util/text.js";
 import { hazard } from "../checks.js";
 import type { Observation, Watcher } from "../watcher.js";
-import { namesIn, tokensOf } from "../words.js";
 import { costOf, type Visit } from "./cost.js";
 import { Tables } from "./tables.js";
 
@@ -32,8 +31,8 @@ export const watcher: Watcher<PostgresObject> = {
   async watch(scratch, from, script) {
     const tables = await Tables.of(scratch, from);
     return async (statement): Promise<Observation | undefined> => {
-      const tokens = isWorthWatching(statement) ? tokensOf(statement.sql, syntax) : [];
-      const oids = FAR_REACHING.test(outline(tokens)) ? tables.all : tables.reachedBy(namesIn(tokens));
+      const cursor = Cursor.of(isWorthWatching(statement) ? unquoteDoBody(statement.sql, syntax) : "", syntax);
+      const oids = FAR_REACHING.test(cursor.outline()) ? tables.all : tables.reachedBy(possibleNames(cursor.rest));
       const misplaced = misplacement(statement, script);
       if (oids.length === 0) {
         await scratch.run(statement);
@@ -58,11 +57,11 @@ export const watcher: Watcher<PostgresObject> = {
         const sightings = tables.recall(before.activity.oid);
         return activity && sightings !== before.sightings ? [{ before, after: { activity, sightings } }] : [];
       });
-      const { hazards = [], locks } = costOf(visits, namesIn(tokens.filter(({ type }) => type === "word")));
+      const { hazards = [], locks } = costOf(visits, possibleNames(cursor.rest.filter(({ type }) => type === "word")));
       return {
         before: visits.flatMap(({ before }) => before.sightings),
         after: visits.flatMap(({ after }) => after.sightings),
-        hazards: [...misplaced, ...cutting(tokens, visits), ...hazards],
+        hazards: [...misplaced, ...cutting(cursor, visits), ...hazards],
         locks,
       };
     };
@@ -112,9 +111,9 @@ function isWorthWatching(statement: Statement): boolean {
 }
 
 /** A new type refuses a value that does not fit, unless `USING` has cut the value first. */
-function cutting(tokens: readonly Token[], visits: readonly Visit[]): Hazard[] {
-  const isCutting = (clause: readonly Token[]): boolean => CUTS.test(clause.map(keyword).join(" "));
-  if (visits.length === 0 || keyword(tokens[0]) !== "ALTER" || !splitAt(",", tokens).some(isCutting)) return [];
+function cutting(cursor: Cursor, visits: readonly Visit[]): Hazard[] {
+  const isCutting = (clause: Cursor): boolean => CUTS.test(clause.words.join(" "));
+  if (visits.length === 0 || cursor.peek() !== "ALTER" || !cursor.slice().items().some(isCutting)) return [];
   return [hazard("DS104", "Converts a column by a USING expression that cuts or discards its values")];
 }
 

@@ -3,7 +3,7 @@ import { type Entry, readAnyTable } from "../../inspect/sqlite/inspect.js";
 import { readIndex } from "../../inspect/sqlite/statements.js";
 import { conversionHazards, isDerived } from "../../plan/sqlite/hazards.js";
 import { fold, type IndexKey, keysOf, PART_KINDS, rowidAlias, type SqliteObject } from "../../schema/sqlite.js";
-import { lex, quote } from "../../sql/sqlite/text.js";
+import { cursorOf, quote } from "../../sql/sqlite/text.js";
 import { groupBy } from "../../util/collections.js";
 import { NamedTables } from "../by-name.js";
 import type { Watcher } from "../watcher.js";
@@ -15,7 +15,7 @@ export const watcher: Watcher<SqliteObject> = {
 
   async watch(scratch, from) {
     const tables = new NamedTables(from, { look: (names) => look(scratch, names), foldTable: fold, foldPart: fold });
-    return (statement) => tables.around(lex(statement.sql), () => scratch.run(statement));
+    return (statement) => tables.around(cursorOf(statement.sql), () => scratch.run(statement));
   },
 
   hazardsOf(before, after, sides) {

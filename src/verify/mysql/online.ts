@@ -1,5 +1,5 @@
 import { runByBestMethod, subjectOf } from "../../lint/mysql/algorithm.js";
-import { lex } from "../../sql/mysql/text.js";
+import { cursorOf } from "../../sql/mysql/text.js";
 import type { OnlineForms } from "../online-forms.js";
 
 /**
@@ -8,9 +8,9 @@ import type { OnlineForms } from "../online-forms.js";
  */
 export const online: OnlineForms = {
   async restate(scratch, statement, tables) {
-    const tokens = lex(statement.sql);
-    const table = subjectOf(tokens);
-    if (table !== undefined && tables.has(table)) return (await runByBestMethod(scratch, statement, tokens)).sql;
+    const cursor = cursorOf(statement.sql);
+    const table = subjectOf(cursor);
+    if (table !== undefined && tables.has(table)) return (await runByBestMethod(scratch, statement, cursor)).sql;
     await scratch.run(statement);
     return statement.sql;
   },

@@ -1,8 +1,8 @@
 import type { Check, Column, ForeignKey, IndexKey } from "../../../schema/relational.js";
-import { type Token, tokenize } from "../../../sql/lexer.js";
+import { Cursor } from "../../../sql/cursor.js";
+import type { Token } from "../../../sql/lexer.js";
 import { quoteText } from "../../../sql/quote.js";
 import type { Syntax } from "../../../sql/syntax.js";
-import { splitAt } from "../../../sql/tokens.js";
 import type { Printing } from "./printing.js";
 import { type Contents, columnList, flag, keyword, type Node, node, query, quoted, raw, reference } from "./syntax.js";
 
@@ -86,7 +86,8 @@ export function simpleType(type: string): string {
 
 /** The items of a list, as tokens and as text. */
 export function splitList(sql: string, syntax: Syntax): { tokens: Token[]; from(at: number, to?: number): string }[] {
-  return splitAt(",", tokenize(sql, syntax))
-    .filter((tokens) => tokens.length > 0)
+  return Cursor.of(sql, syntax)
+    .items()
+    .map((item) => [...item.rest])
     .map((tokens) => ({ tokens, from: (at, to = tokens.length) => sql.slice(tokens[at]?.start, tokens[to - 1]?.end) }));
 }
