@@ -2,9 +2,8 @@ import { type Options, openProject } from "../config/project.js";
 import { readDirectory } from "../format/directory.js";
 import { checkedMigrations } from "../format/read-migrations.js";
 import { type Choice, choose } from "../lint/choose.js";
-import { countOffenders } from "../lint/count.js";
-import { type Finding, heeded, toFinding } from "../lint/findings.js";
-import { levelsOf } from "../lint/levels.js";
+import { countViolations } from "../lint/count-violations.js";
+import { type Finding, levelsOf, reportedHazards, toFinding } from "../lint/findings.js";
 import { review } from "../lint/review.js";
 import type { TableLock } from "../lint/watch.js";
 import { type ScratchSetting, withScratchContext } from "./scratch.js";
@@ -39,9 +38,9 @@ export async function lint(options: LintOptions = {}): Promise<LintResult> {
     const changing = chosen.filter((migration) => !migration.read(context.dialect.syntax).checkpoint);
     return review(migrations, new Set(changing), context);
   });
-  const alarms = reviews.flatMap((one) => heeded(one.alarms, one.up, levelOf));
-  const counts = url && (await countOffenders(alarms, url, project));
-  const findings = alarms.map((alarm) => toFinding(alarm, levelOf, counts?.get(alarm)));
+  const hazards = reviews.flatMap((one) => reportedHazards(one.hazards, one.up, levelOf));
+  const counts = url && (await countViolations(hazards, url, project));
+  const findings = hazards.map((hazard) => toFinding(hazard, levelOf, counts?.get(hazard)));
   return {
     passed: findings.every(({ level }) => level !== "error"),
     files: reviews.map(({ migration, locks }) => ({ path: migration.file, locks })),

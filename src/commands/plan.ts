@@ -3,7 +3,7 @@ import { draftFiles, scriptsInFiles } from "../format/append.js";
 import { type Directory, pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { checkedMigrations, listMigrations } from "../format/read-migrations.js";
 import type { StoredFile } from "../format/sum.js";
-import { levelsOf } from "../lint/levels.js";
+import { levelsOf } from "../lint/findings.js";
 import type { Plan } from "../plan/plan.js";
 import type { Realm } from "../schema/model.js";
 import { readState, readStates } from "../source/read-state.js";

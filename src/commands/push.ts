@@ -6,7 +6,7 @@ import { perform } from "../execute/run-script.js";
 import { withTarget } from "../execute/target.js";
 import type { Script } from "../format/migration.js";
 import { renderChanges } from "../format/render.js";
-import { levelsOf } from "../lint/levels.js";
+import { levelsOf } from "../lint/findings.js";
 import type { Change } from "../plan/plan.js";
 import type { Realm } from "../schema/model.js";
 import { readState } from "../source/read-state.js";

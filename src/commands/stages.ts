@@ -7,7 +7,7 @@ import { draftFiles } from "../format/append.js";
 import { pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { checkFileName } from "../format/formatter.js";
 import { checkedMigrations, listMigrations } from "../format/read-migrations.js";
-import { levelsOf } from "../lint/levels.js";
+import { levelsOf } from "../lint/findings.js";
 import type { Plan } from "../plan/plan.js";
 import type { Realm } from "../schema/model.js";
 import { readState, readStates } from "../source/read-state.js";

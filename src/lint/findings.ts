@@ -1,8 +1,9 @@
+import type { Project } from "../config/project.js";
 import type { Script } from "../format/migration.js";
+import type { DetectedHazard } from "../plan/hazards.js";
+import { CHECKS } from "../plan/hazards.js";
 import type { Hazard } from "../plan/plan.js";
-import { CHECKS } from "./checks.js";
-import { isSilenced, type Levels } from "./levels.js";
-import type { Alarm } from "./outcome.js";
+import { SchemaplanError } from "../util/errors.js";
 
 /** A hazard at its place in a file. */
 export interface Finding extends Hazard {
@@ -16,14 +17,14 @@ export interface Finding extends Hazard {
   readonly rows?: number;
 }
 
-/** The alarms that neither the settings nor the script itself have turned off. */
-export function heeded(alarms: readonly Alarm[], script: Script, levelOf: Levels): Alarm[] {
-  return alarms.filter((alarm) => levelOf(alarm.code) !== "off" && !isSilenced(alarm, script));
+/** The hazards that neither the settings nor the script itself have turned off. */
+export function reportedHazards(hazards: readonly DetectedHazard[], script: Script, levelOf: Levels): DetectedHazard[] {
+  return hazards.filter((hazard) => levelOf(hazard.code) !== "off" && !isSilenced(hazard, script));
 }
 
-export function toFinding(alarm: Alarm, levelOf: Levels, rows?: number): Finding {
-  const { statement, code, message, dataLoss, mayBeMended } = alarm;
-  const isSureToFail = Boolean(rows) && !mayBeMended && code !== "MY101";
+export function toFinding(hazard: DetectedHazard, levelOf: Levels, rows?: number): Finding {
+  const { statement, code, message, dataLoss, mayBeFixedByScript } = hazard;
+  const isSureToFail = Boolean(rows) && !mayBeFixedByScript && code !== "MY101";
   return {
     file: statement.file,
     line: statement.line,
@@ -34,4 +35,36 @@ export function toFinding(alarm: Alarm, levelOf: Levels, rows?: number): Finding
     dataLoss,
     ...(rows !== undefined && { rows }),
   };
+}
+
+export type Levels = (code: string) => "error" | "warning" | "off";
+
+const ERRORS = new Set(["destructive", "reversible"]);
+const NOLINT = /^(?:--|#|\/\*)\s*atlas:nolint\b(.*?)(?:\*\/)?$/s;
+
+/** The level of each code: that which the setting `lint` gives the code, or else its group, or else `all`. */
+export function levelsOf(project: Project): Levels {
+  const levels = project.get("lint") ?? {};
+  const groups = new Set([...CHECKS.values()].map(({ group }) => group));
+  const unknown = Object.keys(levels).find((name) => name !== "all" && !CHECKS.has(name) && !groups.has(name));
+  if (unknown !== undefined) {
+    throw new SchemaplanError(
+      "INVALID_CONFIG",
+      `The setting lint names ${JSON.stringify(unknown)}, which is no check.`,
+      { hint: `Use a code such as DS103, or one of ${["all", ...groups].join(", ")}.` },
+    );
+  }
+  return (code) => {
+    const { group = "" } = CHECKS.get(code) ?? {};
+    return levels[code] ?? levels[group] ?? levels.all ?? (ERRORS.has(group) ? "error" : "warning");
+  };
+}
+
+/** Whether `-- atlas:nolint` covers an hazard: above its statement, or at the head of its file. */
+export function isSilenced({ code, statement }: Pick<DetectedHazard, "code" | "statement">, script: Script): boolean {
+  const lists = (statement.comments ?? []).flatMap((comment) => NOLINT.exec(comment.trim())?.[1] ?? []);
+  return [...lists, ...(script.nolint === undefined ? [] : [script.nolint])].some((list) => {
+    const names = list.split(/[\s,]+/).filter(Boolean);
+    return names.length === 0 || names.includes(code) || names.includes(CHECKS.get(code)?.group ?? "");
+  });
 }

@@ -3,21 +3,21 @@ import type { Scratch } from "../database/scratch.js";
 import { diffRealms } from "../diff/diff.js";
 import { runScript } from "../execute/run-script.js";
 import type { Migration, MigrationContent, Script } from "../format/migration.js";
+import type { DetectedHazard } from "../plan/hazards.js";
+import { hazard } from "../plan/hazards.js";
 import type { Realm } from "../schema/model.js";
 import type { ScratchContext, StateLoader } from "../source/scratch-context.js";
 import { migrationsLoader } from "../source/state-loaders.js";
 import type { Statement } from "../sql/statement.js";
 import { listed } from "../util/text.js";
 import { differencesFrom } from "../verify/prove.js";
-import { hazard } from "./checks.js";
-import type { Alarm } from "./outcome.js";
 import { runWatched, type TableLock } from "./watch.js";
 
 /** What running one migration, and its down section, has shown. */
 interface Review extends MigrationContent {
   readonly migration: Migration;
   readonly before: Realm;
-  readonly alarms: Alarm[];
+  readonly hazards: DetectedHazard[];
   readonly locks: TableLock[];
 }
 
@@ -81,8 +81,8 @@ async function runForward(
     const content = (await read.up.load?.()) ?? read;
     if (chosen.has(migration)) {
       const before = realm ?? (await context.inspect(scratch));
-      const { alarms, locks, realm: after } = await runWatched(scratch, content.up, before, context);
-      reviews.push({ ...content, migration, before, alarms, locks });
+      const { hazards, locks, realm: after } = await runWatched(scratch, content.up, before, context);
+      reviews.push({ ...content, migration, before, hazards, locks });
       realm = after;
     } else if (!content.checkpoint) {
       await runScript(scratch, content.up, context.dialect.name, context.schema);
@@ -105,7 +105,7 @@ async function undo(
   } catch (error) {
     if (!(error instanceof DatabaseError)) throw error;
     const statement = downStatement(reviewed, error.location?.line);
-    reviewed.alarms.push({ ...hazard("RV101", `The down section fails: ${error.message}`), statement });
+    reviewed.hazards.push({ ...hazard("RV101", `The down section fails: ${error.message}`), statement });
     return undefined;
   }
 }
@@ -116,7 +116,7 @@ async function settle({ reviewed, restored }: Doubt, context: ScratchContext): P
   const differences = await differencesFrom(restored, reviewed.before, context, comparison);
   if (differences.length === 0) return;
   const message = `The down section does not restore the schema: ${listed(differences)}`;
-  reviewed.alarms.push({ ...hazard("RV102", message), statement: downStatement(reviewed) });
+  reviewed.hazards.push({ ...hazard("RV102", message), statement: downStatement(reviewed) });
 }
 
 /** The statement at a line of the down section, or else its first. */

@@ -2,6 +2,7 @@ import { type Connection, intercepting } from "../database/connection.js";
 import { DIALECTS } from "../dialects/registry.js";
 import { runScript } from "../execute/run-script.js";
 import type { Script } from "../format/migration.js";
+import type { DetectedHazard } from "../plan/hazards.js";
 import { Catalog } from "../schema/catalog.js";
 import type { Realm, SchemaObject } from "../schema/model.js";
 import type { ScratchContext } from "../source/scratch-context.js";
@@ -10,10 +11,9 @@ import { possibleNames, tokenize } from "../sql/lexer.js";
 import type { Statement } from "../sql/statement.js";
 import { unquoteDoBody } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
-import { judgeObjects } from "./objects.js";
-import type { Alarm } from "./outcome.js";
-import { Traffic } from "./traffic.js";
-import { Trail } from "./trail.js";
+import { Traffic } from "./dml-analysis.js";
+import { judgeObjects } from "./object-hazards.js";
+import { Trail } from "./object-tracker.js";
 
 /** A lock that a statement takes on a table that was there before its file, and that makes writes wait. */
 export interface TableLock {
@@ -26,7 +26,7 @@ export interface TableLock {
 interface Watched {
   readonly realm: Realm;
   /** In the order of their lines. */
-  readonly alarms: Alarm[];
+  readonly hazards: DetectedHazard[];
   readonly locks: TableLock[];
 }
 
@@ -46,7 +46,7 @@ export async function runWatched(
   const trail = new Trail(from);
   const traffic = new Traffic(from, trail);
   // A statement may run twice: once more outside a transaction that it has refused.
-  const seen = new Map<Statement, Pick<Watched, "alarms" | "locks">>();
+  const seen = new Map<Statement, Pick<Watched, "hazards" | "locks">>();
 
   let connection = scratch;
   if (before.objects.some(({ kind }) => kind === "table")) {
@@ -56,7 +56,7 @@ export async function runWatched(
       const observation = await observe(statement);
       if (observation) trail.note(statement, observation);
       seen.set(statement, {
-        alarms: [...deletions, ...(observation?.hazards ?? [])].map((hazard) => ({ ...hazard, statement })),
+        hazards: [...deletions, ...(observation?.hazards ?? [])].map((hazard) => ({ ...hazard, statement })),
         locks: (observation?.locks ?? []).map((lock) => ({ line: statement.line, ...lock })),
       });
     });
@@ -66,13 +66,13 @@ export async function runWatched(
   const realm = await context.inspect(scratch);
   const last = script.statements.at(-1);
   const mentionOf = last && mentionFinder(script.statements, last, syntax);
-  const alarms = [
+  const hazards = [
     ...(mentionOf ? judgeObjects({ from, to: new Catalog(realm), trail, traffic, watcher, syntax, mentionOf }) : []),
-    ...[...seen.values()].flatMap((one) => one.alarms),
+    ...[...seen.values()].flatMap((one) => one.hazards),
   ];
   return {
     realm,
-    alarms: alarms.sort((a, b) => a.statement.line - b.statement.line),
+    hazards: hazards.sort((a, b) => a.statement.line - b.statement.line),
     locks: [...seen.values()].flatMap((one) => one.locks),
   };
 }

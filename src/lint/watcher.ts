@@ -1,10 +1,10 @@
 import type { Connection } from "../database/connection.js";
 import type { Script } from "../format/migration.js";
+import type { HazardCode } from "../plan/hazards.js";
 import type { Hazard } from "../plan/plan.js";
 import type { Catalog } from "../schema/catalog.js";
 import type { SchemaObject } from "../schema/model.js";
 import type { Statement } from "../sql/statement.js";
-import type { Code } from "./checks.js";
 
 /** A table or a part of one at some moment. It has its id in the Realm, but only the fields that are cheap to read. */
 export interface Sighting {
@@ -55,9 +55,9 @@ export interface Watcher<Item extends SchemaObject = SchemaObject> {
   hazardsOf(before: Item, after: Item | undefined, sides: Sides<Item>): Hazard[];
   traitsOf(object: Item, catalog: Catalog<Item>): Traits;
   /** Atlas's codes for this database, in place of the general ones. */
-  readonly codes?: { readonly MF103?: Code; readonly MF104?: Code };
+  readonly codes?: { readonly MF103?: HazardCode; readonly MF104?: HazardCode };
   /** The code for a table whose rows are copied to a new one. Left out where watching tells more. */
-  readonly copying?: Code;
+  readonly copying?: HazardCode;
   /** Begins a transaction that cannot write. */
   readonly beginReading: string;
 }

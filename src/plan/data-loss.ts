@@ -1,19 +1,20 @@
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
 import { isKind } from "../schema/relational.js";
+import { hazard } from "./hazards.js";
 import type { Hazard } from "./plan.js";
 import type { PlanContext } from "./rule.js";
 import type { Step } from "./step.js";
 
 /** For a change that can alter or discard stored values, such as a type that rounds them. */
 export function valueLoss(message: string): Hazard {
-  return { code: "DS104", message, dataLoss: true };
+  return hazard("DS104", message);
 }
 
 /** For a table, or a stored column, that goes. */
 export function lossOf(object: SchemaObject, from: Catalog): Hazard {
-  const [code, content] = isKind(object, "table") ? ["DS102", "rows"] : ["DS103", "values"];
-  return { code, message: `Drops ${from.describe(object)} and its ${content}`, dataLoss: true };
+  const [code, content] = isKind(object, "table") ? (["DS102", "rows"] as const) : (["DS103", "values"] as const);
+  return hazard(code, `Drops ${from.describe(object)} and its ${content}`);
 }
 
 /** Marks every table and stored column that goes, so that no rule can forget to. */

@@ -1,12 +1,12 @@
-import { CHECKS } from "../lint/checks.js";
-import type { Alarm } from "../lint/outcome.js";
+import type { DetectedHazard } from "../plan/hazards.js";
+import { CHECKS } from "../plan/hazards.js";
 import type { Change, Hazard, Plan } from "../plan/plan.js";
 
 /**
  * Adds the hazards that the proof saw to the Changes whose statements caused them, each with its advice. Those that
  * the planner predicted stay, seen or not. If a template has reworded a statement, its hazard goes to the last Change.
  */
-export function annotatePlans(plans: readonly Plan[], seen: readonly Alarm[]): Plan[] {
+export function annotatePlans(plans: readonly Plan[], seen: readonly DetectedHazard[]): Plan[] {
   const changes = plans.flatMap((plan): readonly Change[] => plan.changes);
   const owners = new Map(
     changes.toReversed().flatMap((change) => change.statements.map((sql) => [sql.trim(), change])),

@@ -1,7 +1,7 @@
 // The parts of `plan --online` that need the scratch database. The forms themselves are each Dialect's.
 import { intercepting } from "../database/connection.js";
-import { blocks } from "../lint/checks.js";
 import { toChanges } from "../plan/assemble.js";
+import { blocksApplication } from "../plan/hazards.js";
 import type { Hazard } from "../plan/plan.js";
 import type { Step } from "../plan/step.js";
 import type { ScratchContext } from "../source/scratch-context.js";
@@ -35,7 +35,7 @@ export async function toOnlineSteps(
 
 /** Warns of each statement that the proof of an online plan still saw blocking the application. */
 export function warnOfBlocking(hazards: readonly Hazard[], context: ScratchContext): void {
-  for (const { message, code } of hazards.filter(blocks)) {
+  for (const { message, code } of hazards.filter(blocksApplication)) {
     context.warn(`This has no online form: ${message} [${code}].`);
   }
 }

@@ -1,5 +1,5 @@
 // The one way from a Transition to SQL. Every command that plans calls it, so all get the same proof and hazards.
-import type { Levels } from "../lint/levels.js";
+import type { Levels } from "../lint/findings.js";
 import type { Change, Plan } from "../plan/plan.js";
 import type { ScratchContext } from "../source/scratch-context.js";
 import { scriptOf } from "../source/state-loaders.js";

@@ -3,8 +3,8 @@ import { describeDifferences } from "../diff/describe.js";
 import { diffRealms } from "../diff/diff.js";
 import { runScript } from "../execute/run-script.js";
 import type { MigrationContent } from "../format/migration.js";
-import type { Alarm } from "../lint/outcome.js";
 import { runWatched } from "../lint/watch.js";
+import type { DetectedHazard } from "../plan/hazards.js";
 import type { Realm } from "../schema/model.js";
 import type { ScratchContext } from "../source/scratch-context.js";
 import { SchemaplanError } from "../util/errors.js";
@@ -27,13 +27,13 @@ export async function prove(
   scripts: readonly PlanScripts[],
   { from, to }: Transition,
   context: ScratchContext,
-): Promise<Alarm[]> {
-  const alarms: Alarm[] = [];
+): Promise<DetectedHazard[]> {
+  const hazards: DetectedHazard[] = [];
   const [reached, restored] = await context.withState(from.loader, async (scratch) => {
     let realm = from.realm;
     for (const { up } of scripts) {
       const watched = await runWatched(scratch, up, realm, context).catch(failedOnScratch("The plan"));
-      alarms.push(...watched.alarms);
+      hazards.push(...watched.hazards);
       realm = watched.realm;
     }
     for (const { down } of scripts.toReversed()) {
@@ -46,7 +46,7 @@ export async function prove(
   if (restored) {
     await expectSame(restored, from.realm, "The plan's reverse does not restore the schema. After it:", context);
   }
-  return alarms;
+  return hazards;
 }
 
 /** Turns the scratch database's refusal of planned SQL into a failed proof. */

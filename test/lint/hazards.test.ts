@@ -4,8 +4,8 @@ import { parseUrl } from "../../src/database/url.js";
 import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { runScript } from "../../src/execute/run-script.js";
 import { parseScript } from "../../src/format/parse.js";
-import { CHECKS } from "../../src/lint/checks.js";
 import { runWatched } from "../../src/lint/watch.js";
+import { CHECKS } from "../../src/plan/hazards.js";
 import type { Realm } from "../../src/schema/model.js";
 import { ScratchContext } from "../../src/source/scratch-context.js";
 import { engines } from "../support/engines.js";
@@ -45,7 +45,7 @@ describe.for(engines)("$dialect", ({ dialect, devUrl }) => {
 
   async function codesOf(text: string) {
     if (!known.has(text))
-      known.set(text, [...new Set((await watch(text)).alarms.map(({ code }) => code))].sort().join(" "));
+      known.set(text, [...new Set((await watch(text)).hazards.map(({ code }) => code))].sort().join(" "));
     return known.get(text);
   }
 
@@ -63,7 +63,7 @@ describe.for(engines)("$dialect", ({ dialect, devUrl }) => {
     });
 
   test("each hazard has the line of its own statement, whatever is renamed before or after", async () => {
-    const { alarms } = await watch(
+    const { hazards } = await watch(
       [
         "ALTER TABLE users RENAME TO people;",
         "CREATE UNIQUE INDEX one_boss ON people (boss);",
@@ -74,7 +74,7 @@ describe.for(engines)("$dialect", ({ dialect, devUrl }) => {
         "ALTER TABLE people ADD COLUMN boss_name text;",
       ].join("\n"),
     );
-    const found = alarms.filter(({ code }) => !/^(PG|MY)/.test(code));
+    const found = hazards.filter(({ code }) => !/^(PG|MY)/.test(code));
     expect(found.map(({ code, statement }) => `${statement.line} ${code}`)).toEqual([
       "1 BC101",
       "2 MF101",

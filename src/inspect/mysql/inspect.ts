@@ -10,9 +10,9 @@ import { groupBy } from "../../util/collections.js";
 import { compareText } from "../../util/text.js";
 import { type CatalogRows, type Listing, readCatalog } from "./catalog.js";
 import { withExactValues } from "./exact-values.js";
+import type { Reading } from "./inspection.js";
+import { modernName } from "./inspection.js";
 import { readEvent, readRoutine, readTrigger } from "./programs.js";
-import type { Reading } from "./reading.js";
-import { modernName } from "./reading.js";
 import { readSequence, readView } from "./relations.js";
 import { tableReader } from "./table.js";
 

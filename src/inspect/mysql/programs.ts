@@ -6,7 +6,7 @@ import { readString, stringValue } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
 import type { Syntax } from "../../sql/syntax.js";
 import type { Definition, ParameterRow } from "./catalog.js";
-import { type Reading, writtenUnder } from "./reading.js";
+import { type Reading, writtenUnder } from "./inspection.js";
 
 /** A program is printed in the syntax of the `sql_mode` that it was made under. */
 function open({ sql, sqlMode = "" }: Definition): Cursor {

@@ -4,7 +4,7 @@ import { withCommaJoins } from "../../sql/mysql/joins.js";
 import { unqualified } from "../../sql/mysql/references.js";
 import { cursorOf, readString } from "../../sql/mysql/text.js";
 import type { Definition } from "./catalog.js";
-import { type Reading, writtenUnder } from "./reading.js";
+import { type Reading, writtenUnder } from "./inspection.js";
 
 export function readView(definition: Definition, reading: Reading): View {
   const { name, sql, stored } = definition;

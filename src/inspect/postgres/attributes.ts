@@ -1,8 +1,8 @@
 import type { ColumnTuning, Inherited } from "../../schema/postgres.js";
 import { groupBy } from "../../util/collections.js";
 import { address, addressIn, collation, flag, readOptions, relationAddress } from "./fragments.js";
+import { type Address, FIRST_USER_OID, type Reading } from "./inspection.js";
 import { type Acl, acl } from "./privileges.js";
-import { type Address, FIRST_USER_OID, type Reading } from "./reading.js";
 
 /** A column of a table or view, or an attribute of a composite type. */
 export interface AttributeRow extends Omit<ColumnTuning, "options"> {

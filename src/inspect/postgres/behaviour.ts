@@ -1,8 +1,8 @@
 import { type Firing, type Policy, partId } from "../../schema/postgres.js";
+import { statisticsDefinition, unqualified, unwrapped, withoutRowAliases } from "./deparsed.js";
 import { address, addressIn, flag, located } from "./fragments.js";
-import { statisticsDefinition, unqualified, unwrapped, withoutRowAliases } from "./printed.js";
+import { type Address, FIRST_USER_OID, type Located, type Reading } from "./inspection.js";
 import { roleSql } from "./privileges.js";
-import { type Address, FIRST_USER_OID, type Located, type Reading } from "./reading.js";
 
 // What hangs on a table and changes how it behaves: triggers, rules, policies and statistics.
 

@@ -2,9 +2,9 @@ import type { ObjectId } from "../../schema/model.js";
 import { type Check, type ForeignKey, partId } from "../../schema/postgres.js";
 import type { ReferentialAction } from "../../schema/relational.js";
 import { type Attributes, inheritance, namesAt } from "./attributes.js";
+import { unwrapped } from "./deparsed.js";
 import { address, addressIn, flag, relationAddress, schemaName } from "./fragments.js";
-import { unwrapped } from "./printed.js";
-import { type Address, FIRST_USER_OID, type Reading } from "./reading.js";
+import { type Address, FIRST_USER_OID, type Reading } from "./inspection.js";
 
 /** What few constraints have. */
 type Details = Pick<Check, "notValid" | "notEnforced" | "noInherit" | "inherited"> &

@@ -1,9 +1,9 @@
 import type { ObjectId } from "../../schema/model.js";
 import { type Deferral, type Index, type IndexKey, idIn, partId } from "../../schema/postgres.js";
 import { type Attributes, namesAt } from "./attributes.js";
+import { indexKeys, unwrapped } from "./deparsed.js";
 import { address, addressIn, flag, readOptions, relationAddress } from "./fragments.js";
-import { indexKeys, unwrapped } from "./printed.js";
-import { type Address, FIRST_USER_OID, type Reading } from "./reading.js";
+import { type Address, FIRST_USER_OID, type Reading } from "./inspection.js";
 
 /** What few indexes have. */
 interface Details

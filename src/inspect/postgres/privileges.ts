@@ -11,7 +11,7 @@ import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName } from "../../sql/quote.js";
 import { compareText } from "../../util/text.js";
 import { address, flag, schemaName } from "./fragments.js";
-import type { Address, Reading } from "./reading.js";
+import type { Address, Reading } from "./inspection.js";
 
 export type Acl = readonly { role?: string; isOwner?: true; privilege: string; grantable?: true }[];
 

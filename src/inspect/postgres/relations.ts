@@ -2,10 +2,10 @@ import type { ObjectId } from "../../schema/model.js";
 import { type Column, partId, type Table, type ViewColumn } from "../../schema/postgres.js";
 import { groupBy } from "../../util/collections.js";
 import { type AttributeRow, type Attributes, tuningOf } from "./attributes.js";
+import { unwrapped, withoutRowAliases } from "./deparsed.js";
 import { addressIn, flag, located, readOptions, schemaName } from "./fragments.js";
-import { unwrapped, withoutRowAliases } from "./printed.js";
+import { type Address, compact, type Located, type Reading } from "./inspection.js";
 import { type Guarded, guarded, readPrivileges } from "./privileges.js";
-import { type Address, compact, type Located, type Reading } from "./reading.js";
 import { addSequences, type SequenceRow } from "./sequences.js";
 
 type TableFields = "unlogged" | "accessMethod" | "partitionBy" | "rowSecurity" | "forceRowSecurity" | "replicaIdentity";

@@ -3,10 +3,10 @@ import type { Routine } from "../../schema/postgres.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName, quoteText } from "../../sql/quote.js";
 import type { Attributes } from "./attributes.js";
+import { withoutRowAliases } from "./deparsed.js";
 import { functionName, located, operatorName, parameters, relationAddress, splitSetting } from "./fragments.js";
-import { withoutRowAliases } from "./printed.js";
+import { FIRST_USER_OID, type Located, type Reading } from "./inspection.js";
 import { type Guarded, guarded, readPrivileges } from "./privileges.js";
-import { FIRST_USER_OID, type Located, type Reading } from "./reading.js";
 
 interface RoutineRow extends Located, Guarded {
   readonly form: "f" | "w" | "p" | "a";

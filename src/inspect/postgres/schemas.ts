@@ -1,8 +1,8 @@
 import { objectId } from "../../schema/model.js";
 import { PUBLIC_SCHEMA, sameGrants } from "../../schema/postgres.js";
 import { address, located, parameters } from "./fragments.js";
+import { type Address, FIRST_USER_OID, type Located, type Reading } from "./inspection.js";
 import { type Guarded, guarded, readPrivileges } from "./privileges.js";
-import { type Address, FIRST_USER_OID, type Located, type Reading } from "./reading.js";
 
 const PUBLIC_GRANTS_IN_14 = [...(PUBLIC_SCHEMA.grants ?? []), { grantee: "PUBLIC", privilege: "CREATE" }];
 

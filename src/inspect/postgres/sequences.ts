@@ -1,7 +1,7 @@
 import { partId, type SequenceOptions } from "../../schema/postgres.js";
 import { addressIn, flag, located } from "./fragments.js";
+import type { Address, Located, Reading } from "./inspection.js";
 import { type Guarded, guarded, readPrivileges } from "./privileges.js";
-import type { Address, Located, Reading } from "./reading.js";
 
 export interface SequenceRow extends Located, Guarded {
   readonly type: string;

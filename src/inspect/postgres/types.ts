@@ -1,9 +1,9 @@
 import { partId } from "../../schema/postgres.js";
 import type { Attributes } from "./attributes.js";
+import { unwrapped } from "./deparsed.js";
 import { address, addressIn, collation, flag, functionName, located, parameters, visibleName } from "./fragments.js";
-import { unwrapped } from "./printed.js";
+import { type Address, compact, type Located, type Reading } from "./inspection.js";
 import { type Guarded, guarded, readPrivileges } from "./privileges.js";
-import { type Address, compact, type Located, type Reading } from "./reading.js";
 
 interface TypeRow extends Located, Guarded {
   readonly form: "e" | "d" | "c" | "r";

@@ -1,4 +1,4 @@
-import { FIRST_USER_OID, type Reading } from "./reading.js";
+import { FIRST_USER_OID, type Reading } from "./inspection.js";
 
 /** The catalogs of the kinds that are not managed, each with its schema column and the rows that count. */
 const CATALOGS: readonly (readonly [catalog: string, namespace?: string, where?: string])[] = [

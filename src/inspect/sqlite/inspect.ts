@@ -4,7 +4,7 @@ import { fold, type SqliteObject, type TablePart } from "../../schema/sqlite.js"
 import { cursorOf, searchOptions } from "../../sql/sqlite/text.js";
 import { groupBy } from "../../util/collections.js";
 import { compareText } from "../../util/text.js";
-import { link, relationsOf } from "./programs.js";
+import { link, relationsOf } from "./dependencies.js";
 import { readHead, readIndex, readTrigger, readView } from "./statements.js";
 import { readTable, type TableDefinition } from "./table.js";
 import { readVirtualTable, shadowsOf } from "./virtual-table.js";

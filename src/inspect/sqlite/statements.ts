@@ -3,9 +3,9 @@ import { columnNamed, type Index, type IndexKey, sqliteId, type Trigger, type Vi
 import type { Cursor } from "../../sql/cursor.js";
 import type { Token } from "../../sql/lexer.js";
 import { cursorOf } from "../../sql/sqlite/text.js";
-import { markRedundantCollation, readKey } from "./clauses.js";
 import { quotedStringsIn } from "./names.js";
 import type { TableDefinition } from "./table.js";
+import { markRedundantCollation, readKey } from "./table.js";
 
 /** Passes `CREATE … name`. SQLite stores neither `TEMP`, `IF NOT EXISTS` nor the name of the database. */
 export function readHead(cursor: Cursor): string | undefined {

@@ -1,9 +1,9 @@
 import { sameData } from "../../diff/diff.js";
+import { type HazardCode, hazard } from "../../plan/hazards.js";
 import type { Hazard } from "../../plan/plan.js";
 import type { Column, MysqlObject } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";
 import { parseType } from "../../sql/mysql/type.js";
-import { type Code, hazard } from "../checks.js";
 import type { Observation } from "../watcher.js";
 import { clausesOf, type Method } from "./algorithm.js";
 
@@ -27,9 +27,9 @@ export function costOf(
 }
 
 /** The server says that it must block. This only picks the code that best says why. */
-function causeOf({ before, after }: Observation): Code {
+function causeOf({ before, after }: Observation): HazardCode {
   const had = new Map(before.map(({ identity, object }) => [identity, object as MysqlObject]));
-  const causes = after.flatMap(({ identity, object }): Code[] => {
+  const causes = after.flatMap(({ identity, object }): HazardCode[] => {
     const [old, now] = [had.get(identity), object as MysqlObject];
     had.delete(identity);
     if (old?.kind === "column" && now.kind === "column") return columnCause(old, now);
@@ -46,7 +46,7 @@ const LIST_CODES = {
   set: { removed: "MY120", reordered: "MY121", inserted: "MY122", outgrown: "MY123" },
 } as const;
 
-function columnCause(before: Column, after: Column): Code[] {
+function columnCause(before: Column, after: Column): HazardCode[] {
   if (before.charset && after.charset && before.charset !== after.charset) return ["MY136"];
   if (before.type === after.type) return [];
   const list = (["enum", "set"] as const).find((name) =>

@@ -1,5 +1,6 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import { realmOf } from "../../inspect/mysql/inspect.js";
+import { hazard } from "../../plan/hazards.js";
 import { columnLosses, sequenceLoss, tableLosses } from "../../plan/mysql/hazards.js";
 import type { Hazard } from "../../plan/plan.js";
 import type { Server } from "../../schema/model.js";
@@ -7,9 +8,8 @@ import { type IndexKey, keysOf, type MysqlObject } from "../../schema/mysql.js";
 import { flavourOf } from "../../schema/mysql-flavour.js";
 import type { Cursor } from "../../sql/cursor.js";
 import { cursorOf, literal, quote } from "../../sql/mysql/text.js";
-import { NamedTables } from "../by-name.js";
-import { hazard } from "../checks.js";
 import { alteredTable } from "../renames.js";
+import { NamedTables } from "../tables-by-name.js";
 import type { Watcher } from "../watcher.js";
 import { type Method, runByBestMethod, subjectOf } from "./algorithm.js";
 import { costOf } from "./cost.js";

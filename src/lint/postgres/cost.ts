@@ -1,7 +1,7 @@
+import { type HazardCode, hazard } from "../../plan/hazards.js";
 import type { Hazard } from "../../plan/plan.js";
 import { groupBy } from "../../util/collections.js";
 import { listed } from "../../util/text.js";
-import { type Code, hazard } from "../checks.js";
 import type { Observation, Sighting } from "../watcher.js";
 import type { Activity, Glimpse } from "./tables.js";
 
@@ -55,7 +55,7 @@ function lockOf({ locks }: Activity): string | undefined {
 function workOn(
   { before, after }: Visit,
   words: ReadonlySet<string>,
-): { work: string; lock: string; codes: Code[] } | undefined {
+): { work: string; lock: string; codes: HazardCode[] } | undefined {
   if (before.sightings.length === 0 || after.sightings.length === 0 || words.has("truncate")) return undefined;
   const had = new Map(before.sightings.map(({ identity, object }) => [identity, object as Glimpse]));
   const pairs = after.sightings.map(({ identity, object }) => [had.get(identity), object as Glimpse] as const);
@@ -72,7 +72,7 @@ function workOn(
   if (later.scans > earlier.scans || (causes.has("PG306") && later.indexScans > earlier.indexScans)) {
     if (causes.has("PG104") && causes.delete("PG303")) causes.add("PG304");
     // A new type makes its indexes and constraints anew.
-    const codes: Code[] = causes.has("PG301") ? ["PG301"] : [...causes];
+    const codes: HazardCode[] = causes.has("PG301") ? ["PG301"] : [...causes];
     // The scan for a new NOT NULL column ends at the first row.
     const isExplained =
       pairs.some(([old, now]) => !old && now.kind === "column") || words.has("references") || words.has("validate");
@@ -86,7 +86,7 @@ function workOn(
     : undefined;
 }
 
-function rewriteCause(old: Glimpse | undefined, now: Glimpse): Code | undefined {
+function rewriteCause(old: Glimpse | undefined, now: Glimpse): HazardCode | undefined {
   if (old?.persistence !== now.persistence) return "PG307";
   if (old?.accessMethod !== now.accessMethod) return "PG311";
   if (now.kind !== "column") return undefined;
@@ -94,7 +94,7 @@ function rewriteCause(old: Glimpse | undefined, now: Glimpse): Code | undefined 
   return now.generated ? "PG309" : now.identity ? "PG310" : now.default === "true" ? "PG302" : undefined;
 }
 
-const BUILDING: Readonly<Record<string, Code>> = {
+const BUILDING: Readonly<Record<string, HazardCode>> = {
   index: "PG101",
   "primary key": "PG104",
   "unique key": "PG105",
@@ -102,7 +102,7 @@ const BUILDING: Readonly<Record<string, Code>> = {
   "foreign key": "PG306",
 };
 
-function scanCause(old: Glimpse | undefined, now: Glimpse): Code | undefined {
+function scanCause(old: Glimpse | undefined, now: Glimpse): HazardCode | undefined {
   if (now.kind !== "column") return !now.notValid && (!old || old.notValid) ? BUILDING[now.kind] : undefined;
   if (old && old.type !== now.type) return "PG301";
   return old?.nullable && !now.nullable ? "PG303" : undefined;

@@ -1,4 +1,5 @@
 import type { Script } from "../../format/migration.js";
+import { hazard } from "../../plan/hazards.js";
 import type { Hazard } from "../../plan/plan.js";
 import {
   conversionHazards,
@@ -13,7 +14,6 @@ import { possibleNames } from "../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { canRunInTransaction, purposeOf, type Statement, unquoteDoBody } from "../../sql/statement.js";
 import { listed } from "../../util/text.js";
-import { hazard } from "../checks.js";
 import type { Observation, Watcher } from "../watcher.js";
 import { costOf, type Visit } from "./cost.js";
 import { Tables } from "./tables.js";

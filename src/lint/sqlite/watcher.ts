@@ -5,7 +5,7 @@ import { conversionHazards, isDerived } from "../../plan/sqlite/hazards.js";
 import { fold, type IndexKey, keysOf, PART_KINDS, rowidAlias, type SqliteObject } from "../../schema/sqlite.js";
 import { cursorOf, quote } from "../../sql/sqlite/text.js";
 import { groupBy } from "../../util/collections.js";
-import { NamedTables } from "../by-name.js";
+import { NamedTables } from "../tables-by-name.js";
 import type { Watcher } from "../watcher.js";
 
 export const watcher: Watcher<SqliteObject> = {

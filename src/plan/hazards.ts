@@ -1,17 +1,20 @@
-import type { Hazard } from "../plan/plan.js";
+// The catalogue of hazard codes, shared by the planner, which predicts hazards, and by lint, which detects them.
+
+import type { Statement } from "../sql/statement.js";
+import type { Hazard } from "./plan.js";
 
 const IN_TWO_RELEASES = "Add the new one beside the old, move the application over, and drop the old one later.";
 const NEW_COLUMN = "Add a column of the new type, fill it in batches, and move the application over.";
 const FILL_IN_BATCHES = "Add a plain column that allows NULL, and fill it in batches.";
 const ATTACH_INDEX = "Build a unique index CONCURRENTLY and attach it with USING INDEX, as `plan --online` does.";
 const VALIDATE_LATER = "Add it NOT VALID and validate it in a later transaction, as `plan --online` does.";
-const QUIET_HOUR = "Run it when the table can be spared, or move the rows to a new table in batches.";
+const DURING_DOWNTIME = "Run it when the table can be spared, or move the rows to a new table in batches.";
 const COPY_TOOL = "Run it when writes can wait, or through a tool that copies tables online, such as gh-ost.";
 const APPEND_ONLY = "Only add values at the end of the list, which is instant.";
-const OUTGROWN = "Keep the values in a table of their own, and refer to it.";
+const LOOKUP_TABLE = "Keep the values in a table of their own, and refer to it.";
 const KEEP_RULE = "Make sure that the application keeps the rule itself, or add the replacement in the same file.";
 
-/** Every code with its safe alternative, under the name of its group. Both are Atlas's, where it has them. */
+/** Every code with its advice, by group. Codes and groups have the same names as in Atlas, where Atlas has them. */
 const GROUPS = {
   destructive: {
     DS101: "Move what is to be kept to another schema first.",
@@ -52,20 +55,20 @@ const GROUPS = {
     PG304: "Forbid NULL through a validated check first, as `plan --online` does.",
     PG305: VALIDATE_LATER,
     PG306: VALIDATE_LATER,
-    PG307: QUIET_HOUR,
+    PG307: DURING_DOWNTIME,
     PG309: FILL_IN_BATCHES,
     PG310: FILL_IN_BATCHES,
-    PG311: QUIET_HOUR,
-    PG390: QUIET_HOUR,
+    PG311: DURING_DOWNTIME,
+    PG390: DURING_DOWNTIME,
     PG391: "Commit what took the lock first. If this statement takes it, run it when the table can be spared.",
     MY110: "Leave the value in the list, and stop using it.",
     MY111: APPEND_ONLY,
     MY112: APPEND_ONLY,
-    MY113: OUTGROWN,
+    MY113: LOOKUP_TABLE,
     MY120: "Leave the value in the list, and stop using it.",
     MY121: APPEND_ONLY,
     MY122: APPEND_ONLY,
-    MY123: OUTGROWN,
+    MY123: LOOKUP_TABLE,
     MY130: NEW_COLUMN,
     MY131: "Check the rows yourself and add it with foreign_key_checks = 0, which needs no copy.",
     MY132: COPY_TOOL,
@@ -83,24 +86,35 @@ const GROUPS = {
   },
 } as const;
 
-export type Code = { [Group in keyof typeof GROUPS]: keyof (typeof GROUPS)[Group] }[keyof typeof GROUPS];
+export type HazardCode = { [Group in keyof typeof GROUPS]: keyof (typeof GROUPS)[Group] }[keyof typeof GROUPS];
 
 interface Check {
   readonly group: string;
   readonly advice: string;
 }
 
+/** The group and advice of each code. */
 export const CHECKS: ReadonlyMap<string, Check> = new Map(
   Object.entries(GROUPS).flatMap(([group, codes]) =>
     Object.entries<string>(codes).map(([code, advice]) => [code, { group, advice }] as const),
   ),
 );
 
-export function hazard(code: Code, message: string): Hazard {
+/** A hazard that was detected at a statement while its script ran on a scratch database. */
+export interface DetectedHazard extends Hazard {
+  readonly statement: Statement;
+  /** Counts the rows that would make the statement fail. It runs on the database as it is before the script. */
+  readonly query?: string;
+  /** The script itself updates or deletes rows of the table, so it may fix the counted rows before the statement runs. */
+  readonly mayBeFixedByScript?: boolean;
+}
+
+/** Creates a hazard. The codes of the `destructive` group, and no others, mean data loss. */
+export function hazard(code: HazardCode, message: string): Hazard {
   return { code, message, dataLoss: code in GROUPS.destructive };
 }
 
-/** Whether a hazard keeps the application waiting. */
-export function blocks({ code }: Hazard): boolean {
+/** Whether a hazard blocks the application's reads or writes while its statement runs. */
+export function blocksApplication({ code }: Hazard): boolean {
   return (code in GROUPS.blocking && code !== "MY191") || code === "PG101" || code === "PG102";
 }

@@ -1,11 +1,10 @@
-import type { Hazard } from "../plan/plan.js";
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
 import { type Column, isKind } from "../schema/relational.js";
 import type { Statement } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
-import type { Traffic } from "./traffic.js";
-import type { Trail } from "./trail.js";
+import type { Traffic } from "./dml-analysis.js";
+import type { Trail } from "./object-tracker.js";
 import type { Sides, Watcher } from "./watcher.js";
 
 /** All that is known of a script that has run. */
@@ -16,15 +15,6 @@ export interface Outcome extends Sides {
   readonly syntax: Syntax;
   /** The last statement that names an object: for what no watcher follows. */
   mentionOf(object: SchemaObject): Statement;
-}
-
-/** A hazard, and the statement that it comes from. */
-export interface Alarm extends Hazard {
-  readonly statement: Statement;
-  /** Counts the rows that would make the statement fail, in the database as it is before the script. */
-  readonly query?: string;
-  /** Whether the script changes those rows itself, so that the count may not hold when it matters. */
-  readonly mayBeMended?: boolean;
 }
 
 /** A table whose rows come through a script. */

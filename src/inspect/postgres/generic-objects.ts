@@ -1,7 +1,7 @@
 import { type Defined, idIn } from "../../schema/postgres.js";
 import { address, collation, functionName, operatorName, parameters, schemaName, visibleName } from "./fragments.js";
+import type { Address, Reading } from "./inspection.js";
 import { type Acl, acl, readGrants } from "./privileges.js";
-import type { Address, Reading } from "./reading.js";
 
 /** How to read one kind from the row `o` of its catalog. Its statements may use `identity`. */
 interface Source {

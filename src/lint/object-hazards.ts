@@ -1,25 +1,26 @@
 import { sameData } from "../diff/diff.js";
 import { lossOf } from "../plan/data-loss.js";
+import type { DetectedHazard } from "../plan/hazards.js";
+import { hazard } from "../plan/hazards.js";
 import type { SchemaObject } from "../schema/model.js";
 import type { Column } from "../schema/relational.js";
 import { leadingWords } from "../sql/statement.js";
-import { hazard } from "./checks.js";
-import { judgeConstraints } from "./constraints.js";
-import { type Alarm, causeOf, columnsOf, endOf, type Outcome, type Passage, passageOf } from "./outcome.js";
+import { judgeConstraints } from "./constraint-hazards.js";
+import { causeOf, columnsOf, endOf, type Outcome, type Passage, passageOf } from "./script-effects.js";
 
 const BREAKS = "which breaks an application that still uses";
 /** The kinds, other than tables, that an application calls by name. */
 const CALLED = new Set(["view", "materialized view", "function", "procedure", "aggregate"]);
 
 /** What a script as a whole has done to the objects that were there before it. */
-export function judgeObjects(outcome: Outcome): Alarm[] {
+export function judgeObjects(outcome: Outcome): DetectedHazard[] {
   const { objects } = outcome.from.realm;
   const tables = objects.filter(({ kind }) => kind === "table");
   const passages = new Map(tables.map((table) => [table.id, passageOf(table, outcome)]));
   const lossesIn = new Set(tables.filter(({ id }) => !passages.get(id)).map(({ schema }) => schema));
   const called = new Set(outcome.to.realm.objects.map(callName));
 
-  return objects.flatMap((object): Alarm[] => {
+  return objects.flatMap((object): DetectedHazard[] => {
     if (object.parent !== undefined) return [];
     const passage = passages.get(object.id);
     if (passage) return [...judgeTable(passage, outcome), ...judgeConstraints(passage, passages, outcome)];
@@ -46,7 +47,7 @@ function callName({ schema, name, parent }: SchemaObject): string {
   return JSON.stringify([schema, name.toLowerCase(), parent]);
 }
 
-function judgeDroppedTable(table: SchemaObject, outcome: Outcome): Alarm[] {
+function judgeDroppedTable(table: SchemaObject, outcome: Outcome): DetectedHazard[] {
   const { from, to, watcher, trail, traffic } = outcome;
   const namesake = to.get(trail.lastSeen(table).id) ?? to.get(table.id);
   const { partition, derived } = watcher.traitsOf(table, from);
@@ -56,9 +57,9 @@ function judgeDroppedTable(table: SchemaObject, outcome: Outcome): Alarm[] {
   return [{ ...lossOf(table, from), statement: endOf(table, outcome) }];
 }
 
-function judgeTable({ before, after, columns }: Passage, outcome: Outcome): Alarm[] {
+function judgeTable({ before, after, columns }: Passage, outcome: Outcome): DetectedHazard[] {
   const { from, to, watcher, trail, traffic } = outcome;
-  const alarms = watcher
+  const hazards = watcher
     .hazardsOf(before, after, outcome)
     .map((one) => ({ ...one, statement: causeOf(after, outcome) }));
   // A view under the old name keeps the old application going.
@@ -66,12 +67,12 @@ function judgeTable({ before, after, columns }: Passage, outcome: Outcome): Alar
     parent === undefined && name === before.name && schema === before.schema;
   if (before.id !== after.id && !to.realm.objects.some(standsIn)) {
     const message = `Renames ${from.describe(before)} to ${to.describe(after)}, ${BREAKS} the old name`;
-    alarms.push({ ...hazard("BC101", message), statement: causeOf(after, outcome, "name", "schema") });
+    hazards.push({ ...hazard("BC101", message), statement: causeOf(after, outcome, "name", "schema") });
   }
   const copy = trail.dropOf(before.id) && traffic.copyOf(before.id);
   if (copy && watcher.copying) {
     const message = `Copies every row of ${from.describe(before)}, and all writes wait until it is done`;
-    alarms.push({ ...hazard(watcher.copying, message), statement: copy.statement });
+    hazards.push({ ...hazard(watcher.copying, message), statement: copy.statement });
   }
 
   const names = new Set(columnsOf(after, to).map(({ name }) => name.toLowerCase()));
@@ -79,32 +80,32 @@ function judgeTable({ before, after, columns }: Passage, outcome: Outcome): Alar
     const successor = columns.get(column);
     const isGone = !names.has(column.name.toLowerCase());
     if (successor) {
-      alarms.push(...judgeColumn(column, successor, isGone, outcome));
+      hazards.push(...judgeColumn(column, successor, isGone, outcome));
     } else if (!column.generated) {
-      alarms.push({ ...lossOf(column, from), statement: endOf(column, outcome) });
+      hazards.push({ ...lossOf(column, from), statement: endOf(column, outcome) });
     } else if (isGone) {
       const message = `Removes ${from.describe(column)}, ${BREAKS} it`;
-      alarms.push({ ...hazard("BC190", message), statement: endOf(column, outcome) });
+      hazards.push({ ...hazard("BC190", message), statement: endOf(column, outcome) });
     }
   }
-  return alarms;
+  return hazards;
 }
 
-function judgeColumn(before: Column, after: Column, isNameGone: boolean, outcome: Outcome): Alarm[] {
+function judgeColumn(before: Column, after: Column, isNameGone: boolean, outcome: Outcome): DetectedHazard[] {
   if (sameData(before, after)) return [];
   const { from, to, watcher } = outcome;
-  const alarms = watcher
+  const hazards = watcher
     .hazardsOf(before, after, outcome)
     .map((one) => ({ ...one, statement: causeOf(after, outcome, "type", "generated") }));
   if (isNameGone) {
     const message = `Renames ${from.describe(before)} to ${JSON.stringify(after.name)}, ${BREAKS} the old name`;
-    alarms.push({ ...hazard("BC102", message), statement: causeOf(after, outcome, "name") });
+    hazards.push({ ...hazard("BC102", message), statement: causeOf(after, outcome, "name") });
   }
   const isRequired = !after.nullable && after.default === undefined && !after.generated;
   const wasSupplied = before.default !== undefined || watcher.traitsOf(before, from).numbered;
   if (isRequired && wasSupplied && !watcher.traitsOf(after, to).numbered) {
     const message = `Takes the default from ${to.describe(after)}, so that inserts which leave it out fail`;
-    alarms.push({ ...hazard("BC191", message), statement: causeOf(after, outcome, "default") });
+    hazards.push({ ...hazard("BC191", message), statement: causeOf(after, outcome, "default") });
   }
-  return alarms;
+  return hazards;
 }

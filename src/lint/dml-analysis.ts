@@ -1,12 +1,12 @@
+import { hazard } from "../plan/hazards.js";
 import type { Hazard } from "../plan/plan.js";
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
 import type { Cursor } from "../sql/cursor.js";
 import { keyword, lowerCaseName, possibleNames, type Token } from "../sql/lexer.js";
 import type { Statement } from "../sql/statement.js";
-import { hazard } from "./checks.js";
+import type { Trail } from "./object-tracker.js";
 import { renamesIn } from "./renames.js";
-import type { Trail } from "./trail.js";
 
 /** A statement that copies every row of a table to another. All names are folded. */
 interface Copy {
