@@ -1,9 +1,9 @@
 import type { SchemaObject } from "../schema/model.js";
 import { isKind } from "../schema/relational.js";
-import { SIGNS } from "./diagram.js";
 import { attributesOf } from "./entities.js";
 import { anchor, html, type Markup } from "./markup.js";
-import { type Picture, partsOf, wholeOf } from "./picture.js";
+import { type Picture, partsOf, wholeOf } from "./model.js";
+import { SIGNS } from "./svg.js";
 
 export interface Details {
   readonly picture: Picture;

@@ -2,7 +2,7 @@ import type { ObjectId, SchemaObject } from "../schema/model.js";
 import { type Column, type ForeignKey, isKind } from "../schema/relational.js";
 import { groupBy } from "../util/collections.js";
 import { sameName } from "../util/text.js";
-import { type Mark, namer, type Picture } from "./picture.js";
+import { type Mark, namer, type Picture } from "./model.js";
 
 export interface Attribute {
   readonly column: Column;

@@ -1,6 +1,6 @@
 import type { Realm } from "../schema/model.js";
 import { type Attribute, entityGraph } from "./entities.js";
-import { pictureOf } from "./picture.js";
+import { pictureOf } from "./model.js";
 
 /** Mermaid takes these for the marks of keys, wherever they stand. */
 const KEYWORD = /^(PK|FK|UK)(?![A-Za-z0-9_])/i;

@@ -9,12 +9,12 @@ import type { Syntax } from "../sql/syntax.js";
 import { groupBy } from "../util/collections.js";
 import type { Transition } from "../verify/transition.js";
 import { type Details, renderDetails } from "./details.js";
-import { renderDiagram, SIGNS } from "./diagram.js";
 import { entityGraph } from "./entities.js";
 import { anchor, html, Markup } from "./markup.js";
-import { namer, type Picture, partsOf, pictureOf, pictureOfDifference, wholeOf, wholesByKind } from "./picture.js";
+import { namer, type Picture, partsOf, pictureOf, pictureOfDifference, wholeOf, wholesByKind } from "./model.js";
 import { SCRIPT } from "./script.js";
 import { STYLE } from "./style.js";
+import { renderDiagram, SIGNS } from "./svg.js";
 
 interface PageContent {
   readonly subject: "Schema" | "Schema changes";

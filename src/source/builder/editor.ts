@@ -1,5 +1,9 @@
+import { connect } from "../../database/connect.js";
 import type { Connection } from "../../database/connection.js";
+import type { DatabaseUrl } from "../../database/url.js";
 import { DIALECTS, loadPlanningDialect, requiredMember } from "../../dialects/registry.js";
+import { runScript } from "../../execute/run-script.js";
+import { parseScript } from "../../format/parse.js";
 import { renderStatements } from "../../format/render.js";
 import { toChanges } from "../../plan/assemble.js";
 import { planSteps } from "../../plan/planner.js";
@@ -10,6 +14,7 @@ import { qualified } from "./declare.js";
 import { Draft, isEnum, KINDS, type PartWord } from "./draft.js";
 import type { TableName } from "./keys.js";
 import { conventionalName, SUFFIXES } from "./names.js";
+import type { Sql } from "./sql.js";
 
 /** A session with a database whose schema is edited. */
 interface Site {
@@ -18,6 +23,19 @@ interface Site {
   /** The one PostgreSQL schema that the work is confined to. */
   readonly schema: string | undefined;
   run(script: string): Promise<void>;
+}
+
+/** Connects to a database, calls `work` with an Editor for it, and disconnects. */
+export async function withEditor(url: DatabaseUrl, work: (editor: Editor) => Promise<void>): Promise<void> {
+  const { dialect, schema } = url;
+  const connection = await connect(url);
+  const run = (text: string): Promise<void> =>
+    runScript(connection, parseScript({ text, file: "the generated SQL" }, DIALECTS[dialect].syntax), dialect);
+  try {
+    await work(new Editor({ dialect, connection, schema, run }));
+  } finally {
+    await connection.close();
+  }
 }
 
 type Renaming = readonly [object: SchemaObject, name: string];
@@ -38,6 +56,12 @@ export class Editor {
     // The transaction is the caller's, and stays open to its end.
     const steps = planSteps(from, draft.finish(), dialect).map((step) => ({ ...step, transaction: undefined }));
     if (steps.length > 0) await this.#site.run(renderStatements(toChanges(steps), dialect.syntax));
+  }
+
+  /** Runs raw SQL. Does nothing if it has no text for this database. */
+  async run(sql: Sql | undefined): Promise<void> {
+    const text = sql?.textFor(this.#site.dialect);
+    if (text !== undefined) await this.#site.run(text);
   }
 
   async renameTable(table: TableName, name: string): Promise<void> {

@@ -3,14 +3,14 @@ import { displayPath } from "../../util/files.js";
 import { loadModule } from "../../util/load-module.js";
 import type { Blueprint, RawStatement, Reading } from "../declare/declaration.js";
 import { declareTable } from "./declare.js";
-import type { Schema } from "./definition.js";
-import { type Item, type Statement, stagesOf } from "./items.js";
+import type { Schema } from "./schema.js";
+import { inCreationOrder, type SchemaItem, type Statement } from "./schema.js";
 import { isTable } from "./table.js";
 
 /** The schema that a module exports: the one of its `defineSchema`, or else all its tables. */
 export async function readSchemaModule(path: string, { dialect }: Reading): Promise<Blueprint> {
   const origin = { file: displayPath(path) };
-  const { before, tables, after } = stagesOf(itemsOf(await loadModule(path), origin.file));
+  const { before, tables, after } = inCreationOrder(itemsOf(await loadModule(path), origin.file));
   const raw = (statements: readonly Statement[]): RawStatement[] =>
     statements.flatMap(({ create }) => create.textFor(dialect) ?? []).map((sql) => ({ sql, origin }));
   return {
@@ -21,7 +21,7 @@ export async function readSchemaModule(path: string, { dialect }: Reading): Prom
   };
 }
 
-function itemsOf(module: Record<string, unknown>, file: string): readonly Item[] {
+function itemsOf(module: Record<string, unknown>, file: string): readonly SchemaItem[] {
   const fail = (fault: string, hint: string): never => {
     throw new SchemaplanError("INVALID_SCHEMA", `${file} ${fault}.`, { location: { file }, hint });
   };

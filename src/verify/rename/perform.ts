@@ -12,7 +12,7 @@ import { runChanges } from "../../source/state-loaders.js";
 import { SchemaplanError } from "../../util/errors.js";
 import { failedOnScratch } from "../prove.js";
 import type { RenameSteps } from "../transition.js";
-import type { Rename } from "./resolve.js";
+import type { Rename } from "./request.js";
 import { followers } from "./suggest.js";
 
 type Leg = Omit<RenameSteps, "realm">;

@@ -1,3 +1,6 @@
+import type { NewName, Renamer } from "../../plan/renamer.js";
+import { Catalog } from "../../schema/catalog.js";
+import type { Realm, SchemaObject } from "../../schema/model.js";
 import { SchemaplanError } from "../../util/errors.js";
 
 /** `old=new`, each side a dotted path. */
@@ -31,4 +34,91 @@ export function formatRename(from: readonly string[], ...to: readonly string[]):
 /** The flag as it can be pasted into a shell. */
 export function renameFlag(text: string): string {
   return `--rename ${/^\w[\w.=-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`}`;
+}
+
+/** A new name for an object or, with `value`, for one of its values. */
+export interface Rename extends NewName {
+  readonly object: SchemaObject;
+  readonly value?: string;
+}
+
+/** Finds what each request means in `from`, and checks that `to` has the new name. Parts come before their parents. */
+export function resolveRenames(requests: readonly RenameRequest[], from: Realm, to: Realm, renamer: Renamer): Rename[] {
+  const before = new Catalog(from);
+  const after = new Catalog(to);
+  const renamed = new Map<SchemaObject | undefined, NewName>();
+  const newPath = (object: SchemaObject): string[] => {
+    const parent = before.get(object.parent);
+    const { name, schema } = renamed.get(object) ?? object;
+    if (parent) return [...newPath(parent), name];
+    const home = [...renamed].find(([other]) => other?.kind === "schema" && other.name === schema)?.[1].name ?? schema;
+    return home === undefined ? [name] : [home, name];
+  };
+
+  const renames: Rename[] = [];
+  // Tables first, since a column may be named by its table's new name.
+  for (const request of requests.toSorted((a, b) => a.from.length - b.from.length)) {
+    const [name = "", schema] = request.to.toReversed();
+    const byOldName = meanings(request.from, from, (object) => before.path(object), renamer);
+    const found = byOldName.length > 0 ? byOldName : meanings(request.from, from, newPath, renamer);
+    const { object, value } = exactlyOne(found, request, before);
+    const rename = {
+      object,
+      value,
+      name,
+      schema: object.schema && value === undefined ? (schema ?? object.schema) : object.schema,
+    };
+    if (value === undefined) renamed.set(object, rename);
+    renames.push(rename);
+  }
+
+  for (const { object, value, name } of renames) {
+    const path = JSON.stringify(newPath(object));
+    const target = to.objects.find((other) => other.kind === object.kind && JSON.stringify(after.path(other)) === path);
+    if (target && (value === undefined || renamer.values?.of(target).includes(name))) continue;
+    const what = value === undefined ? before.describe(object) : `the value ${JSON.stringify(value)}`;
+    throw new SchemaplanError(
+      "INVALID_OPTION",
+      `The desired schema has no ${JSON.stringify(name)} for ${what} to become.`,
+      { hint: "Make the rename in the desired schema too, and spell the name as the database stores it." },
+    );
+  }
+  const depth = ({ object, value }: Rename): number => before.path(object).length + Number(value !== undefined);
+  return renames.sort((a, b) => depth(b) - depth(a));
+}
+
+type Meaning = Pick<Rename, "object" | "value">;
+
+/** What a path can stand for. Leading names may be left out, and the reading that leaves out fewest wins. */
+function meanings(
+  wanted: readonly string[],
+  realm: Realm,
+  pathOf: (object: SchemaObject) => string[],
+  renamer: Renamer,
+): Meaning[] {
+  const found = realm.objects.flatMap((object) => {
+    const path = pathOf(object);
+    const values = (renamer.values?.of(object) ?? []).map((value) => ({ object, value, path: [...path, value] }));
+    return [{ object, value: undefined, path }, ...values].filter((one) =>
+      wanted.every((name, at) => name === one.path.at(at - wanted.length)),
+    );
+  });
+  const shortest = found.reduce((least, { path }) => Math.min(least, path.length), Infinity);
+  const nearest = found.filter(({ path }) => path.length === shortest);
+  // MySQL names an index after its column, and a bare path means what holds the data.
+  const columns = nearest.filter(({ object }) => object.kind === "column");
+  return columns.length > 0 ? columns : nearest;
+}
+
+function exactlyOne(found: readonly Meaning[], { text }: RenameRequest, catalog: Catalog): Meaning {
+  const [first, second] = found;
+  if (first && !second) return first;
+  const options = found.slice(0, 5).map(({ object }) => catalog.describe(object));
+  throw new SchemaplanError(
+    "INVALID_OPTION",
+    first
+      ? `${renameFlag(text)} could mean ${options.join(" or ")}.`
+      : `${renameFlag(text)} names nothing that exists now.`,
+    { hint: "The old name is table, table.column, table.index or type.value, with its schema in front where needed." },
+  );
 }

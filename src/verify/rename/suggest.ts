@@ -5,8 +5,8 @@ import type { SchemaObject } from "../../schema/model.js";
 import { isKind } from "../../schema/relational.js";
 import { groupBy } from "../../util/collections.js";
 import { sameName } from "../../util/text.js";
+import type { Rename } from "./request.js";
 import { formatRename } from "./request.js";
-import type { Rename } from "./resolve.js";
 
 /** A drop and an addition that look like one rename. */
 export interface PossibleRename {

@@ -4,8 +4,7 @@ import type { State } from "../../source/read-state.js";
 import type { ScratchContext } from "../../source/scratch-context.js";
 import { schemaChangesOf, type Transition, transitionBetween } from "../transition.js";
 import { performRenames } from "./perform.js";
-import { parseRename, renameFlag } from "./request.js";
-import { resolveRenames } from "./resolve.js";
+import { parseRename, renameFlag, resolveRenames } from "./request.js";
 import { type PossibleRename, suggestRenames } from "./suggest.js";
 
 /** What the commands that plan take, to tell a rename from a drop and an addition. */

@@ -17,10 +17,9 @@ import { stringValue } from "../../../sql/mysql/text.js";
 import { parseType } from "../../../sql/mysql/type.js";
 import { reader } from "../schema/mysql.js";
 import { literalDefault } from "../schema/values.js";
-import type { HclPrinter } from "./printer.js";
-import type { Printing } from "./printing.js";
+import * as shared from "./common.js";
+import type { HclPrinter, Printing } from "./printer.js";
 import { flag, keyword, type Node, node, query, quoted, raw, text } from "./syntax.js";
-import * as shared from "./table.js";
 
 type Mysql = Printing<MysqlObject>;
 

@@ -2,7 +2,7 @@ import type { DatabaseUrl } from "../../../database/url.js";
 import { requiredMember } from "../../../dialects/registry.js";
 import type { Realm } from "../../../schema/model.js";
 import { abridged, printable } from "../../../util/text.js";
-import { Printing } from "./printing.js";
+import { Printing } from "./printer.js";
 import { render } from "./syntax.js";
 
 const MOST_IN_WARNING = 10;

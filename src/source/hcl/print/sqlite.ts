@@ -18,10 +18,9 @@ import { SQLITE_SYNTAX } from "../../../sql/sqlite/syntax.js";
 import { defaultExpression } from "../../../sql/sqlite/text.js";
 import { reader, TYPES, UNNAMED_KEY } from "../schema/sqlite.js";
 import { literalDefault } from "../schema/values.js";
-import type { HclPrinter } from "./printer.js";
-import type { Printing } from "./printing.js";
+import { checkBlock, columnBlock, defaultValue, firingContents, foreignKeyBlock, keysContents } from "./common.js";
+import type { HclPrinter, Printing } from "./printer.js";
 import { flag, type Node, node, query, raw, text } from "./syntax.js";
-import { checkBlock, columnBlock, defaultValue, firingContents, foreignKeyBlock, keysContents } from "./table.js";
 
 type Sqlite = Printing<SqliteObject>;
 

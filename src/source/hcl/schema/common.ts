@@ -1,6 +1,6 @@
 import type { Deferral } from "../../../schema/postgres.js";
+import type { Entry } from "./block.js";
 import type { Document, Target } from "./document.js";
-import type { Entry } from "./entry.js";
 
 // What the blocks of two or three databases have in common.
 

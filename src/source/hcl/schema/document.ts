@@ -5,7 +5,7 @@ import type { TableName } from "../../declare/declaration.js";
 import { trimmed } from "../../declare/fragments.js";
 import { Reference, type Scope, type Value, within } from "../evaluate.js";
 import { type Block, hclError } from "../syntax.js";
-import { Entry, type Given } from "./entry.js";
+import { Entry, type Given } from "./block.js";
 
 /** What a reference leads to. */
 export interface Target extends TableName {

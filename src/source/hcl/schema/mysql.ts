@@ -2,9 +2,9 @@ import { type Encoding, idOf, type Routine, type Trigger, type View } from "../.
 import { quote } from "../../../sql/mysql/text.js";
 import { words } from "../../../sql/quote.js";
 import type { Declared } from "../../declare/declaration.js";
+import type { Entry } from "./block.js";
 import { namesOf, rowFiringOf, viewOf } from "./common.js";
 import type { Document } from "./document.js";
-import type { Entry } from "./entry.js";
 import type { BlockReader, HclReader } from "./reader.js";
 import { isNow, plainType } from "./values.js";
 

@@ -7,8 +7,8 @@ import type {
   KeyDeclaration,
   TableDeclaration,
 } from "../../declare/declaration.js";
+import type { Entry, Given } from "./block.js";
 import type { Document, Target } from "./document.js";
-import type { Entry, Given } from "./entry.js";
 
 type Extras<Declaration> = (entry: Entry, document: Document, table: Target) => Partial<Declaration>;
 

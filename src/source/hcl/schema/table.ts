@@ -6,8 +6,8 @@ import type {
   KeyDeclaration,
   TableDeclaration,
 } from "../../declare/declaration.js";
+import type { Entry } from "./block.js";
 import type { Document, Target } from "./document.js";
-import type { Entry } from "./entry.js";
 import type { HclReader } from "./reader.js";
 import { defaultOf } from "./values.js";
 

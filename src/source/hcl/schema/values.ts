@@ -2,8 +2,8 @@ import { quoteText } from "../../../sql/quote.js";
 import type { Syntax } from "../../../sql/syntax.js";
 import { isLiteral } from "../../declare/fragments.js";
 import { asText, Call, Numeral } from "../evaluate.js";
+import type { Given } from "./block.js";
 import type { Document } from "./document.js";
-import type { Given } from "./entry.js";
 import type { HclReader } from "./reader.js";
 
 /** A type that is written as a word or a call. `spell` turns its name into SQL's. */

@@ -1,8 +1,8 @@
 import type * as model from "../../../../schema/postgres.js";
 import { PUBLIC_SCHEMA, sameGrants } from "../../../../schema/postgres.js";
+import { checkBlock } from "../common.js";
 import type { HclPrinter } from "../printer.js";
 import { keyword, list, type Node, node, query, quoted, reference, text } from "../syntax.js";
-import { checkBlock } from "../table.js";
 import { policy, routine, trigger } from "./programs.js";
 import { index, partition, serialFor, table } from "./table.js";
 import { type Postgres, sequenceAttributes, typedAttributes, typeValue } from "./values.js";

@@ -1,8 +1,8 @@
 import type { Policy, Routine, Trigger } from "../../../../schema/postgres.js";
 import { keyword as sqlKeyword, tokenize, unquote } from "../../../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../../../sql/postgres/syntax.js";
+import { firingContents, splitList } from "../common.js";
 import { exactly, flag, list, type Node, node, query, quoted, type Written } from "../syntax.js";
-import { firingContents, splitList } from "../table.js";
 import { defaultOf, deferrableIn, type Postgres, typeValue } from "./values.js";
 
 const namesIn = (sql: string): string[] =>

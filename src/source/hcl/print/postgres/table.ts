@@ -7,8 +7,8 @@ import { quote } from "../../../../sql/postgres/quote.js";
 import { numberingOf } from "../../../../sql/postgres/sequences.js";
 import { POSTGRES_SYNTAX } from "../../../../sql/postgres/syntax.js";
 import { STORAGE_PARAMETERS } from "../../schema/postgres/reader.js";
+import { checkBlock, columnBlock, foreignKeyBlock, keysContents, splitList } from "../common.js";
 import { type Contents, columnList, flag, list, type Node, node, query, quoted, raw } from "../syntax.js";
-import { checkBlock, columnBlock, foreignKeyBlock, keysContents, splitList } from "../table.js";
 import { deferrable, deferrableIn, type Postgres, sequenceAttributes, typedAttributes } from "./values.js";
 
 type Key = model.PrimaryKey | model.UniqueKey;

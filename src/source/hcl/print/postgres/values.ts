@@ -4,9 +4,9 @@ import { tokenize, unquote } from "../../../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../../../sql/postgres/syntax.js";
 import { specialDefault } from "../../schema/postgres/types.js";
 import { literalDefault } from "../../schema/values.js";
-import type { Printing } from "../printing.js";
+import { defaultValue, simpleType } from "../common.js";
+import type { Printing } from "../printer.js";
 import { type Contents, flag, quoted, raw, type Written } from "../syntax.js";
-import { defaultValue, simpleType } from "../table.js";
 
 export type Postgres = Printing<PostgresObject>;
 

@@ -4,9 +4,9 @@ import { deferral } from "../../../../sql/postgres/clauses.js";
 import { literal, nameList, quote } from "../../../../sql/postgres/quote.js";
 import { words } from "../../../../sql/quote.js";
 import type { Declared } from "../../../declare/declaration.js";
+import type { Entry, Given } from "../block.js";
 import { deferralOf, firingOf } from "../common.js";
 import type { Document, Target } from "../document.js";
-import type { Entry, Given } from "../entry.js";
 import type { BlockReader } from "../reader.js";
 import { postgresDefault, typeOf } from "./types.js";
 

@@ -1,9 +1,9 @@
 import { idIn, type Options } from "../../../../schema/postgres.js";
 import { quote } from "../../../../sql/postgres/quote.js";
 import type { IndexDeclaration, TableDeclaration } from "../../../declare/declaration.js";
+import type { Entry } from "../block.js";
 import { deferralOf, viewOf } from "../common.js";
 import type { Document, Target } from "../document.js";
-import type { Entry } from "../entry.js";
 import type { BlockReader, HclReader } from "../reader.js";
 import { TableReader } from "../table.js";
 import * as objects from "./objects.js";

@@ -1,7 +1,7 @@
 import { quote } from "../../../../sql/postgres/quote.js";
 import { Reference } from "../../evaluate.js";
+import type { Given } from "../block.js";
 import type { Document } from "../document.js";
-import type { Given } from "../entry.js";
 import { defaultOf, isNow, plainType } from "../values.js";
 
 const SPACED = /^(\w+_varying|double_precision|time(stamp)?_with(out)?_time_zone)$/;

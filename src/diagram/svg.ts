@@ -2,7 +2,7 @@ import { counted } from "../util/text.js";
 import { type Attribute, type Entity, type EntityGraph, isAmong, type Relationship } from "./entities.js";
 import { arrange, type Box, type Link, type Point, type Size } from "./layout.js";
 import { anchor, html, type Markup } from "./markup.js";
-import type { Mark } from "./picture.js";
+import type { Mark } from "./model.js";
 
 // The diagram's font is monospaced, so the width of a text is known without a browser.
 const CHARACTER = 7.3;

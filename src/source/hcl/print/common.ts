@@ -3,7 +3,9 @@ import { Cursor } from "../../../sql/cursor.js";
 import type { Token } from "../../../sql/lexer.js";
 import { quoteText } from "../../../sql/quote.js";
 import type { Syntax } from "../../../sql/syntax.js";
-import type { Printing } from "./printing.js";
+
+import type { Printing } from "./printer.js";
+
 import { type Contents, columnList, flag, keyword, type Node, node, query, quoted, raw, reference } from "./syntax.js";
 
 // The blocks that all databases write alike. Each adds its own contents.
