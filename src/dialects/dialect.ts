@@ -7,6 +7,7 @@ import type { Watcher } from "../lint/watcher.js";
 import type { Planning } from "../plan/planner.js";
 import type { Renamer } from "../plan/renamer.js";
 import type { DialectName, Realm } from "../schema/model.js";
+import type { BuilderDialect } from "../source/builder/dialects/dialect.js";
 import type { OpenMapper } from "../source/declare/mapper.js";
 import type { HclPrinter } from "../source/hcl/print/printer.js";
 import type { HclReader } from "../source/hcl/schema/reader.js";
@@ -46,6 +47,8 @@ export interface Dialect {
   loadDeclarationMapper?(): Promise<OpenMapper>;
   loadHclReader?(): Promise<HclReader>;
   loadHclPrinter?(): Promise<HclPrinter>;
+  /** Not loaded on demand, because the `sql` template writes its literals synchronously. */
+  readonly builder?: BuilderDialect;
 }
 
 /** A Dialect with its comparison and planner loaded, so that the pure stages can use them without waiting. */

@@ -1,5 +1,6 @@
 import { mysqlDatasourceUrl } from "../database/datasource.js";
 import { withPlace } from "../database/url.js";
+import { MYSQL_BUILDER } from "../source/builder/dialects/mysql.js";
 import { MYSQL_SYNTAX } from "../sql/mysql/syntax.js";
 import type { Dialect } from "./dialect.js";
 
@@ -27,4 +28,5 @@ export const mysql: Dialect = {
   loadDeclarationMapper: async () => (await import("../source/declare/mysql.js")).open,
   loadHclReader: async () => (await import("../source/hcl/schema/mysql.js")).reader,
   loadHclPrinter: async () => (await import("../source/hcl/print/mysql.js")).printer,
+  builder: MYSQL_BUILDER,
 };

@@ -1,5 +1,6 @@
 import { postgresDatasourceUrl } from "../database/datasource.js";
 import { searchPathOf, withPlace } from "../database/url.js";
+import { POSTGRES_BUILDER } from "../source/builder/dialects/postgres.js";
 import { POSTGRES_SYNTAX } from "../sql/postgres/syntax.js";
 import { packageStamp } from "../util/cache.js";
 import type { Dialect } from "./dialect.js";
@@ -29,4 +30,5 @@ export const postgres: Dialect = {
   loadDeclarationMapper: async () => (await import("../source/declare/postgres.js")).open,
   loadHclReader: async () => (await import("../source/hcl/schema/postgres/reader.js")).reader,
   loadHclPrinter: async () => (await import("../source/hcl/print/postgres/printer.js")).printer,
+  builder: POSTGRES_BUILDER,
 };

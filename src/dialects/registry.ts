@@ -12,7 +12,7 @@ export async function loadPlanningDialect(name: DialectName): Promise<PlanningDi
   return { ...DIALECTS[name], ...(await DIALECTS[name].loadPlanning()) };
 }
 
-type OptionalMember = "loadDeclarationMapper" | "loadHclReader" | "loadHclPrinter";
+type OptionalMember = "loadDeclarationMapper" | "loadHclReader" | "loadHclPrinter" | "builder";
 
 /** A member that a Dialect may lack. Throws if it does, naming the `feature` that needs it. */
 export function requiredMember<Member extends OptionalMember>(

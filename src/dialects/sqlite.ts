@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { sqliteDatasourceUrl } from "../database/datasource.js";
+import { SQLITE_BUILDER } from "../source/builder/dialects/sqlite.js";
 import { SQLITE_SYNTAX } from "../sql/sqlite/syntax.js";
 import { packageStamp } from "../util/cache.js";
 import type { Dialect } from "./dialect.js";
@@ -31,4 +32,5 @@ export const sqlite: Dialect = {
   loadDeclarationMapper: async () => (await import("../source/declare/sqlite.js")).open,
   loadHclReader: async () => (await import("../source/hcl/schema/sqlite.js")).reader,
   loadHclPrinter: async () => (await import("../source/hcl/print/sqlite.js")).printer,
+  builder: SQLITE_BUILDER,
 };

@@ -1,5 +1,5 @@
 import type { Catalog } from "../schema/catalog.js";
-import type { ObjectId, SchemaObject } from "../schema/model.js";
+import type { SchemaObject } from "../schema/model.js";
 
 export type NewName = Pick<SchemaObject, "name" | "schema">;
 
@@ -11,8 +11,6 @@ export interface Renamer<Item extends SchemaObject = SchemaObject> {
   obstacles?(renamed: readonly Item[], catalog: Catalog<Item>): readonly Item[];
   /** The kinds that hold no data of their own, and whose names a table cannot share. */
   readonly kindsSharingTableNames: readonly Item["kind"][];
-  /** For an object that the server names after another, such as `users_pkey`: that other. */
-  namesake?(object: Item): ObjectId | undefined;
   /** Whether a part that the server keeps for itself may have the name that this object is to take. */
   mayBeTaken?(object: Item, name: string, catalog: Catalog<Item>): boolean;
   /** The named values of a type. */

@@ -36,7 +36,6 @@ export const renamer: Renamer<MysqlObject> = {
   },
 
   kindsSharingTableNames: ["view"],
-  namesake: ({ parent }) => parent,
 };
 
 /** The server leaves the old name of a sequence in the defaults that draw on it. */

@@ -2,40 +2,70 @@ import type { PostgresObject } from "../../schema/postgres.js";
 import { literal, quote } from "../../sql/postgres/quote.js";
 import type { Renamer } from "../renamer.js";
 
-/** What `ALTER` calls the kinds that have a name of their own in a schema. */
-const KEYWORDS: { readonly [Kind in PostgresObject["kind"]]?: string } = {
-  schema: "SCHEMA",
-  table: "TABLE",
-  view: "VIEW",
-  "materialized view": "MATERIALIZED VIEW",
-  index: "INDEX",
-  sequence: "SEQUENCE",
-  "identity sequence": "SEQUENCE",
-  enum: "TYPE",
-  "composite type": "TYPE",
-  "range type": "TYPE",
-  domain: "DOMAIN",
-};
+/** `ALTER <object> … RENAME TO`, or for a part of a table, `ALTER TABLE … RENAME <part>`. */
+type RenameSyntax = { readonly object: string } | { readonly part: "COLUMN" | "CONSTRAINT" };
 
-const CONSTRAINTS: readonly string[] = ["primary key", "unique key", "foreign key", "check", "exclusion constraint"];
+/** How each kind is renamed. Kinds with `undefined` are dropped and created instead. */
+const SYNTAX: Readonly<Record<PostgresObject["kind"], RenameSyntax | undefined>> = {
+  schema: { object: "SCHEMA" },
+  table: { object: "TABLE" },
+  view: { object: "VIEW" },
+  "materialized view": { object: "MATERIALIZED VIEW" },
+  index: { object: "INDEX" },
+  sequence: { object: "SEQUENCE" },
+  "identity sequence": { object: "SEQUENCE" },
+  enum: { object: "TYPE" },
+  "composite type": { object: "TYPE" },
+  "range type": { object: "TYPE" },
+  domain: { object: "DOMAIN" },
+  column: { part: "COLUMN" },
+  "primary key": { part: "CONSTRAINT" },
+  "unique key": { part: "CONSTRAINT" },
+  "foreign key": { part: "CONSTRAINT" },
+  check: { part: "CONSTRAINT" },
+  "exclusion constraint": { part: "CONSTRAINT" },
+  extension: undefined,
+  collation: undefined,
+  "domain check": undefined,
+  function: undefined,
+  procedure: undefined,
+  aggregate: undefined,
+  "statistics object": undefined,
+  "default privileges": undefined,
+  "partition bound": undefined,
+  trigger: undefined,
+  rule: undefined,
+  policy: undefined,
+  cast: undefined,
+  operator: undefined,
+  "operator family": undefined,
+  "operator class": undefined,
+  "text search dictionary": undefined,
+  "text search configuration": undefined,
+  "foreign data wrapper": undefined,
+  server: undefined,
+  "foreign table": undefined,
+  publication: undefined,
+  "event trigger": undefined,
+};
 
 export const renamer: Renamer<PostgresObject> = {
   rename(object, to, catalog) {
     const parent = catalog.get(object.parent);
-    const keyword = KEYWORDS[object.kind];
-    if (keyword) {
-      const home = object.schema ?? parent?.schema ?? catalog.get(parent?.parent)?.schema;
-      const alter = (name: string): string => `ALTER ${keyword} ${quote(home, name)}`;
+    const syntax = SYNTAX[object.kind];
+    if (!syntax) return [];
+    if ("object" in syntax) {
+      const schema = object.schema ?? parent?.schema ?? catalog.get(parent?.parent)?.schema;
+      const alter = (name: string): string => `ALTER ${syntax.object} ${quote(schema, name)}`;
       return [
         ...(to.name === object.name ? [] : [`${alter(object.name)} RENAME TO ${quote(to.name)}`]),
         ...(to.schema === object.schema ? [] : [`${alter(to.name)} SET SCHEMA ${quote(to.schema)}`]),
       ];
     }
-    const part = object.kind === "column" ? "COLUMN" : CONSTRAINTS.includes(object.kind) && "CONSTRAINT";
     // What is inherited is renamed with the parent table's.
-    if (!part || !parent || ("inherited" in object && object.inherited)) return [];
+    if (!parent || ("inherited" in object && object.inherited)) return [];
     return [
-      `ALTER TABLE ${quote(parent.schema, parent.name)} RENAME ${part} ${quote(object.name)} TO ${quote(to.name)}`,
+      `ALTER TABLE ${quote(parent.schema, parent.name)} RENAME ${syntax.part} ${quote(object.name)} TO ${quote(to.name)}`,
     ];
   },
   // A view that joins by name would keep the old one under an alias, which no rename takes off again.
@@ -46,7 +76,6 @@ export const renamer: Renamer<PostgresObject> = {
     return [...obstacles].some(({ kind }) => kind === "column") ? [] : [...obstacles];
   },
   kindsSharingTableNames: ["view", "materialized view", "index", "primary key", "unique key", "exclusion constraint"],
-  namesake: (object) => (object.kind === "sequence" ? object.ownedBy : object.parent),
   // A key to a partitioned table has a hidden constraint for each partition, under a numbered name.
   mayBeTaken(object, name, catalog) {
     const target = object.kind === "foreign key" ? catalog.get(object.referencedTable) : undefined;

@@ -1,5 +1,6 @@
 import type { DialectName } from "../../schema/model.js";
-import { Column, type PlainTypeName, type Reads } from "./column.js";
+import { Column, type Reads } from "./column.js";
+import type { PlainTypeName } from "./dialects/dialect.js";
 import type { Sql } from "./sql.js";
 
 type Fresh<Read extends Record<DialectName, unknown>, Default> = Column<Read, Default, "required">;

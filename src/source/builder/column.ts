@@ -1,4 +1,5 @@
 import type { DialectName } from "../../schema/model.js";
+import type { PlainTypeName } from "./dialects/dialect.js";
 import type { ColumnName, ForeignKeyOptions, IndexOptions, KeyOptions, KeySpec, TableName } from "./keys.js";
 import type { PerDialect, Sql } from "./sql.js";
 
@@ -7,11 +8,6 @@ type TypeSpec =
   | { readonly name: "raw"; readonly sql: Sql }
   | { readonly name: "enum" | "set"; readonly values: readonly string[]; readonly typeName?: string }
   | { readonly name: PlainTypeName; readonly sizes: readonly number[] };
-
-export type PlainTypeName =
-  | ("tinyint" | "smallint" | "integer" | "bigint" | "decimal" | "float" | "double")
-  | ("char" | "string" | "text" | "binary" | "blob" | "bit" | "boolean" | "json" | "uuid")
-  | ("date" | "time" | "dateTime" | "timestamp");
 
 export interface ColumnSpec {
   readonly type: TypeSpec;

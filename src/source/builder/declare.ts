@@ -1,4 +1,4 @@
-import { DIALECTS } from "../../dialects/registry.js";
+import { DIALECTS, requiredMember } from "../../dialects/registry.js";
 import type { DialectName } from "../../schema/model.js";
 import type { ReferentialAction } from "../../schema/relational.js";
 import { quoteName } from "../../sql/quote.js";
@@ -12,9 +12,9 @@ import type {
 } from "../declare/declaration.js";
 import { trimmed } from "../declare/fragments.js";
 import type { ColumnSpec } from "./column.js";
+import type { BuilderDialect, Feature } from "./dialects/dialect.js";
 import type { IndexKey, KeySpec, TableName } from "./keys.js";
 import { conventionalName, type Suffix } from "./names.js";
-import { type Feature, SPELLINGS, type Spelling } from "./spelling.js";
 import { isSql, type Literal, literal, pick, type Sql } from "./sql.js";
 import type { AnyTable } from "./table.js";
 
@@ -36,14 +36,14 @@ export function qualified(table: TableName): QualifiedName {
 class Declarer {
   readonly #table: AnyTable;
   readonly #dialect: DialectName;
-  readonly #spelling: Spelling;
+  readonly #builder: BuilderDialect;
   readonly #origin: SourceLocation | undefined;
   readonly #taken: Set<string>;
 
   constructor(table: AnyTable, dialect: DialectName, { origin, taken }: Circumstances) {
     this.#table = table;
     this.#dialect = dialect;
-    this.#spelling = SPELLINGS[dialect];
+    this.#builder = requiredMember(dialect, "builder", "The schema builder");
     this.#origin = origin;
     this.#taken = new Set(taken);
   }
@@ -77,7 +77,7 @@ class Declarer {
     const { type, generated, autoIncrement, charset, comment } = spec;
     const onUpdate = spec.onUpdate?.textFor(this.#dialect);
     if (onUpdate) this.#need("onUpdate");
-    const isNamed = type.name === "enum" && this.#spelling.enums === "named";
+    const isNamed = type.name === "enum" && this.#builder.enums === "named type";
     const typeName = conventionalName(this.#table.name, [name], "type");
     return {
       kind: "column",
@@ -86,7 +86,7 @@ class Declarer {
       onUpdate,
       charset,
       comment,
-      type: this.#type(spec) + (spec.unsigned && this.#spelling.has.includes("unsigned") ? " unsigned" : ""),
+      type: this.#type(spec) + (spec.unsigned && this.#builder.features.includes("unsigned") ? " unsigned" : ""),
       enumType: isNamed ? { name: type.typeName ?? typeName, values: type.values } : undefined,
       nullable: spec.nullable ?? false,
       default: this.#default(spec),
@@ -96,10 +96,10 @@ class Declarer {
   }
 
   #type({ type }: ColumnSpec): string {
-    const { types, strictTypes, enums } = this.#spelling;
+    const { types, strictTypes, enums } = this.#builder;
     if (type.name === "raw") return this.#text(type.sql);
     if ("values" in type) {
-      return enums === "listed" ? `${type.name}(${this.#literals(type.values).join(",")})` : types.text;
+      return enums === "inline" ? `${type.name}(${this.#literals(type.values).join(",")})` : types.text;
     }
     const spelt = types[type.name].replace("()", type.sizes.length > 0 ? `(${type.sizes.join(",")})` : "");
     return (this.#table.spec.options.strict && strictTypes?.[spelt]) || spelt;
@@ -107,12 +107,12 @@ class Declarer {
 
   #default({ type, default: given }: ColumnSpec): string | undefined {
     const [size] = "sizes" in type ? type.sizes : [];
-    if (given === "now") return this.#spelling.now(type.name, size);
-    if (given === "random uuid") return this.#spelling.randomUuid;
+    if (given === "now") return this.#builder.now(type.name, size);
+    if (given === "random uuid") return this.#builder.randomUuid;
     const value = given?.value;
     if (isSql(value)) return this.#text(value);
     if (value === undefined || value === null) return undefined;
-    if (type.name === "bit") return this.#spelling.bits(BigInt(value as number), size ?? 1);
+    if (type.name === "bit") return this.#builder.bitsLiteral(BigInt(value as number), size ?? 1);
     if (type.name === "json") return literal(JSON.stringify(value), this.#dialect);
     if (type.name === "date" && value instanceof Date) return literal(value.toISOString().slice(0, 10), this.#dialect);
     return literal(type.name === "set" ? String(value) : (value as Literal), this.#dialect);
@@ -120,14 +120,14 @@ class Declarer {
 
   /** The check that does the work of a type which the database lacks. */
   #typeCheck(name: string, { type, unsigned }: ColumnSpec): PartDeclaration[] {
-    const { enums, setCheck, jsonCheck, has } = this.#spelling;
+    const { enums, setCheck, jsonCheck, features } = this.#builder;
     const column = quoteName(DIALECTS[this.#dialect].syntax, name);
     const values = "values" in type ? this.#literals(type.values) : [];
     const expression =
-      (type.name === "enum" && enums === "checked" && `${column} IN (${values.join(", ")})`) ||
+      (type.name === "enum" && enums === "check" && `${column} IN (${values.join(", ")})`) ||
       (type.name === "set" && setCheck?.(column, values)) ||
       (type.name === "json" && jsonCheck?.(column)) ||
-      (unsigned && !has.includes("unsigned") && `${column} >= 0`);
+      (unsigned && !features.includes("unsigned") && `${column} >= 0`);
     return expression ? [{ kind: "check", name: conventionalName(this.#table.name, [name], "type"), expression }] : [];
   }
 
@@ -191,15 +191,12 @@ class Declarer {
     if (!isSql(given)) throw this.#error("has a plain value where SQL belongs", "Write it as sql`…`.");
     const text = given.textFor(this.#dialect);
     if (text !== undefined) return trimmed(text, DIALECTS[this.#dialect].syntax);
-    throw this.#error(
-      `has raw SQL with no text for ${this.#spelling.title}`,
-      `Add ${this.#dialect} to its sql({ … }).`,
-    );
+    throw this.#error(`has raw SQL with no text for ${this.#builder.title}`, `Add ${this.#dialect} to its sql({ … }).`);
   }
 
   #need(feature: Feature): void {
-    const { has, title } = this.#spelling;
-    if (!has.includes(feature)) throw this.#error(`needs ${feature}, which ${title} does not have`);
+    const { features, title } = this.#builder;
+    if (!features.includes(feature)) throw this.#error(`needs ${feature}, which ${title} does not have`);
   }
 
   #error(fault: string, hint?: string): SchemaplanError {

@@ -8,20 +8,16 @@ import { sameName } from "../../util/text.js";
 import { withObjects } from "../declare/creation.js";
 import type { Declared, TableDeclaration } from "../declare/declaration.js";
 import type { DeclarationMapper } from "../declare/mapper.js";
-import { checkKeys, listedColumns } from "../declare/references.js";
+import { checkKeys, KEY_KINDS, listedColumns } from "../declare/references.js";
 import type { AnyColumn } from "./column.js";
 import { declareTable, qualified } from "./declare.js";
 import type { KeySpec, TableName } from "./keys.js";
 import { conventionalName } from "./names.js";
 import { type AnyTable, isTable, Table } from "./table.js";
 
-/** The kinds that a method looks among, in order. MySQL's unique keys are indexes. */
-export const KINDS = {
-  column: ["column"],
-  index: ["index"],
-  key: ["primary key", "unique key", "foreign key", "check", "exclusion constraint", "index"],
-} as const;
-export type PartWord = keyof typeof KINDS;
+/** The kinds that are searched, in order, for a column, an index or a key of a given name. */
+const KINDS = { column: ["column"], index: ["index"], key: KEY_KINDS } as const;
+export type PartCategory = keyof typeof KINDS;
 
 /** A database's Realm, edited into the one that is wanted. The planner finds the way there. */
 export class Draft {
@@ -51,13 +47,13 @@ export class Draft {
     throw new SchemaplanError("INVALID_SCHEMA", `There is no table ${JSON.stringify(name.name)}.`);
   }
 
-  part(table: TableName, word: PartWord, name: string): SchemaObject {
+  part(table: TableName, category: PartCategory, name: string): SchemaObject {
     const owner = this.table(table);
-    const parts = KINDS[word].flatMap((kind) => this.#catalog.children(owner.id, kind));
+    const parts = KINDS[category].flatMap((kind) => this.#catalog.children(owner.id, kind));
     const part = parts.find((one) => one.name === name) ?? parts.find((one) => sameName(one.name, name));
     if (part) return part;
     const names = [...new Set(parts.flatMap((one) => one.name || []))];
-    throw new SchemaplanError("INVALID_SCHEMA", `The ${this.#catalog.describe(owner)} has no ${word} "${name}".`, {
+    throw new SchemaplanError("INVALID_SCHEMA", `The ${this.#catalog.describe(owner)} has no ${category} "${name}".`, {
       hint: names.length > 0 ? `It has: ${names.join(", ")}.` : undefined,
     });
   }
@@ -70,8 +66,8 @@ export class Draft {
     const table = this.table(given);
     for (const column of this.#catalog.children(table.id, "column")) this.#release(column, table);
     if (isTable(given)) {
-      const types = this.#modeller.model(declareTable(given, this.#catalog.realm.dialect)).filter(isEnum);
-      for (const { id } of types) this.#spareTypes.add(id);
+      const objects = this.#modeller.model(declareTable(given, this.#catalog.realm.dialect));
+      for (const { kind, id } of objects) if (kind === "enum") this.#spareTypes.add(id);
     }
     this.remove([table]);
   }
@@ -111,7 +107,7 @@ export class Draft {
   dropColumn(given: TableName, name: string): void {
     const table = this.#editable(given);
     const column = this.part(given, "column", name);
-    const parts = this.#catalog.children(table.id, ...KINDS.key);
+    const parts = this.#catalog.children(table.id, ...KEY_KINDS);
     this.#release(column, table);
     this.remove([column, ...parts.filter((part) => this.#uses(part, column))]);
   }
@@ -194,10 +190,6 @@ export class Draft {
   #set(objects: readonly SchemaObject[]): void {
     this.#catalog = new Catalog({ ...this.#catalog.realm, objects });
   }
-}
-
-export function isEnum({ kind }: SchemaObject): boolean {
-  return kind === "enum";
 }
 
 /** Whether two parts cannot both be in one table. */

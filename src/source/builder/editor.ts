@@ -9,18 +9,17 @@ import { toChanges } from "../../plan/assemble.js";
 import { planSteps } from "../../plan/planner.js";
 import type { DialectName, SchemaObject } from "../../schema/model.js";
 import { terminate } from "../../sql/script.js";
-import { listedColumns } from "../declare/references.js";
+import { byConvention, derivedRenames, type FormerNames } from "../../verify/rename/derived-names.js";
 import { qualified } from "./declare.js";
-import { Draft, isEnum, KINDS, type PartWord } from "./draft.js";
+import { Draft, type PartCategory } from "./draft.js";
 import type { TableName } from "./keys.js";
-import { conventionalName, SUFFIXES } from "./names.js";
 import type { Sql } from "./sql.js";
 
-/** A session with a database whose schema is edited. */
-interface Site {
+/** The database whose schema is edited. */
+interface EditorTarget {
   readonly dialect: DialectName;
   readonly connection: Connection;
-  /** The one PostgreSQL schema that the work is confined to. */
+  /** The PostgreSQL schema that the connection is limited to, if any. */
   readonly schema: string | undefined;
   run(script: string): Promise<void>;
 }
@@ -38,93 +37,77 @@ export async function withEditor(url: DatabaseUrl, work: (editor: Editor) => Pro
   }
 }
 
-type Renaming = readonly [object: SchemaObject, name: string];
-
-/** Changes a live schema: inspects it, edits the Realm, and runs what the planner makes of the difference. */
+/** Changes a live schema: inspects it, edits a {@link Draft} of it, plans the difference, and runs that plan. */
 export class Editor {
-  readonly #site: Site;
+  readonly #target: EditorTarget;
 
-  constructor(site: Site) {
-    this.#site = site;
+  constructor(target: EditorTarget) {
+    this.#target = target;
   }
 
   async edit(change: (draft: Draft) => void): Promise<void> {
-    const draft = await this.#draft();
+    const draft = await this.#inspect();
     const from = draft.catalog.realm;
     change(draft);
-    const dialect = await loadPlanningDialect(this.#site.dialect);
-    // The transaction is the caller's, and stays open to its end.
+    const dialect = await loadPlanningDialect(this.#target.dialect);
+    // The caller owns the transaction, so no step may end it.
     const steps = planSteps(from, draft.finish(), dialect).map((step) => ({ ...step, transaction: undefined }));
-    if (steps.length > 0) await this.#site.run(renderStatements(toChanges(steps), dialect.syntax));
+    if (steps.length > 0) await this.#target.run(renderStatements(toChanges(steps), dialect.syntax));
   }
 
   /** Runs raw SQL. Does nothing if it has no text for this database. */
   async run(sql: Sql | undefined): Promise<void> {
-    const text = sql?.textFor(this.#site.dialect);
-    if (text !== undefined) await this.#site.run(text);
+    const text = sql?.textFor(this.#target.dialect);
+    if (text !== undefined) await this.#target.run(text);
   }
 
   async renameTable(table: TableName, name: string): Promise<void> {
     const old = qualified(table);
-    await this.#rename((draft) => [[draft.table(table), name]]);
-    await this.#rename((draft) => namesakes(draft, { ...old, name }, old.name, (column) => column));
+    await this.#rename((draft) => [{ object: draft.table(table), name }]);
+    await this.#renameDerived({ ...old, name }, { table: old.name });
   }
 
-  async renamePart(table: TableName, word: PartWord, old: string, name: string): Promise<void> {
-    await this.#rename((draft) => [[draft.part(table, word, old), name]]);
-    if (word !== "column") return;
-    await this.#rename((draft) => namesakes(draft, table, qualified(table).name, (one) => (one === name ? old : one)));
+  async renamePart(table: TableName, category: PartCategory, old: string, name: string): Promise<void> {
+    await this.#rename((draft) => [{ object: draft.part(table, category, old), name }]);
+    if (category !== "column") return;
+    await this.#renameDerived(table, { table: qualified(table).name, columns: new Map([[name, old]]) });
   }
 
-  /** What the database has no statement to rename is made anew under the other name. */
-  async #rename(find: (draft: Draft) => readonly Renaming[]): Promise<void> {
-    const draft = await this.#draft();
-    const renamer = await DIALECTS[this.#site.dialect].loadRenamer();
-    const renamings = find(draft).map(([object, name]) => ({
+  #renameDerived(table: TableName, former: FormerNames): Promise<void> {
+    return this.#rename((draft) =>
+      derivedRenames(draft.catalog, byConvention(draft.catalog, draft.table(table), former)),
+    );
+  }
+
+  /** Runs the renames that `find` returns. An object that the database cannot rename is dropped and created again. */
+  async #rename(find: (draft: Draft) => readonly { object: SchemaObject; name: string }[]): Promise<void> {
+    const dialect = DIALECTS[this.#target.dialect];
+    const draft = await this.#inspect();
+    const renamer = await dialect.loadRenamer();
+    const renames = find(draft).map(({ object, name }) => ({
       id: object.id,
       name,
       statements: renamer.rename(object, { name, schema: object.schema }, draft.catalog),
     }));
-    const script = renamings.flatMap(({ statements }) =>
-      statements.map((sql) => terminate(sql, DIALECTS[this.#site.dialect].syntax)),
-    );
-    if (script.length > 0) await this.#site.run(script.join(""));
-    const remade = renamings.filter(({ statements }) => statements.length === 0);
-    if (remade.length === 0) return;
+    const script = renames.flatMap(({ statements }) => statements.map((sql) => terminate(sql, dialect.syntax)));
+    if (script.length > 0) await this.#target.run(script.join(""));
+    const recreated = renames.filter(({ statements }) => statements.length === 0);
+    if (recreated.length === 0) return;
     await this.edit((next) => {
-      for (const { id, name } of remade) {
+      for (const { id, name } of recreated) {
         const object = next.catalog.get(id);
-        if (object) {
-          next.replace(object, Object.assign({ ...object, name, id: `${id} renamed` }, { verbatim: undefined }));
-        }
+        if (!object) continue;
+        // A new id makes the planner drop and create it. SQLite's `verbatim` SQL still holds the old name.
+        const renamed = { ...object, name, id: `${id} renamed`, verbatim: undefined };
+        next.replace(object, renamed);
       }
     });
   }
 
-  async #draft(): Promise<Draft> {
-    const { dialect, connection, schema } = this.#site;
+  async #inspect(): Promise<Draft> {
+    const { dialect, connection, schema } = this.#target;
     const realm = await DIALECTS[dialect].inspect(connection, schema);
     const openMapper = await requiredMember(dialect, "loadDeclarationMapper", "The schema builder")();
     return new Draft(await openMapper(realm, connection, schema));
   }
-}
-
-/** What is still named by convention after a table or a column as it was, with the name that it would get now. */
-function namesakes(draft: Draft, given: TableName, oldTable: string, oldColumn: (name: string) => string): Renaming[] {
-  const { catalog } = draft;
-  const table = draft.table(given);
-  const follow = (object: SchemaObject, columns: readonly string[]): Renaming[] => {
-    const suffix = SUFFIXES.find((one) => conventionalName(oldTable, columns.map(oldColumn), one) === object.name);
-    const name = suffix ? conventionalName(table.name, columns, suffix) : object.name;
-    return name === object.name ? [] : [[object, name]];
-  };
-  const keys = catalog.children(table.id, ...KINDS.key);
-  const checks = keys.filter(({ kind }) => kind === "check");
-  return [
-    ...keys.flatMap((key) => follow(key, key.kind === "primary key" ? [] : listedColumns(key))),
-    ...catalog.children(table.id, "column").flatMap((column) => {
-      const types = column.dependsOn.flatMap((id) => catalog.get(id) ?? []).filter(isEnum);
-      return [...checks, ...types, ...catalog.children(column.id)].flatMap((one) => follow(one, [column.name]));
-    }),
-  ];
 }

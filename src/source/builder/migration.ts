@@ -1,7 +1,7 @@
 import { internalsOf } from "../../execute/migration-function.js";
 import type { MigrationDatabase } from "../../format/migration.js";
 import type { AnyColumn } from "./column.js";
-import type { Draft, PartWord } from "./draft.js";
+import type { Draft, PartCategory } from "./draft.js";
 import type { Editor } from "./editor.js";
 import type {
   ColumnName,
@@ -113,9 +113,10 @@ function recorder(table: TableName, stages: Stage[]): TableChanges {
     return changes;
   };
   const add = (key: KeySpec): TableChanges => edit((draft) => draft.extend(table, {}, [key]));
-  const drop = (word: PartWord) => (name: string) => edit((draft) => draft.remove([draft.part(table, word, name)]));
-  const rename = (word: PartWord) => (name: string, to: string) => {
-    stages.push((editor) => editor.renamePart(table, word, name, to));
+  const drop = (category: PartCategory) => (name: string) =>
+    edit((draft) => draft.remove([draft.part(table, category, name)]));
+  const rename = (category: PartCategory) => (name: string, to: string) => {
+    stages.push((editor) => editor.renamePart(table, category, name, to));
     return changes;
   };
   const changes: TableChanges = {

@@ -1,4 +1,4 @@
-import { DIALECTS } from "../../dialects/registry.js";
+import { DIALECTS, requiredMember } from "../../dialects/registry.js";
 import type { DialectName } from "../../schema/model.js";
 import { quoteText } from "../../sql/quote.js";
 
@@ -45,26 +45,14 @@ export function pick(given: PerDialect<string> | undefined, dialect: DialectName
   return typeof given === "string" ? given : given?.[dialect];
 }
 
-interface Notation {
-  readonly bytes: (hex: string) => string;
-  readonly truth: readonly [no: string, yes: string];
-  readonly utc: string;
-}
-
-const NOTATIONS: Record<DialectName, Notation> = {
-  postgres: { bytes: (hex) => `E'\\\\x${hex}'`, truth: ["false", "true"], utc: "+00" },
-  mysql: { bytes: (hex) => `X'${hex}'`, truth: ["0", "1"], utc: "" },
-  sqlite: { bytes: (hex) => `X'${hex}'`, truth: ["0", "1"], utc: "" },
-};
-
 export function literal(value: Literal, dialect: DialectName): string {
-  const { bytes, truth, utc } = NOTATIONS[dialect];
+  const { booleanLiteral, bytesLiteral, utcSuffix } = requiredMember(dialect, "builder", "The schema builder");
   if (value === null) return "NULL";
-  if (typeof value === "boolean") return truth[value ? 1 : 0];
-  if (value instanceof Uint8Array) return bytes(Buffer.from(value).toString("hex"));
+  if (typeof value === "boolean") return booleanLiteral(value);
+  if (value instanceof Uint8Array) return bytesLiteral(Buffer.from(value).toString("hex"));
   if (value instanceof Date) {
     const time = value.toISOString().replace("T", " ");
-    return `'${time.replace(/(\.000)?Z/, utc)}'`;
+    return `'${time.replace(/(\.000)?Z/, utcSuffix)}'`;
   }
   const isNumeral = typeof value === "bigint" || Number.isFinite(value);
   return isNumeral ? String(value) : quoteText(DIALECTS[dialect].syntax, String(value));

@@ -5,6 +5,16 @@ import { SchemaplanError } from "../../util/errors.js";
 import { sameName } from "../../util/text.js";
 import { columnsOf, type Declared } from "./declaration.js";
 
+/** The kinds of constraints and indexes. MySQL models its unique keys as indexes. */
+export const KEY_KINDS = [
+  "primary key",
+  "unique key",
+  "foreign key",
+  "check",
+  "exclusion constraint",
+  "index",
+] as const;
+
 /** The columns of its own table that a key or an index lists. */
 export function listedColumns(part: SchemaObject): readonly string[] {
   if (isKind(part, "index")) return columnsOf(part.keys);

@@ -12,8 +12,8 @@ import { runChanges } from "../../source/state-loaders.js";
 import { SchemaplanError } from "../../util/errors.js";
 import { failedOnScratch } from "../prove.js";
 import type { RenameSteps } from "../transition.js";
+import { byDesiredSchema, derivedRenames } from "./derived-names.js";
 import type { Rename } from "./request.js";
-import { followers } from "./suggest.js";
 
 type Leg = Omit<RenameSteps, "realm">;
 
@@ -39,9 +39,10 @@ export function performRenames(
     const way = { forward: planSteps(from.realm, ready, dialect), backward: planSteps(ready, from.realm, dialect) };
     let realm = await run(way, ...legsOf(renames, new Catalog(ready), renamer));
     const changes = diffRealms(realm, context.desiredFrom(realm, desired), dialect.comparison);
-    const sides = { from: new Catalog(realm), to: new Catalog(desired), changes };
-    const following = legsOf(followers(sides, renamer, dialect.comparison), sides.from, renamer);
-    if (following.length > 0) realm = await run(...following);
+    const catalog = new Catalog(realm);
+    const derived = derivedRenames(catalog, byDesiredSchema(catalog, changes, renamer, dialect.comparison));
+    const derivedPairs = legsOf(derived, catalog, renamer);
+    if (derivedPairs.length > 0) realm = await run(...derivedPairs);
     return {
       forward: legs.flatMap(({ forward }) => forward),
       backward: legs.toReversed().flatMap(({ backward }) => backward),

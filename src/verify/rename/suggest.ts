@@ -1,11 +1,10 @@
-import { type Comparison, differingFields, type SchemaChange } from "../../diff/diff.js";
+import type { SchemaChange } from "../../diff/diff.js";
 import type { Renamer } from "../../plan/renamer.js";
 import type { Catalog } from "../../schema/catalog.js";
 import type { SchemaObject } from "../../schema/model.js";
 import { isKind } from "../../schema/relational.js";
 import { groupBy } from "../../util/collections.js";
 import { sameName } from "../../util/text.js";
-import type { Rename } from "./request.js";
 import { formatRename } from "./request.js";
 
 /** A drop and an addition that look like one rename. */
@@ -34,27 +33,6 @@ export function suggestRenames(sides: Sides, renamer: Renamer): PossibleRename[]
     rename: formatRename(from.path(old), ...(schema && schema !== old.schema ? [schema, name] : [name])),
   }));
   return [...objects, ...likeValues(sides, renamer)];
-}
-
-/** Objects that the server named after what was renamed, and that differ in nothing else. No data is at stake. */
-export function followers({ from, changes }: Sides, renamer: Renamer, comparison: Comparison): Rename[] {
-  const [dropped, added] = droppedAndAdded(changes, (object) => renamer.namesake?.(object) !== undefined);
-  const family = (object: SchemaObject): string => `${object.kind} ${renamer.namesake?.(object)}`;
-  const candidates = groupBy(added, family);
-  const isAlike = (a: SchemaObject, b: SchemaObject): number =>
-    Number(a.kind !== "column" && differingFields(a, { ...b, id: a.id, name: a.name }, comparison).length === 0);
-  // Where the name is still taken, the planner finds the order in which to drop and create.
-  const sharesNames = ({ kind }: SchemaObject): boolean =>
-    kind === "table" || kind.endsWith("sequence") || renamer.kindsSharingTableNames.includes(kind);
-  const holders = groupBy(from.realm.objects.filter(sharesNames), ({ name }) => name);
-  const schemaOf = (object: SchemaObject): string | undefined => from.whole(object).schema;
-  const isTaken = (object: SchemaObject, name: string): boolean =>
-    sharesNames(object) &&
-    (holders.get(name) ?? []).some((other) => other !== object && schemaOf(other) === schemaOf(object));
-  return [...groupBy(dropped, family)]
-    .flatMap(([key, olds]) => pairUp(olds, candidates.get(key) ?? [], isAlike))
-    .filter(([object, { name }]) => !isTaken(object, name) && !renamer.mayBeTaken?.(object, name, from))
-    .map(([object, { name, schema }]) => ({ object, name, schema }));
 }
 
 type Pair = readonly [old: SchemaObject, added: SchemaObject];

@@ -23,9 +23,26 @@ import { flag, keyword, type Node, node, query, quoted, raw, text } from "./synt
 
 type Mysql = Printing<MysqlObject>;
 
+/** The top-level block of each kind. Kinds with `undefined` are printed inside another block, or not at all. */
+const BLOCK_TYPES: Readonly<Record<MysqlObject["kind"], string | undefined>> = {
+  table: "table",
+  view: "view",
+  trigger: "trigger",
+  function: "function",
+  procedure: "procedure",
+  column: undefined,
+  "primary key": undefined,
+  "foreign key": undefined,
+  check: undefined,
+  index: undefined,
+  period: undefined,
+  event: undefined,
+  sequence: undefined,
+};
+
 export const printer: HclPrinter<MysqlObject> = {
   home: (url) => url?.database ?? "main",
-  blockType: ({ kind }) => (/^(table|view|trigger|function|procedure)$/.test(kind) ? kind : undefined),
+  blockType: ({ kind }) => BLOCK_TYPES[kind],
   print(object, printing) {
     if (object.kind === "table") return table(object, printing);
     if (object.kind === "view") return view(object, printing);

@@ -24,10 +24,22 @@ import { flag, type Node, node, query, raw, text } from "./syntax.js";
 
 type Sqlite = Printing<SqliteObject>;
 
+/** The top-level block of each kind. Kinds with `undefined` are printed inside another block, or not at all. */
+const BLOCK_TYPES: Readonly<Record<SqliteObject["kind"], string | undefined>> = {
+  table: "table",
+  view: "view",
+  trigger: "trigger",
+  column: undefined,
+  "primary key": undefined,
+  "unique key": undefined,
+  "foreign key": undefined,
+  check: undefined,
+  index: undefined,
+};
+
 export const printer: HclPrinter<SqliteObject> = {
   home: () => "main",
-  blockType: (object) =>
-    /^(table|view|trigger)$/.test(object.kind) && !("virtual" in object) ? object.kind : undefined,
+  blockType: (object) => ("virtual" in object ? undefined : BLOCK_TYPES[object.kind]),
   print(object, printing) {
     if (object.kind === "table") return table(object, printing);
     return object.kind === "view" ? view(object, printing) : trigger(object as Trigger, printing);

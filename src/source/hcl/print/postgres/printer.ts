@@ -7,7 +7,8 @@ import { policy, routine, trigger } from "./programs.js";
 import { index, partition, serialFor, table } from "./table.js";
 import { type Postgres, sequenceAttributes, typedAttributes, typeValue } from "./values.js";
 
-const BLOCK_TYPES: { readonly [Kind in model.PostgresObject["kind"]]?: string } = {
+/** The top-level block of each kind. Kinds with `undefined` are printed inside another block, or not at all. */
+const BLOCK_TYPES: Readonly<Record<model.PostgresObject["kind"], string | undefined>> = {
   schema: "schema",
   extension: "extension",
   enum: "enum",
@@ -21,6 +22,33 @@ const BLOCK_TYPES: { readonly [Kind in model.PostgresObject["kind"]]?: string } 
   procedure: "procedure",
   trigger: "trigger",
   policy: "policy",
+  column: undefined,
+  "primary key": undefined,
+  "unique key": undefined,
+  "foreign key": undefined,
+  check: undefined,
+  "exclusion constraint": undefined,
+  index: undefined,
+  "identity sequence": undefined,
+  "partition bound": undefined,
+  "domain check": undefined,
+  collation: undefined,
+  "range type": undefined,
+  aggregate: undefined,
+  "statistics object": undefined,
+  "default privileges": undefined,
+  rule: undefined,
+  cast: undefined,
+  operator: undefined,
+  "operator family": undefined,
+  "operator class": undefined,
+  "text search dictionary": undefined,
+  "text search configuration": undefined,
+  "foreign data wrapper": undefined,
+  server: undefined,
+  "foreign table": undefined,
+  publication: undefined,
+  "event trigger": undefined,
 };
 
 export const printer: HclPrinter<model.PostgresObject> = {
