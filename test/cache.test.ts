@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { hash, plan } from "../src/index.js";
-import { only, temporaryFolder } from "./support/engines.js";
+import { describeOn, temporaryFolder } from "./support/engines.js";
 import { project } from "./support/project.js";
 
 const SCHEMA = "CREATE TABLE a (id int);\nINSERT INTO a VALUES (1);\n";
@@ -13,7 +13,7 @@ function entriesIn(cache: string): string[] {
     .map((entry) => join(entry.parentPath, entry.name));
 }
 
-describe.each(only("sqlite"))("the cache of states", () => {
+describeOn("sqlite")("the cache of states", () => {
   async function settledProject() {
     const cache = temporaryFolder();
     vi.stubEnv("SCHEMAPLAN_CACHE_DIR", cache);

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { diff } from "../src/commands/diff.js";
 import { inspect } from "../src/commands/inspect.js";
 import { arrange } from "../src/diagram/layout.js";
-import { only } from "./support/engines.js";
+import { testOn } from "./support/engines.js";
 import { project } from "./support/project.js";
 
 const SHOP = `
@@ -44,7 +44,7 @@ describe("Mermaid", () => {
     );
   });
 
-  test.each(only("postgres"))("draws a partitioned table once", async (engine) => {
+  testOn("postgres")("draws a partitioned table once", async (engine) => {
     const { url } = await engine.database(`
       CREATE TABLE users (id int PRIMARY KEY);
       CREATE TABLE events (user_id int NOT NULL REFERENCES users) PARTITION BY LIST (user_id);

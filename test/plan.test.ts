@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { apply, diff, hash, init, inspect, plan, status, validate } from "../src/index.js";
-import { engines, only } from "./support/engines.js";
+import { ALL_ENGINES, describeOn, testOn } from "./support/engines.js";
 import { project } from "./support/project.js";
 
 const USERS = "CREATE TABLE users (id int PRIMARY KEY, name varchar(20));\n";
 
-describe.for(engines)("$dialect", ({ dialect, devUrl, database }) => {
+describeOn(...ALL_ENGINES)("$dialect", ({ dialect, devUrl, database }) => {
   test("a schema may be a folder whose statements come in any order", async () => {
     const { cwd } = project({
       "schema/a views.SQL": "CREATE VIEW top AS SELECT id FROM named; CREATE VIEW named AS SELECT id FROM posts;",
@@ -70,7 +70,7 @@ describe.for(engines)("$dialect", ({ dialect, devUrl, database }) => {
   });
 });
 
-test.for(only("postgres"))("what lies in other schemas can be left alone", async ({ devUrl, database }) => {
+testOn("postgres")("what lies in other schemas can be left alone", async ({ devUrl, database }) => {
   const { url } = await database(`${USERS} CREATE SCHEMA other; CREATE TABLE other.audit_log (id int);`);
   const { cwd } = project();
   await init({ cwd, url, devUrl, schemas: ["public"] });

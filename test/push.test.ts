@@ -1,11 +1,11 @@
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { apply, drift, plan, push } from "../src/index.js";
-import { engines } from "./support/engines.js";
+import { ALL_ENGINES, describeOn } from "./support/engines.js";
 import { project } from "./support/project.js";
 
 const USERS = "CREATE TABLE users (id int PRIMARY KEY, name varchar(20));";
 
-describe.for(engines)("$dialect", ({ devUrl, database }) => {
+describeOn(...ALL_ENGINES)("$dialect", ({ devUrl, database }) => {
   const start = async (schema: string) => {
     const live = await database(`${USERS} INSERT INTO users VALUES (1, 'Ada');`);
     return { ...live, options: { cwd: project({ "schema.sql": schema }).cwd, url: live.url, devUrl } };

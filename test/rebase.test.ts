@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { apply, checkpoint, hash, plan, rebase, status, validate } from "../src/index.js";
-import { engines, only } from "./support/engines.js";
+import { ALL_ENGINES, describeOn } from "./support/engines.js";
 import { project } from "./support/project.js";
 
 const USERS = "CREATE TABLE users (\n  id int,\n  a text,\n  b text,\n  c text,\n  name text\n);\n";
@@ -43,7 +43,7 @@ const writing =
   };
 const FIRST = { "migrations/20200101000000_first.sql": "CREATE TABLE a (id int);" };
 
-describe.each(only("sqlite"))("rebase", () => {
+describeOn("sqlite")("rebase", () => {
   test.each([
     ["merge", ["commit", "--no-edit"]],
     ["rebase", ["-c", "core.editor=true", "rebase", "--continue"]],
@@ -133,7 +133,7 @@ describe.each(only("sqlite"))("rebase", () => {
   });
 });
 
-describe.each(engines)("checkpoint on $dialect", ({ dialect, devUrl, database }) => {
+describeOn(...ALL_ENGINES)("checkpoint on $dialect", ({ dialect, devUrl, database }) => {
   test("new databases start from it, and others pass over it", async () => {
     const { cwd, write, read } = project({
       "migrations/20200101000000_a.sql": "CREATE TABLE a (id int, gone int);\nINSERT INTO a VALUES (1, 2);",

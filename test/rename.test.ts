@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { apply, down, plan } from "../src/index.js";
-import { engines, only } from "./support/engines.js";
+import { ALL_ENGINES, describeOn } from "./support/engines.js";
 import { project } from "./support/project.js";
 import { type Transitions, transitionsOn } from "./support/transition.js";
 
@@ -32,7 +32,7 @@ const SHOP = {
   query: "SELECT full_name FROM names",
 };
 
-describe.for(engines)("$dialect", async (engine) => {
+describeOn(...ALL_ENGINES)("$dialect", async (engine) => {
   const transitions = await transitionsOn(engine);
 
   async function afterRenamingA(schema: (column: string) => string, query: string) {
@@ -112,7 +112,7 @@ describe.for(engines)("$dialect", async (engine) => {
   });
 });
 
-describe.for(only("postgres"))("$dialect", async (engine) => {
+describeOn("postgres")("$dialect", async (engine) => {
   const transitions = await transitionsOn(engine);
 
   test("a key to a partitioned table can take the name of one of its hidden parts", async () => {

@@ -3,11 +3,11 @@ import { fileURLToPath } from "node:url";
 import Database from "better-sqlite3";
 import mysql from "mysql2/promise";
 import pg from "pg";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { apply, diff, inspect, plan } from "../../src/index.js";
 import { column, defineSchema, sql, statement, table } from "../../src/source/builder/index.js";
 import { failure } from "../deploy/support.js";
-import { engines, only } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
 import schema from "./fixtures/schema.js";
 
@@ -65,7 +65,7 @@ const defaults = (dialect: string) => {
   };
 };
 
-describe.each(engines)("$dialect", (engine) => {
+describeOn(...ALL_ENGINES)("$dialect", (engine) => {
   const { dialect, devUrl } = engine;
 
   test("a definition creates tables that keep its promises, and drops them", async () => {
@@ -156,7 +156,7 @@ test("the command plans for schema.ts, and sees a change in what it imports", as
   expect((await it.cli(["plan", "--dialect", "sqlite", "--dry-run"])).stdout).toContain('ADD COLUMN "bio" text');
 });
 
-describe.each(only("postgres"))("$dialect", (engine) => {
+describeOn("postgres")("$dialect", (engine) => {
   test("tables share a named enum, stand in schemas, and get default privileges", async () => {
     const live = await engine.database("ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO PUBLIC");
     const size = column.enum(["s", "l"], { name: "size" });

@@ -1,9 +1,9 @@
 import { fileURLToPath } from "node:url";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { apply, diff, down, hash, plan } from "../../src/index.js";
 import { column, defineSchema, type SchemaEditor, schemaOf, sql, table } from "../../src/source/builder/index.js";
 import { failure } from "../deploy/support.js";
-import { engines, only } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
 
 const id = column.id();
@@ -17,7 +17,7 @@ const posts = table("posts", { id, author: column.bigint().references(users, "id
 const ROWS =
   "INSERT INTO users (email, role, age) VALUES ('a@b.c', 'admin', 36); INSERT INTO posts (author) VALUES (1);";
 
-describe.each(engines)("$dialect", (engine) => {
+describeOn(...ALL_ENGINES)("$dialect", (engine) => {
   const { dialect, devUrl } = engine;
 
   /** Makes a change to the two tables with rows in them. */
@@ -158,7 +158,7 @@ describe.each(engines)("$dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres"))("$dialect", (engine) => {
+describeOn("postgres")("$dialect", (engine) => {
   test("a change keeps to the URL's schema, and never cuts a value short", async () => {
     const live = await engine.database(
       "CREATE SCHEMA s; CREATE TABLE s.t (id serial, n int); INSERT INTO s.t (n) VALUES (1234)",

@@ -4,10 +4,10 @@ import { appendFileSync, chmodSync, chownSync, readFileSync, statSync, writeFile
 import { createServer, connect as dial } from "node:net";
 import { join } from "node:path";
 import { pipeline } from "node:stream";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { connect } from "../../src/database/connect.js";
 import { parseUrl } from "../../src/database/url.js";
-import { engineAt, only } from "../support/engines.js";
+import { describeOn, engineAt } from "../support/engines.js";
 import { findProgram } from "../support/mariadb.js";
 import { freePort, type Server, startMariadb, startPostgres } from "../support/servers.js";
 import { deployment, failure, table, until, versions } from "./support.js";
@@ -76,7 +76,7 @@ async function firstRow(url: string, sql = "SELECT 1 AS one") {
   }
 }
 
-describe.each(only("postgres", "mysql"))("connecting to $dialect", (engine) => {
+describeOn("postgres", "mysql")("connecting to $dialect", (engine) => {
   const kind = KINDS[engine.dialect];
   let server: Server;
   beforeAll(async () => {
@@ -178,16 +178,11 @@ describe.each(only("postgres", "mysql"))("connecting to $dialect", (engine) => {
   });
 
   const pgbouncer = findProgram("pgbouncer");
-  if (!pgbouncer) console.error("pgbouncer is not installed, so poolers are not tested.");
-  test.each(
-    pgbouncer
-      ? [
-          ["session", 0],
-          ["transaction", 0],
-          ["transaction", 1],
-        ]
-      : [],
-  )("behind PgBouncer in %s mode (round robin: %i), apply works or refuses at once", async (mode, roundRobin) => {
+  test.skipIf(!pgbouncer).each([
+    ["session", 0],
+    ["transaction", 0],
+    ["transaction", 1],
+  ])("behind PgBouncer in %s mode (round robin: %i), apply works or refuses at once", async (mode, roundRobin) => {
     const it = await deployment(engineAt("postgres", server.url), { "1_a": table("a") });
     const port = await freePort();
     const settings = `[databases]\n* = host=127.0.0.1 port=${server.port} user=postgres\n[pgbouncer]\nlisten_addr = 127.0.0.1

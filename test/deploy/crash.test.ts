@@ -1,9 +1,9 @@
-import { describe, expect, test } from "vitest";
-import { engines, only } from "../support/engines.js";
+import { expect, test } from "vitest";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { survivesCrashes } from "./crashing.js";
 import { deployment, failure, otherSession, until } from "./support.js";
 
-describe.each(engines)("crashes on $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("crashes on $dialect", (engine) => {
   test("after each, the next run finishes the job, and no statement runs twice", async () => {
     await survivesCrashes(engine, { seed: 7, crashes: 4, within: 15, length: 4 });
   });
@@ -15,7 +15,7 @@ const STUCK = {
   sqlite: "WITH RECURSIVE n AS (SELECT 1 UNION ALL SELECT 1 FROM n) SELECT count(*) FROM n",
 };
 
-describe.each(engines)("signals on $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("signals on $dialect", (engine) => {
   test.each(["SIGINT", "SIGTERM"] as const)("%s stops the statement, rolls back and frees the lock", async (signal) => {
     const rows = (last) => `INSERT INTO log VALUES (1);\n${last};`;
     const it = await deployment(engine, {
@@ -90,7 +90,7 @@ const SETTLED = {
   },
 };
 
-describe.each(only("postgres", "mysql"))("a statement in doubt on $dialect", (engine) => {
+describeOn("postgres", "mysql")("a statement in doubt on $dialect", (engine) => {
   const { setup, statements } = SETTLED[engine.dialect];
   test.each(statements)("the catalog settles %s", async (sql) => {
     for (const ran of [true, false]) {
@@ -103,7 +103,7 @@ describe.each(only("postgres", "mysql"))("a statement in doubt on $dialect", (en
   });
 });
 
-describe.each(only("mysql"))("a statement in doubt on $dialect", (engine) => {
+describeOn("mysql")("a statement in doubt on $dialect", (engine) => {
   test.each([
     ["CALL p()", "skip"],
     ["RENAME TABLE t TO x, u TO t, x TO u", "retry"],
@@ -119,7 +119,7 @@ describe.each(only("mysql"))("a statement in doubt on $dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres"))("concurrent work on $dialect", (engine) => {
+describeOn("postgres")("concurrent work on $dialect", (engine) => {
   test.each([
     "CREATE INDEX CONCURRENTLY i ON t (n)",
     "REINDEX INDEX CONCURRENTLY old",

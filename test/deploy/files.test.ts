@@ -1,7 +1,7 @@
-import { describe, expect, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { ProgressDisplay } from "../../src/cli/progress.js";
 import { hash } from "../../src/commands/hash.js";
-import { engines, only } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { deployment, failure, table, versions, withDown } from "./support.js";
 
 const windows = (text: string) => text.replaceAll("\n", "\r\n");
@@ -24,7 +24,7 @@ const BODIES = {
     INSERT INTO t VALUES (0); INSERT INTO t VALUES (0);`,
 };
 
-describe.each(engines)("files on $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("files on $dialect", (engine) => {
   test("however they were saved, they store the same text and are undone", async () => {
     const it = await deployment(engine, { "20260101000000_t": "CREATE TABLE t (v varchar(20));" });
     const text = withDown("INSERT INTO t VALUES ('Zoë\n😀');", "DELETE FROM t;");
@@ -45,7 +45,7 @@ describe.each(engines)("files on $dialect", (engine) => {
   });
 });
 
-describe.each(only("sqlite"))("files on $dialect", (engine) => {
+describeOn("sqlite")("files on $dialect", (engine) => {
   test.each([
     ["a code page", Buffer.from("\nSELECT 'é';", "latin1"), "UNREADABLE_FILE"],
     ["a NUL", "-- Rows\nDELETE FROM a\0 WHERE false;", "UNREADABLE_FILE"],

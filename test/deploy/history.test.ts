@@ -1,12 +1,12 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { describe, expect, test } from "vitest";
-import { engines, only } from "../support/engines.js";
+import { expect, test } from "vitest";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { deployment, failure, table, versions, withDown } from "./support.js";
 
 const THREE = { "1_a": table("a"), "2_b": table("b"), "3_c": table("c") };
 
-describe.each(engines)("the history on $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("the history on $dialect", (engine) => {
   test("apply runs what is pending, up to a count or a version, once", async () => {
     const it = await deployment(engine, THREE);
     expect(versions((await it.apply({ count: 1 })).applied)).toEqual(["1"]);
@@ -162,7 +162,7 @@ describe.each(engines)("the history on $dialect", (engine) => {
   });
 });
 
-describe.each(only("sqlite"))("on $dialect", (engine) => {
+describeOn("sqlite")("on $dialect", (engine) => {
   test("reading creates no file, and applying leaves none beside the database", async () => {
     const it = await deployment(engine, THREE);
     const url = "sqlite://data/app.db";
@@ -198,7 +198,7 @@ describe.each(only("sqlite"))("on $dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres"))("on $dialect", (engine) => {
+describeOn("postgres")("on $dialect", (engine) => {
   test("the history is found again after a migration changes the search path for good", async () => {
     const it = await deployment(engine, { "1_a": table("a") });
     await it.edit({ "2_path": `CREATE SCHEMA app; ALTER DATABASE ${it.db.name} SET search_path = app;` });

@@ -1,9 +1,9 @@
 import { readdirSync } from "node:fs";
 import { dirname } from "node:path";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { parseUrl } from "../../src/database/url.js";
 import { withTarget } from "../../src/execute/target.js";
-import { engines, only } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { committingOnRetry, deployment, failure, otherSession, table, versions } from "./support.js";
 
 const LOG = "CREATE TABLE log (n int);";
@@ -15,7 +15,7 @@ function whileLocked<Result>(url: string, work: () => Promise<Result>) {
   return withTarget(parseUrl(url, "."), { history, readOnly: false, ...times, emit() {}, warn() {} }, work);
 }
 
-describe.each(engines)("locks on $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("locks on $dialect", (engine) => {
   test("eight runners on an empty database all succeed, and each file runs once", async () => {
     const files = { "10_log": LOG };
     const numbers = Array.from({ length: 20 }, (_, n) => n + 11);
@@ -54,7 +54,7 @@ describe.each(engines)("locks on $dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres"))("a fleet of schemas on $dialect", (engine) => {
+describeOn("postgres")("a fleet of schemas on $dialect", (engine) => {
   const TENANTS = "CREATE TABLE tenants AS SELECT 't' || n AS name FROM generate_series(100, 299) n";
   const urlQuery = "SELECT name AS schema FROM tenants ORDER BY 1";
 
@@ -78,7 +78,7 @@ describe.each(only("postgres"))("a fleet of schemas on $dialect", (engine) => {
   });
 });
 
-describe.each(engines)("a fleet of databases on $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("a fleet of databases on $dialect", (engine) => {
   test("a failure stops the rest, unless it is to keep going", async () => {
     const it = await deployment(engine, { "1_a": table("a") });
     const [bad, last] = [await engine.database(LOG), await engine.database()];

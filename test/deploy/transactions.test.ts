@@ -1,11 +1,11 @@
-import { describe, expect, test } from "vitest";
-import { engines, only } from "../support/engines.js";
+import { expect, test } from "vitest";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { deployment, failure, NO_TRANSACTION, table, versions, withDown } from "./support.js";
 
 const LOG = "CREATE TABLE log (n int);";
 const logged = (it) => it.db.values("SELECT n FROM log ORDER BY n");
 
-describe.each(engines)("failures on $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("failures on $dialect", (engine) => {
   test("a failure is recorded with its place and what ran before it, and a fixed file goes on", async () => {
     const it = await deployment(engine, { "1_a": table("a"), "2_b": "\n\nCREATE TABLE b (\n  id int,,\n  n int);" });
     const error = await failure(it.apply(), "STATEMENT_FAILED");
@@ -105,7 +105,7 @@ describe.each(engines)("failures on $dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres", "sqlite"))("transactions on $dialect", (engine) => {
+describeOn("postgres", "sqlite")("transactions on $dialect", (engine) => {
   test("a file commits whole or not at all, and with the mode `all` so do all files", async () => {
     const it = await deployment(engine, {
       "1_a": `BEGIN; ${LOG} COMMIT;`,
@@ -135,7 +135,7 @@ describe.each(only("postgres", "sqlite"))("transactions on $dialect", (engine) =
   });
 });
 
-describe.each(only("postgres"))("sessions on $dialect", (engine) => {
+describeOn("postgres")("sessions on $dialect", (engine) => {
   test("a dump's settings, role and rows work, and reach neither the history nor the next file", async () => {
     const dump = `\\restrict abc
       SET client_encoding = 'LATIN1'; SELECT pg_catalog.set_config('search_path', '', false);
@@ -186,7 +186,7 @@ describe.each(only("postgres"))("sessions on $dialect", (engine) => {
   );
 });
 
-describe.each(only("mysql"))("sessions on $dialect", (engine) => {
+describeOn("mysql")("sessions on $dialect", (engine) => {
   test("settings, variables and temporary tables end with their file", async () => {
     const state =
       "SELECT CONCAT_WS(' ', @@sql_mode, @@foreign_key_checks, @@time_zone, @@collation_connection, @@lock_wait_timeout, @x, DATABASE()) AS s";
@@ -249,7 +249,7 @@ describe.each(only("mysql"))("sessions on $dialect", (engine) => {
   });
 });
 
-describe.each(only("sqlite"))("foreign keys on $dialect", (engine) => {
+describeOn("sqlite")("foreign keys on $dialect", (engine) => {
   const FAMILY = `CREATE TABLE parent (id integer PRIMARY KEY); CREATE TABLE child (id REFERENCES parent ON DELETE CASCADE);
     INSERT INTO parent VALUES (1); INSERT INTO child VALUES (1);`;
   const rebuild = (

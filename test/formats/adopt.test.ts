@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { adopt, apply, diff, down, hash, importMigrations, inspect, plan, set, skip, status } from "../../src/index.js";
 import { failure, versions } from "../deploy/support.js";
-import { engines, only } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { create, letters, projectWith, SAMPLES } from "./support.js";
 
 const sha256 = (text: string, encoding: "hex" | "base64" = "hex") => createHash("sha256").update(text).digest(encoding);
@@ -49,7 +49,7 @@ async function switching(engine, files, sql: string) {
   return { ...folder, db, options, states: async () => (await status(options)).migrations.map(({ state }) => state) };
 }
 
-describe.each(engines)("$dialect", (engine) => {
+describeOn(...ALL_ENGINES)("$dialect", (engine) => {
   test.each(Object.keys(TABLES))("apply stops at a history of %s, and goes on once it is adopted", async (tool) => {
     const { db, options, states } = await switching(engine, SAMPLES[tool], history(tool));
     const theirs = () => db.query(`SELECT * FROM ${tableOf(tool)}`);
@@ -81,7 +81,7 @@ describe.each(engines)("$dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres"))("$dialect", (engine) => {
+describeOn("postgres")("$dialect", (engine) => {
   test("a history in its own schema is found and hidden, with that schema", async () => {
     const own = `CREATE SCHEMA drizzle; SET search_path = drizzle; ${history("drizzle")}`;
     const { options } = await switching(engine, SAMPLES.drizzle, own);
@@ -92,7 +92,7 @@ describe.each(only("postgres"))("$dialect", (engine) => {
   });
 });
 
-describe.each(only("sqlite"))("$dialect", (engine) => {
+describeOn("sqlite")("$dialect", (engine) => {
   test.each(Object.keys(TABLES))("a history of %s is adopted for an imported directory too", async (tool) => {
     const { db, options } = await switching(engine, SAMPLES[tool], history(tool).replace(", 77)", ", 1001)"));
     await importMigrations({ cwd: options.cwd, to: "ours" });

@@ -1,11 +1,11 @@
-import { describe, expect, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { respell } from "../../src/cli/aliases.js";
 import { datasourceUrl } from "../../src/config/dbconfig.js";
 import { openProject } from "../../src/config/project.js";
 import { parseUrl } from "../../src/database/url.js";
 import { diff, plan } from "../../src/index.js";
 import { failure } from "../deploy/support.js";
-import { only } from "../support/engines.js";
+import { describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
 import { create, projectWith, SAMPLES } from "./support.js";
 
@@ -124,7 +124,7 @@ test.each([
   expect(respell(theirs.split(" ")).join(" ")).toBe(ours);
 });
 
-describe.each(only("sqlite"))("$dialect", () => {
+describeOn("sqlite")("$dialect", () => {
   test("a deploy script of sql-migrate needs only the program's name changed", async () => {
     const { cli } = projectWith(SAMPLES["sql-migrate"], {
       "db.yml": "live:\n  dialect: sqlite3\n  datasource: a.db\n",
@@ -153,7 +153,7 @@ describe.each(only("sqlite"))("$dialect", () => {
   });
 });
 
-describe.each(only("postgres"))("$dialect", (engine) => {
+describeOn("postgres")("$dialect", (engine) => {
   test("a docker:// dev URL tells the dialect and the scope, and starts the embedded engine", async () => {
     const { cwd } = project({ "schema.sql": create("a") });
     const { files, warnings } = await plan({ cwd, devUrl: "docker://postgres/15/dev?search_path=public" });

@@ -18,7 +18,7 @@ import {
 import { assemblePlan } from "../../src/plan/assemble.js";
 import { SQLITE_SYNTAX } from "../../src/sql/sqlite/syntax.js";
 import { failure, versions } from "../deploy/support.js";
-import { only } from "../support/engines.js";
+import { describeOn } from "../support/engines.js";
 import { create, drop, inMemory, letters, projectWith, SAMPLES, sqlOf } from "./support.js";
 
 const NEXT = {
@@ -54,7 +54,7 @@ describe.each(Object.entries(SAMPLES))("%s", (format, files) => {
     },
   );
 
-  describe.each(only("sqlite"))("on $dialect", (engine) => {
+  describeOn("sqlite")("on $dialect", (engine) => {
     test("is applied, continued and undone in place, and a sum changes nothing but what is checked", async () => {
       const { cwd, write } = projectWith(files, { "schema.sql": [..."abcd"].map(create).join("") });
       const db = await engine.database();
@@ -125,7 +125,7 @@ test("a name with words before its number is continued, and one that nothing cou
   await expect(next("99_a.sql", "-- migrate:up\n")).rejects.toThrow(/would sort after "99"/);
 });
 
-describe.each(only("sqlite"))("on $dialect", (engine) => {
+describeOn("sqlite")("on $dialect", (engine) => {
   test("Flyway's baseline starts a new database, and a repeatable migration runs again when it changes", async () => {
     const view = (value: number) => `DROP VIEW IF EXISTS v; CREATE VIEW v AS SELECT ${value};`;
     const { cwd, write } = projectWith({ "V1__a.sql": create("x"), "B1__a.sql": create("a"), "R__v.sql": view(1) });

@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { parseUrl } from "../../src/database/url.js";
 import { adopt, apply, diff, plan } from "../../src/index.js";
 import { failure } from "../deploy/support.js";
-import { engines } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { create, letters, projectWith, SAMPLES } from "./support.js";
 
 /** Debian's package. `.ci/run` installs it. */
@@ -38,7 +38,7 @@ const TOOLS = [
     }),
     run: (command: string, _: string, cwd: string) => void execFileSync("sql-migrate", [command], { cwd }),
   },
-].filter(({ name }) => name !== "sql-migrate" || hasSqlMigrate);
+];
 
 const tables = (nameType: string) => `CREATE TABLE p (id int PRIMARY KEY, name ${nameType} DEFAULT 'a --b');
 CREATE TABLE q (id int PRIMARY KEY, p int, FOREIGN KEY (p) REFERENCES p (id) ON DELETE CASCADE);\n`;
@@ -52,11 +52,13 @@ CREATE TRIGGER touch BEFORE UPDATE ON p FOR EACH ROW EXECUTE FUNCTION touch();`,
   sqlite: "CREATE TRIGGER touch AFTER UPDATE ON p\nBEGIN\n  DELETE FROM q WHERE id = 0;\nEND;",
 };
 
-describe.each(engines)("$dialect", (engine) => {
+describeOn(...ALL_ENGINES)("$dialect", (engine) => {
   const { dialect, devUrl } = engine;
 
   describe.each(TOOLS)("$name", ({ name, config, run }) => {
-    test("applies half a directory, and we adopt and finish it", async () => {
+    const toolTest = test.skipIf(name === "sql-migrate" && !hasSqlMigrate);
+
+    toolTest("applies half a directory, and we adopt and finish it", async () => {
       const db = await engine.database();
       const [first, second, last] = Object.entries(SAMPLES[name]);
       const { cwd, write } = projectWith(Object.fromEntries([first, second]), config(db.url, dialect));
@@ -72,7 +74,7 @@ describe.each(engines)("$dialect", (engine) => {
       expect(await diff({ ...options, devUrl, from: db.url })).toMatchObject({ sql: "" });
     });
 
-    test("applies and undoes files that we planned, and the rows stay", async () => {
+    toolTest("applies and undoes files that we planned, and the rows stay", async () => {
       const db = await engine.database();
       const states = { "first.sql": tables("varchar(10)"), "second.sql": tables("varchar(20)") + BODIES[dialect] };
       const { cwd } = projectWith({}, { ...states, ...config(db.url, dialect) });

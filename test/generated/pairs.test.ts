@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
-import { engines } from "../support/engines.js";
+import { expect } from "vitest";
+import { ALL_ENGINES, testOn } from "../support/engines.js";
 import { Pairs } from "./choices.js";
 import { mysql } from "./mysql.js";
 import { postgres } from "./postgres.js";
@@ -11,7 +11,7 @@ import { type Outcome, openTrials } from "./trial.js";
 const GRAMMARS = { sqlite, postgres, mysql };
 const QUICK = { sqlite: 60, postgres: 10, mysql: 15 };
 
-test.for(engines)(
+testOn(...ALL_ENGINES)(
   "$dialect: a plan leads from any schema to a mutation of it, and back",
   { timeout: isLong ? 0 : undefined },
   async ({ dialect, devUrl, database }, { onTestFinished }) => {

@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { apply, diff, inspect, plan } from "../../src/index.js";
 import { evaluate, scopeOf } from "../../src/source/hcl/evaluate.js";
 import { standardFunctions } from "../../src/source/hcl/functions.js";
 import { parseHcl } from "../../src/source/hcl/parse.js";
 import { exactly, render } from "../../src/source/hcl/print/syntax.js";
 import { failure } from "../deploy/support.js";
-import { engines, only } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
 
 const fixture = (name: string) => readFileSync(new URL(`fixtures/${name}`, import.meta.url), "utf8");
@@ -33,7 +33,7 @@ const BEYOND = {
   ],
 };
 
-describe.each(engines)("$dialect", (engine) => {
+describeOn(...ALL_ENGINES)("$dialect", (engine) => {
   const { dialect, devUrl } = engine;
   const [hcl, sql] = [fixture(`${dialect}.hcl`), fixture(`${dialect}.sql`)];
 
@@ -69,7 +69,7 @@ describe.each(engines)("$dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres"))("$dialect", ({ dialect, devUrl, database }) => {
+describeOn("postgres")("$dialect", ({ dialect, devUrl, database }) => {
   test("an unknown type is placed at its column", async () => {
     const { cwd } = project({ "s.hcl": table('  column "c" { type = integr }') });
     const error = await failure(inspect({ cwd, dialect, devUrl, state: "s.hcl" }), "INVALID_SCHEMA");

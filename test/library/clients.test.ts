@@ -2,10 +2,10 @@ import Database from "better-sqlite3";
 import mysql from "mysql2";
 import mysqlPromise from "mysql2/promise";
 import pg from "pg";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { apply, down, inspect, status } from "../../src/index.js";
 import { failure, versions } from "../deploy/support.js";
-import { engines, only } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 
 const ending = (client) => {
   onTestFinished(async () => void (await (client.promise?.() ?? client).end()));
@@ -44,7 +44,7 @@ const migrations = [
   },
 ];
 
-describe.each(engines)("the caller's own client of $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("the caller's own client of $dialect", (engine) => {
   test.each(Object.entries(CLIENTS[engine.dialect]))("a %s serves one command after another", async (_, open) => {
     const options = { client: await open((await engine.database()).url), migrations, lockTimeout: 0 };
     const runs = await Promise.all([apply(options), apply(options)]);
@@ -62,7 +62,7 @@ describe.each(engines)("the caller's own client of $dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres", "mysql"))("a borrowed session of $dialect", (engine) => {
+describeOn("postgres", "mysql")("a borrowed session of $dialect", (engine) => {
   test("is cancelled though its pool is full, and keeps no lock", async () => {
     const { url } = await engine.database();
     const client = CLIENTS[engine.dialect].pool(url);
@@ -74,7 +74,7 @@ describe.each(only("postgres", "mysql"))("a borrowed session of $dialect", (engi
   });
 });
 
-describe.each(only("postgres"))("a client of $dialect", (engine) => {
+describeOn("postgres")("a client of $dialect", (engine) => {
   test("keeps its own settings, role and temporary tables, and gains none", async () => {
     const client = await pgClient((await engine.database("CREATE SCHEMA app AUTHORIZATION pg_monitor")).url);
     await client.query(`SET ROLE pg_monitor; SET search_path = app; SET app.tenant = 'mine'; SET app.other = 'kept';
@@ -106,7 +106,7 @@ describe.each(only("postgres"))("a client of $dialect", (engine) => {
   });
 });
 
-describe.each(only("mysql"))("a connection of $dialect", (engine) => {
+describeOn("mysql")("a connection of $dialect", (engine) => {
   test("keeps its database, settings and variables, and is refused in a transaction", async () => {
     const db = await engine.database();
     const client = ending(await mysqlPromise.createConnection(engine.devUrl));
@@ -126,7 +126,7 @@ describe.each(only("mysql"))("a connection of $dialect", (engine) => {
   });
 });
 
-describe.each(only("sqlite"))("a database of $dialect", () => {
+describeOn("sqlite")("a database of $dialect", () => {
   test("keeps its pragmas and functions, and is refused in a transaction", async () => {
     const client = new Database(":memory:", { timeout: 77 }).function("seven", () => 7);
     const state = () => ["foreign_keys", "busy_timeout", "query_only"].map((name) => client.pragma(name));

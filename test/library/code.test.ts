@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import {
   apply,
   directorySource,
@@ -13,13 +13,13 @@ import {
   validate,
 } from "../../src/index.js";
 import { committingOnRetry, deployment, failure, otherSession, table, versions } from "../deploy/support.js";
-import { engines, only } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
 
 const people = { version: "1", name: "people", up: "CREATE TABLE people (id int)", down: "DROP TABLE people" };
 const step = (up, rest = {}) => ({ version: "2", name: "step", up, ...rest });
 
-describe.each(engines)("migrations in code on $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("migrations in code on $dialect", (engine) => {
   async function library(existing = "") {
     const db = await engine.database(existing);
     const common = { url: db.url };
@@ -219,7 +219,7 @@ describe.each(engines)("migrations in code on $dialect", (engine) => {
   });
 });
 
-describe.each(only("sqlite"))("on $dialect", (engine) => {
+describeOn("sqlite")("on $dialect", (engine) => {
   test.each([
     [[{ up: "" }], "migrations[0] has no usable version"],
     [[people, people], 'migrations[0] and migrations[1] have the same version, "1"'],
@@ -277,7 +277,7 @@ describe.each(only("sqlite"))("on $dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres"))("on $dialect", (engine) => {
+describeOn("postgres")("on $dialect", (engine) => {
   test("casts, slices and the ? operator are no placeholders, and a concurrent build needs no transaction", async () => {
     const { url } = await engine.database();
     const up = async (db) => {
@@ -303,7 +303,7 @@ describe.each(only("postgres"))("on $dialect", (engine) => {
   });
 });
 
-describe.each(only("postgres", "mysql"))("a function on $dialect", (engine) => {
+describeOn("postgres", "mysql")("a function on $dialect", (engine) => {
   test.each([true, false])("steps back from a table in use, and tries again (transaction: %s)", async (transaction) => {
     const { url } = await engine.database();
     await apply({ url, migrations: [people] });

@@ -7,7 +7,7 @@ import { build } from "esbuild";
 import { describe, expect, test } from "vitest";
 import { embed, hash } from "../../src/index.js";
 import { failure, table } from "../deploy/support.js";
-import { only } from "../support/engines.js";
+import { describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -96,7 +96,7 @@ test.each(["esm", "cjs"] as const)(
   },
 );
 
-describe.each(only("postgres"))("a bundle for $dialect", (engine) => {
+describeOn("postgres")("a bundle for $dialect", (engine) => {
   test("holds the driver that the application imports, and says so when it lacks one", async () => {
     const main = `import pg from "pg"; import { apply, down } from "schemaplan"; import migrations from "./embedded.js";
       const client = new pg.Pool({ connectionString: process.argv[2] });

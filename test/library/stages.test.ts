@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import {
   adopt,
   apply,
@@ -14,7 +14,7 @@ import {
   writeMigrations,
 } from "../../src/index.js";
 import { deployment, failure, table, versions } from "../deploy/support.js";
-import { engines } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
 
 /** Keeps JSON, and fails at the write that `breaksAt` picks. */
@@ -30,7 +30,7 @@ function storeInMemory(breaksAt = (_revision) => false) {
   };
 }
 
-describe.each(engines)("the stages on $dialect", (engine) => {
+describeOn(...ALL_ENGINES)("the stages on $dialect", (engine) => {
   test("lead from two states to a directory that apply runs", async () => {
     const db = await engine.database();
     const it = project({ "schema.sql": "CREATE TABLE a (id int);" });

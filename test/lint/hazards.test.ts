@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import type { Scratch } from "../../src/database/scratch.js";
 import { parseUrl } from "../../src/database/url.js";
 import { loadPlanningDialect } from "../../src/dialects/registry.js";
@@ -8,13 +8,13 @@ import { runWatched } from "../../src/lint/watch.js";
 import { CHECKS } from "../../src/plan/hazards.js";
 import type { Realm } from "../../src/schema/model.js";
 import { ScratchContext } from "../../src/source/scratch-context.js";
-import { engines } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { BASE, EXTRAS, PAIRS } from "./pairs.js";
 
 /** Quicker than a new database. */
 const WIPE_POSTGRES = `DROP SCHEMA IF EXISTS public, old, spare CASCADE; DROP ACCESS METHOD IF EXISTS heap2; CREATE SCHEMA public;`;
 
-describe.for(engines)("$dialect", ({ dialect, devUrl }) => {
+describeOn(...ALL_ENGINES)("$dialect", ({ dialect, devUrl }) => {
   let context: ScratchContext;
   let before: Realm | undefined;
   const known = new Map<string, string>();

@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { basename } from "node:path";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { apply, hash, type LintOptions, lint, plan, push } from "../../src/index.js";
-import { engines, only } from "../support/engines.js";
+import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
 
 const USERS = "CREATE TABLE users (id int PRIMARY KEY, name varchar(20), age int);\n";
@@ -120,7 +120,7 @@ test("a file that does not run is an error with its line", async () => {
   await expect(found()).rejects.toMatchObject({ code: "STATEMENT_FAILED", location: { line: 2 } });
 });
 
-describe.for(engines)("$dialect", ({ dialect, devUrl, database }) => {
+describeOn(...ALL_ENGINES)("$dialect", ({ dialect, devUrl, database }) => {
   const schema = (people: string, more = "") => `
     CREATE TABLE teams (id int NOT NULL, PRIMARY KEY (id));
     CREATE TABLE people (id int NOT NULL, ${people}); ${more}`;
@@ -160,7 +160,7 @@ describe.for(engines)("$dialect", ({ dialect, devUrl, database }) => {
   });
 });
 
-describe.for(only("postgres"))("$dialect", ({ devUrl, database }) => {
+describeOn("postgres")("$dialect", ({ devUrl, database }) => {
   test("the embedded engine shows locks, scans and rewrites too", async () => {
     const changes =
       "CREATE INDEX ON users (name);\nALTER TABLE users ALTER age TYPE bigint;\nALTER TABLE users ADD x int;";

@@ -1,6 +1,6 @@
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { apply, diff, down, plan } from "../../src/index.js";
-import { type Engine, only } from "../support/engines.js";
+import { describeOn, type Engine } from "../support/engines.js";
 import { project } from "../support/project.js";
 
 /** Plans online between two schemas, and takes a database with rows there and back. */
@@ -25,7 +25,7 @@ async function migrate({ dialect, devUrl, database }: Engine, from: string, to: 
 const table = (parts: string, more = "") => `CREATE TABLE t (id int NOT NULL, ${parts}); ${more}`;
 const ROWS = "INSERT INTO t (id, a) VALUES (1, 1), (2, 2);";
 
-describe.for(only("postgres"))("$dialect", (engine) => {
+describeOn("postgres")("$dialect", (engine) => {
   test("a new index is built before the old one goes", async () => {
     const from = table("a int", "CREATE INDEX same ON t (a); CREATE INDEX old ON t (id);");
     const to = table("a int", "CREATE INDEX same ON t (a, id); CREATE INDEX new ON t (id DESC);");
@@ -124,7 +124,7 @@ describe.for(only("postgres"))("$dialect", (engine) => {
   });
 });
 
-describe.for(only("mysql"))("$dialect", (engine) => {
+describeOn("mysql")("$dialect", (engine) => {
   test("each change states the best method, and a copy is flagged", async () => {
     const others = (u: string, v: string) => `CREATE TABLE u (${u}); CREATE TABLE v (${v});`;
     const from = table("a int", others("a int", "a int"));
@@ -143,7 +143,7 @@ describe.for(only("mysql"))("$dialect", (engine) => {
   });
 });
 
-describe.for(only("sqlite"))("$dialect", (engine) => {
+describeOn("sqlite")("$dialect", (engine) => {
   test("there is no online form, and the plan says so", async () => {
     const { flagged } = await migrate(engine, table("a int"), table("a int DEFAULT 1"), ROWS);
     expect(flagged).toEqual([expect.stringContaining("SQLite has no online forms"), "LT190"]);

@@ -2,15 +2,15 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { diff } from "../../src/commands/diff.js";
 import { connect } from "../../src/database/connect.js";
 import { copyDefaults, readDefaults } from "../../src/database/mysql/scratch/defaults.js";
 import { parseUrl } from "../../src/database/url.js";
-import { only, temporaryFolder } from "../support/engines.js";
+import { describeOn, temporaryFolder } from "../support/engines.js";
 import { CLI, project } from "../support/project.js";
 
-describe.each(only("mysql"))("the scratch database", (engine) => {
+describeOn("mysql")("the scratch database", (engine) => {
   const planned = (sql: string, options = {}) => {
     const { cwd } = project({ "empty.sql": "", "schema.sql": sql });
     return diff({ cwd, dialect: "mysql", devUrl: engine.devUrl, from: "empty.sql", ...options });

@@ -1,10 +1,10 @@
-import { describe, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { diff } from "../../src/commands/diff.js";
 import { inspect } from "../../src/commands/inspect.js";
 import { connect } from "../../src/database/connect.js";
 import { parseUrl } from "../../src/database/url.js";
 import { loadPlanningDialect } from "../../src/dialects/registry.js";
-import { only } from "../support/engines.js";
+import { describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
 import { newUser } from "./support.js";
 
@@ -23,7 +23,7 @@ const SCHEMA = `
   CREATE TEXT SEARCH CONFIGURATION app.words (COPY = english);
   ALTER DEFAULT PRIVILEGES IN SCHEMA app GRANT SELECT ON TABLES TO pg_monitor;`;
 
-describe.for(only("postgres"))("inspecting PostgreSQL", (engine) => {
+describeOn("postgres")("inspecting PostgreSQL", (engine) => {
   const realmAt = async (state: string) => (await inspect({ state, format: "json", config: false })).realm;
 
   /** Inspects, and lets `before` act ahead of each query. */

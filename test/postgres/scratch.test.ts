@@ -1,14 +1,14 @@
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { diff } from "../../src/commands/diff.js";
 import { plan } from "../../src/commands/plan.js";
-import { only } from "../support/engines.js";
+import { describeOn } from "../support/engines.js";
 import { CLI, project } from "../support/project.js";
 import { newUser } from "./support.js";
 
-describe.for(only("postgres"))("a dev server", (engine) => {
+describeOn("postgres")("a dev server", (engine) => {
   const planOf = (sql: string, devUrl = engine.devUrl) =>
     plan({ cwd: project({ "schema.sql": sql }).cwd, devUrl, dryRun: true });
   const newName = () => `role_${randomBytes(6).toString("hex")}`;
@@ -100,7 +100,7 @@ describe.for(only("postgres"))("a dev server", (engine) => {
   });
 });
 
-describe.for(only("postgres"))("the embedded engine", () => {
+describeOn("postgres")("the embedded engine", () => {
   const planOf = (sql: string) => plan({ cwd: project({ "schema.sql": sql }).cwd, dialect: "postgres", dryRun: true });
 
   test("takes functions that rely on the search path, and says which servers will not", async () => {

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { inject, onTestFinished } from "vitest";
+import { describe, inject, onTestFinished, test } from "vitest";
 import { connect } from "../../src/database/connect.js";
 import { parseUrl } from "../../src/database/url.js";
 import { DIALECTS } from "../../src/dialects/registry.js";
@@ -31,14 +31,22 @@ export interface Engine {
   database(sql?: string, cleanup?: Cleanup): Promise<Database>;
 }
 
-/** The engines of this run. */
-export const engines: Engine[] = Object.entries(inject("engines")).map(([dialect, url]) =>
-  engineAt(dialect as DialectName, url || undefined),
-);
+export const ALL_ENGINES: readonly DialectName[] = ["sqlite", "postgres", "mysql"];
 
-/** For `describe.each`: one entry if this run has the engine, and otherwise none. */
-export function only(...dialects: DialectName[]): Engine[] {
-  return engines.filter(({ dialect }) => dialects.includes(dialect));
+/** `describe.for` over these engines. The tests of an engine that this run lacks show as skipped. */
+export const describeOn = overEngines(describe);
+/** The same for a single test. */
+export const testOn = overEngines(test);
+
+function overEngines(register: typeof describe | typeof test) {
+  return (...dialects: DialectName[]) =>
+    (title: string, ...rest: [body: unknown] | [options: object, body: unknown]) => {
+      const [options, body] = rest.length === 1 ? [{}, rest[0]] : rest;
+      for (const dialect of dialects) {
+        const url = inject("engines")[dialect];
+        register.for([engineAt(dialect, url || undefined)])(title, { ...options, skip: url === undefined }, body);
+      }
+    };
 }
 
 export function engineAt(dialect: DialectName, devUrl: string | undefined): Engine {
