@@ -82,7 +82,10 @@ test("plan writes the change, its reverse and the sum, marks data loss, and then
   const { cli, write, read, list, cwd } = project({ "schema.sql": USERS, "schemaplan.yaml": "dialect: sqlite" });
   await plan({ cwd });
   write("schema.sql", "CREATE TABLE users (id int PRIMARY KEY);");
-  expect(await cli(["plan", "--check"])).toMatchObject({ code: 1, stdout: expect.stringContaining("A plan is due") });
+  expect(await cli(["plan", "--check"])).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining("A migration is needed"),
+  });
   expect(await cli(["plan", "--dry-run"])).toMatchObject({ code: 0, stdout: expect.stringContaining("DROP COLUMN") });
   expect(list()).toHaveLength(2);
 

@@ -1,21 +1,23 @@
+// Translates the command lines of Atlas and sql-migrate into schemaplan's, so that existing scripts keep working.
 import { SchemaplanError } from "../util/errors.js";
 
-/** What stands in our command line for a flag of another tool's, given its value. */
-type Respelling = (value: string) => readonly string[];
+/** Given the value of another tool's flag, returns the arguments that replace it. */
+type FlagTranslation = (value: string) => readonly string[];
 
 interface Alias {
   readonly command: readonly string[];
-  /** Flags that are not here keep their spelling. All of these take a value, but for those in `switches`. */
-  readonly flags?: Readonly<Record<string, Respelling>>;
+  /** Flags that take a value. Any that is not listed is passed on unchanged. */
+  readonly flags?: Readonly<Record<string, FlagTranslation>>;
+  /** Flags that take no value, each with the arguments that replace it. */
   readonly switches?: Readonly<Record<string, readonly string[]>>;
 }
 
 const as =
-  (...flags: readonly string[]): Respelling =>
+  (...flags: readonly string[]): FlagTranslation =>
   (value) => [...flags, value];
-const needless: Respelling = () => [];
+const ignored: FlagTranslation = () => [];
 
-/** The one thing that a Go template such as `{{ sql . "  " }}` prints. */
+/** Returns the function that a Go template such as `{{ sql . "  " }}` calls. Throws for any other template. */
 function templateName(template: string, known: readonly string[]): string {
   const name = /^\s*\{\{-?\s*(\w+)\s+\.\s*(?:"\s*"\s*)?-?\}\}\s*$/.exec(template)?.[1] ?? template;
   if (known.includes(name)) return name;
@@ -24,23 +26,23 @@ function templateName(template: string, known: readonly string[]): string {
   });
 }
 
-const output: Respelling = (template) => (templateName(template, ["sql", "json"]) === "json" ? ["--json"] : []);
-const OUTPUT = { "--format": output, "--log": output };
-const LIVE = { ...OUTPUT, "--dev-url": needless };
+const output: FlagTranslation = (template) => (templateName(template, ["sql", "json"]) === "json" ? ["--json"] : []);
+const OUTPUT_FLAGS = { "--format": output, "--log": output };
+const LIVE_DATABASE_FLAGS = { ...OUTPUT_FLAGS, "--dev-url": ignored };
 
 const ATLAS: Readonly<Record<string, Alias>> = {
-  "migrate diff": { command: ["plan"], flags: { ...OUTPUT, "--lock-timeout": needless } },
-  "migrate apply": { command: ["apply"], flags: LIVE },
-  "migrate status": { command: ["status"], flags: LIVE },
-  "migrate set": { command: ["set"], flags: LIVE },
-  "migrate down": { command: ["down"], flags: OUTPUT },
+  "migrate diff": { command: ["plan"], flags: { ...OUTPUT_FLAGS, "--lock-timeout": ignored } },
+  "migrate apply": { command: ["apply"], flags: LIVE_DATABASE_FLAGS },
+  "migrate status": { command: ["status"], flags: LIVE_DATABASE_FLAGS },
+  "migrate set": { command: ["set"], flags: LIVE_DATABASE_FLAGS },
+  "migrate down": { command: ["down"], flags: OUTPUT_FLAGS },
   "migrate validate": { command: ["validate"], flags: { "--dev-url": as("--replay", "--dev-url") } },
   "migrate hash": { command: ["hash"] },
   "migrate new": { command: ["new"] },
-  "migrate lint": { command: ["lint"], flags: OUTPUT },
+  "migrate lint": { command: ["lint"], flags: OUTPUT_FLAGS },
   "migrate import": { command: ["import"] },
-  "migrate checkpoint": { command: ["checkpoint"], flags: OUTPUT },
-  "schema diff": { command: ["diff"], flags: OUTPUT },
+  "migrate checkpoint": { command: ["checkpoint"], flags: OUTPUT_FLAGS },
+  "schema diff": { command: ["diff"], flags: OUTPUT_FLAGS },
   "schema inspect": {
     command: ["inspect", "--format", "hcl"],
     flags: {
@@ -52,36 +54,36 @@ const ATLAS: Readonly<Record<string, Alias>> = {
   "schema apply": {
     command: ["push"],
     flags: {
-      ...OUTPUT,
+      ...OUTPUT_FLAGS,
       "-f": as("--to"),
       "--file": as("--to"),
       "--tx-mode": (mode) => (mode === "file" ? [] : ["--tx-mode", mode]),
     },
-    // Atlas asks once, for drops too.
+    // Atlas's single confirmation covers drops too.
     switches: { "--auto-approve": ["--yes", "--allow-destructive"] },
   },
 };
 
-/** Go's flags have one dash or two. */
+/** sql-migrate's commands have the same names as ours, but its flags may have a single dash. */
 const SQL_MIGRATE: Alias = {
   command: [],
   flags: { "-config": as("--config"), "-env": as("--env"), "-limit": as("--limit") },
   switches: { "-dryrun": ["--dry-run"], "--dryrun": ["--dry-run"] },
 };
 
-/** A command line of Atlas or sql-migrate, as ours. One of ours stays as it is. */
-export function respell(args: readonly string[]): readonly string[] {
+/** Returns the arguments in schemaplan's own form. Those that already have it are unchanged. */
+export function translateAliases(args: readonly string[]): readonly string[] {
   const [first = "", second = "", ...rest] = withGlobalsLast(args);
   if (first !== "migrate" && first !== "schema") return translate(args, SQL_MIGRATE);
   const alias = ATLAS[`${first} ${second}`];
   if (alias) return translate(rest, { ...alias, flags: { "--schema": as("--schemas"), ...alias.flags } });
   const known = Object.keys(ATLAS).filter((name) => name.startsWith(first));
-  throw new SchemaplanError("INVALID_OPTION", "This is not one of the commands of Atlas that schemaplan takes.", {
-    hint: `It takes ${known.join(", ")}. Its own are in \`schemaplan --help\`.`,
+  throw new SchemaplanError("INVALID_OPTION", "schemaplan does not support this Atlas command.", {
+    hint: `It supports ${known.join(", ")}. For its own commands, see \`schemaplan --help\`.`,
   });
 }
 
-/** Atlas takes some flags before or between the two words of a command. */
+/** Moves global flags to the end, because Atlas accepts them before or between the two words of a command. */
 function withGlobalsLast(args: readonly string[]): string[] {
   const [others, globals]: [string[], string[]] = [[...args], []];
   for (let at = 0; at < 2; ) {
@@ -93,21 +95,21 @@ function withGlobalsLast(args: readonly string[]): string[] {
 }
 
 function translate(args: readonly string[], { command, flags = {}, switches = {} }: Alias): string[] {
-  const ours = [...command];
-  const waiting = [...args];
-  for (let arg = waiting.shift(); arg !== undefined; arg = waiting.shift()) {
-    if (arg === "--") return [...ours, arg, ...waiting];
+  const translated = [...command];
+  const remaining = [...args];
+  for (let arg = remaining.shift(); arg !== undefined; arg = remaining.shift()) {
+    if (arg === "--") return [...translated, arg, ...remaining];
     const [, flag = "", attached] = /^(-[\w-]+)(?:=(.*))?$/s.exec(arg) ?? [];
-    const respelling = flags[flag];
+    const translation = flags[flag];
     const replacement = switches[flag];
-    const value = respelling && (attached ?? waiting.shift());
-    if (respelling && value !== undefined) ours.push(...respelling(value));
+    const value = translation && (attached ?? remaining.shift());
+    if (translation && value !== undefined) translated.push(...translation(value));
     else if (replacement && /^(true|false|)$/.test(attached ?? "")) {
-      ours.push(...(attached === "false" ? [] : replacement));
+      translated.push(...(attached === "false" ? [] : replacement));
     }
     // Go reads `-u=x` as `-u x`.
-    else if (command.length > 0 && flag.length === 2 && attached !== undefined) ours.push(flag, attached);
-    else ours.push(arg);
+    else if (command.length > 0 && flag.length === 2 && attached !== undefined) translated.push(flag, attached);
+    else translated.push(arg);
   }
-  return ours;
+  return translated;
 }

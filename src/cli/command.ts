@@ -1,21 +1,21 @@
 import type { Argument, Option } from "commander";
-import type { CommonOptions } from "../config/project.js";
+import type { CommonOptions } from "../config/options.js";
 
-/** The thin layer over one library function. */
+/** A command of the CLI: a thin layer over one library function. */
 export interface CliCommand<Options extends CommonOptions = CommonOptions, Result = unknown> {
   readonly name: string;
   readonly aliases?: readonly string[];
   readonly summary: string;
-  /** Each reaches `run` as the option of its name. */
+  /** Positional arguments. Each is passed to `run` as the option of the same name. */
   readonly arguments?: readonly Argument[];
-  /** Beside --json, --env and --config, which every command has. */
+  /** Its own flags. Every command also gets --env, --config, --var and --json. */
   readonly options: readonly Option[];
-  /** Command lines without the program's name, and what each does. */
+  /** Command lines without the program's name, each with what it does. */
   readonly examples: Readonly<Record<string, string>>;
-  /** Imports its library function on use, so that no command pays for another's modules. */
+  /** Imports its library function only when called, so that no command loads another's modules. */
   run(options: Options): Promise<Result>;
-  /** Shows the result, when --json does not. */
+  /** Prints the result for people. It is not called with --json. */
   print(result: Result, options: Options): void;
-  /** 1 when a check's answer is no. Default: 0. */
+  /** Returns 1 if a check fails. Default: 0. */
   exitCode?(result: Result, options: Options): number;
 }

@@ -2,21 +2,21 @@ import { Command, CommanderError } from "commander";
 import { SchemaplanError } from "../util/errors.js";
 import type { EventListener } from "../util/events.js";
 import { VERSION } from "../util/version.js";
-import { respell } from "./aliases.js";
+import { translateAliases } from "./aliases.js";
 import type { CliCommand } from "./command.js";
 import { COMMANDS } from "./commands/all.js";
 import { pairs } from "./flags.js";
 import { redact, reportError } from "./report-error.js";
-import { interruption } from "./signals.js";
+import { abortOnSignals } from "./signals.js";
 import { print, styled, tell } from "./terminal.js";
 
 /** Runs a command line and returns its exit code. */
 export async function main(given: readonly string[]): Promise<number> {
-  // A reader that stops early, like `head`, is no failure, and must not cut a migration short.
+  // A closed pipe, as with `| head`, is not a failure, and must not stop a migration halfway.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 
   try {
-    return await runCommand(respell(given));
+    return await runCommand(translateAliases(given));
   } catch (error) {
     return reportError(error, given.includes("--json"));
   }
@@ -31,7 +31,7 @@ async function runCommand(args: readonly string[]): Promise<number> {
     .configureOutput({ outputError: () => undefined });
   const named = COMMANDS.find(({ name, aliases = [] }) => [name, ...aliases].includes(args[0] ?? ""));
   for (const command of named ? [named] : COMMANDS) {
-    declare(program, command).action(async function (this: Command) {
+    addCommand(program, command).action(async function (this: Command) {
       exitCode = await execute(command, this);
     });
   }
@@ -47,19 +47,20 @@ async function runCommand(args: readonly string[]): Promise<number> {
   }
 }
 
-function declare(program: Command, { name, aliases = [], summary, examples, ...rest }: CliCommand): Command {
+function addCommand(program: Command, { name, aliases = [], summary, examples, ...rest }: CliCommand): Command {
   const command = program.command(name).aliases(aliases).description(summary);
   for (const argument of rest.arguments ?? []) command.addArgument(argument);
   for (const option of rest.options) command.addOption(option);
   const shown = Object.entries(examples).map(([line, purpose]) => `  # ${purpose}\n  schemaplan ${line}`);
   return command
-    .option("--env <name>", "an environment of the config file")
+    .option("--env <name>", "use this environment of the config file")
     .option("-c, --config <file>", "the config file (default: schemaplan.yaml, dbconfig.yml or atlas.hcl)")
     .addOption(pairs("--var <name=value>", "a variable of atlas.hcl or of an HCL schema; repeatable"))
     .option("--json", "print the result as JSON")
     .addHelpText("after", `\nExamples:\n${shown.join("\n\n")}`);
 }
 
+/** Runs a parsed command, prints its result, and returns the exit code. */
 async function execute(command: CliCommand, parsed: Command): Promise<number> {
   const named = parsed.registeredArguments.map((argument, at) => [argument.name(), parsed.processedArgs[at]]);
   const given = { ...Object.fromEntries(named), ...parsed.opts() };
@@ -68,7 +69,7 @@ async function execute(command: CliCommand, parsed: Command): Promise<number> {
     if (event.type === "warning") tell(`${styled("yellow", "warning:", process.stderr)} ${redact(event.message)}`);
   };
 
-  const result = await command.run({ ...given, onEvent, signal: interruption() });
+  const result = await command.run({ ...given, onEvent, signal: abortOnSignals() });
   if (given.json) print(JSON.stringify(result, null, 2));
   else command.print(result, given);
   return command.exitCode?.(result, given) ?? 0;

@@ -1,4 +1,4 @@
-import type { CommonOptions } from "../config/project.js";
+import type { CommonOptions } from "../config/options.js";
 import { titleOf } from "../execute/revision.js";
 import type { EventListener, ProgressEvent } from "../util/events.js";
 import { counted, printable } from "../util/text.js";
@@ -6,11 +6,10 @@ import { redact } from "./report-error.js";
 import { dieOnSignals } from "./signals.js";
 import { styled, tell } from "./terminal.js";
 
-const REDRAW_EVERY = 100;
-const LOG_EVERY = 30_000;
+const REDRAW_INTERVAL_MS = 100;
+const LOG_INTERVAL_MS = 30_000;
 
-/** A migration that is running. */
-interface Running {
+interface RunningMigration {
   readonly label: string;
   readonly since: number;
   readonly total: number;
@@ -18,11 +17,11 @@ interface Running {
   statement?: Extract<ProgressEvent, { type: "statement" }>;
 }
 
-/** Shows migrations as they run: in one live line on a terminal, and in plain lines in a log. */
+/** Shows migrations as they run: on a terminal in one line that is redrawn, and otherwise in plain log lines. */
 export class ProgressDisplay {
   readonly #verbose: boolean;
   readonly #live = Boolean(process.stderr.isTTY) && process.env.TERM !== "dumb";
-  readonly #running = new Map<string, Running>();
+  readonly #running = new Map<string, RunningMigration>();
   #firstDatabase?: string;
   #timer?: NodeJS.Timeout;
   #drawnAt = 0;
@@ -40,7 +39,7 @@ export class ProgressDisplay {
       const label = titleOf(event) + (event.database === this.#firstDatabase ? "" : ` on ${event.database}`);
       if (event.type === "migration-start") {
         this.#running.set(event.database, { label, since: performance.now(), total: event.statements, sent: 0 });
-        this.#timer ??= setInterval(() => this.#tick(), this.#live ? REDRAW_EVERY : LOG_EVERY).unref();
+        this.#timer ??= setInterval(() => this.#tick(), this.#live ? REDRAW_INTERVAL_MS : LOG_INTERVAL_MS).unref();
       } else {
         this.#running.delete(event.database);
         const verb = styled("green", event.direction === "up" ? "Applied" : "Undid", process.stderr);
@@ -51,7 +50,7 @@ export class ProgressDisplay {
     }
   };
 
-  /** Takes the live line away, so that something else can be printed. */
+  /** Erases the progress line, so that something else can be printed. */
   clear(): void {
     if (this.#live && this.#drawnAt > 0) process.stderr.write("\r\x1b[K");
     this.#drawnAt = 0;
@@ -66,7 +65,7 @@ export class ProgressDisplay {
     const running = this.#running.get(event.database);
     if (running) Object.assign(running, { statement: event, sent: Math.min(running.sent + 1, running.total) });
     if (this.#verbose) this.#say(`-- ${event.file}:${event.line}\n${event.sql};`);
-    if (this.#live && performance.now() - this.#drawnAt > REDRAW_EVERY) this.#tick();
+    if (this.#live && performance.now() - this.#drawnAt > REDRAW_INTERVAL_MS) this.#tick();
   }
 
   #tick(): void {
@@ -97,12 +96,12 @@ export function elapsed(milliseconds: number): string {
   return seconds < 60 ? `${(milliseconds / 1000).toFixed(1)} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
 }
 
-export interface Verbose {
+export interface VerboseOption {
   verbose?: boolean;
 }
 
-/** Runs a command under a progress display, which is gone before a result or an error is printed. */
-export async function withProgress<Given extends CommonOptions & Verbose, Result>(
+/** Runs a command with a progress display, and removes the display before the result or error is printed. */
+export async function withProgress<Given extends CommonOptions & VerboseOption, Result>(
   options: Given,
   run: (options: Given) => Promise<Result>,
 ): Promise<Result> {

@@ -3,17 +3,20 @@ import { SchemaplanError } from "../util/errors.js";
 import type { RenameOptions } from "../verify/rename/transition.js";
 import { tell } from "./terminal.js";
 
-/** On a terminal, asks about each drop and addition that look like a rename. */
-export function askingAboutRenames<Given extends RenameOptions>(options: Given): Given {
+/** On a terminal, adds a `confirmRename` that asks about each drop and addition that look like a rename. */
+export function withRenamePrompt<Given extends RenameOptions>(options: Given): Given {
   const confirmRename: RenameOptions["confirmRename"] = ({ dropped, newName }) =>
+    /**
+     * Asks until the answer is yes or no. An empty answer means no, unless `hasDefault` is off because no loses data.
+     */
     confirm(`Was ${dropped} renamed to ${JSON.stringify(newName)}? If not, its data is dropped.`, {
       hasDefault: false,
     });
   return canAsk() ? { ...options, confirmRename } : options;
 }
 
-/** Shows planned SQL, and asks unless --yes has answered. */
-export function confirming<Given extends UndoOptions>(options: Given): Given {
+/** Adds a `confirm` that shows the planned SQL and, on a terminal without --yes, asks whether to run it. */
+export function withConfirmPrompt<Given extends UndoOptions>(options: Given): Given {
   const showAndAsk = async (sql: string): Promise<boolean> => {
     tell(`\n${sql}`);
     return !options.yes && canAsk() && confirm("Run this?");

@@ -2,12 +2,12 @@ import { printable } from "../util/text.js";
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
 
-/** Results go to standard output. */
+/** Writes a result to standard output. */
 export function print(text: string): void {
   process.stdout.write(text.endsWith("\n") ? text : `${text}\n`);
 }
 
-/** Progress, warnings and errors go to standard error. */
+/** Writes progress, a warning or an error to standard error. */
 export function tell(text: string): void {
   process.stderr.write(`${text}\n`);
 }
@@ -16,7 +16,7 @@ export function styled(style: keyof typeof STYLES, text: string, stream: NodeJS.
   return stream.isTTY && stream.hasColors() ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;
 }
 
-/** Rows under a heading, in columns. */
+/** Lays rows out in aligned columns. The first row is the heading. */
 export function table(rows: readonly (readonly string[])[]): string {
   const cells = rows.map((row) => row.map(printable));
   const widths = (cells[0] ?? []).map((_, at) => cells.reduce((most, row) => Math.max(most, row[at]?.length ?? 0), 0));

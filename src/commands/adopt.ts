@@ -1,4 +1,5 @@
-import { type Options, openProject } from "../config/project.js";
+import { openProject } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { toRevisions } from "../execute/adopt/convert.js";
 import { type ForeignHistory, isOfDirectory, readForeignHistories, usersTables } from "../execute/adopt/history.js";
 import { amend } from "../execute/amend-history.js";
@@ -6,42 +7,65 @@ import { compareHistory, isDue } from "../execute/history.js";
 import type { Target } from "../execute/target.js";
 import type { Migration } from "../format/migration.js";
 import { SchemaplanError } from "../util/errors.js";
-import { acrossFleet, type DatabaseOutcome, type FleetSetting } from "./fleet.js";
+import { acrossFleet, type DatabaseOutcome } from "./fleet.js";
 import { IncompleteError } from "./incomplete-error.js";
-import { type MigrationOptions, migrationsOf } from "./migrations.js";
-import { type TargetSetting, targetOptions } from "./targets.js";
+import { type HistoryOptions, migrationsOf } from "./migrations.js";
+import { targetOptions } from "./targets.js";
 
-/** What `adopt` takes. */
+/** Options for `adopt`. */
 export interface AdoptOptions
-  extends Options<TargetSetting | FleetSetting | "lockTimeout" | "allowUnknown">,
-    MigrationOptions {
-  /** Tells what would be recorded, and writes nothing. */
+  extends HistoryOptions,
+    Pick<Settings, "urlQuery" | "concurrency" | "lockTimeout" | "allowUnknown"> {
+  /** Returns what would be recorded, without writing it. Default: `false`. */
   dryRun?: boolean;
 }
 
-/** What was taken over on one database. */
+/** The history that `adopt` copied on one database. */
 export interface Adoption {
-  /** Its URL, without secrets. */
+  /** The URL of the database, without its password. */
   database: string;
-  /** The other tool, and its table. */
+  /** The migration tool that wrote the history. */
   tool: string;
+  /** That tool's history table. */
   table: string;
-  /** Those that our history now holds. */
+  /** The versions that schemaplan's history now holds. */
   versions: string[];
   /** How many migrations are left for `apply`. */
   pending: number;
 }
 
-/** What `adopt` gives, and `--json` prints. */
+/** The result of `adopt`, which `--json` prints. */
 export interface AdoptResult {
-  /** A database that has a history of ours already, or nothing to take over, has no entry. */
+  /** One item for each database, except those that already have a schemaplan history or have nothing to adopt. */
   adopted: Adoption[];
   dryRun: boolean;
   databases: DatabaseOutcome[];
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Starts our history from that of another tool, which is only read. It is safe to run again. */
+/**
+ * Copies another migration tool's history into schemaplan's history table, so that `apply` continues where that tool
+ * stopped. The other tool's table is only read, and it is safe to call this again.
+ *
+ * @example
+ * ```ts
+ * import { adopt } from "schemaplan";
+ *
+ * const { adopted } = await adopt({ url: "postgres://localhost/app", dir: "db/migrations" });
+ * for (const { tool, versions } of adopted) console.log(`${versions.length} migrations from ${tool}`);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below. A failure on a database
+ * is an `IncompleteError`, whose `result` says what was done before it.
+ * - `FOREIGN_HISTORY`: the database has several histories, or has tables but no readable history. See
+ *   `previousHistoryTable`.
+ * - `MIGRATION_UNKNOWN`: the history has a migration that the directory lacks. See `allowUnknown`.
+ * - `MIGRATION_INCOMPLETE`: the other tool left a migration unfinished.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
+ */
 export async function adopt(options: AdoptOptions = {}): Promise<AdoptResult> {
   const { dryRun = false } = options;
   const project = await openProject(options);
@@ -80,23 +104,24 @@ export async function adopt(options: AdoptOptions = {}): Promise<AdoptResult> {
   return result;
 }
 
+/** Returns the history to copy, or `undefined` if there is nothing to adopt. Throws if the choice is unclear. */
 async function historyToAdopt(target: Target, migrations: readonly Migration[]): Promise<ForeignHistory | undefined> {
   const { url, place, store } = target;
   if ((await store.list()).length > 0) return undefined;
-  const isBlank = (await usersTables(target)).length === 0;
-  // All that was adopted has been undone since.
-  if (isBlank && (await place.exists())) return undefined;
+  const isEmpty = (await usersTables(target)).length === 0;
+  // An empty history table in an empty database means that everything adopted earlier has been undone.
+  if (isEmpty && (await place.exists())) return undefined;
 
   const found = await readForeignHistories(target, migrations);
   const [history, ...others] = found.some(isOfDirectory) ? found.filter(isOfDirectory) : found;
   if (others.length > 0) {
     const tables = [history, ...others].map((each) => each?.table).join(", ");
     throw new SchemaplanError("FOREIGN_HISTORY", `${url.label} has several histories: ${tables}.`, {
-      hint: "Name the one that is up to date with --foreign-table.",
+      hint: "Name the one that is up to date with --previous-history-table.",
     });
   }
-  if (history || isBlank) return history;
+  if (history || isEmpty) return history;
   throw new SchemaplanError("FOREIGN_HISTORY", `${url.label} has tables, but no history that schemaplan can read.`, {
-    hint: "Name the other tool's table with --foreign-table [schema.]name. If there is none, use `schemaplan apply --baseline <version>`.",
+    hint: "Name the other tool's table with --previous-history-table [schema.]name. If there is none, use `schemaplan apply --baseline <version>`.",
   });
 }

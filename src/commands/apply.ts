@@ -1,42 +1,67 @@
-import { type Options, openProject } from "../config/project.js";
+import { openProject } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { type MigrationRun, runJobs } from "../execute/run-jobs.js";
 import { prepareUp } from "../execute/up.js";
-import { acrossFleet, type DatabaseOutcome, type FleetSetting } from "./fleet.js";
+import { acrossFleet, type DatabaseOutcome } from "./fleet.js";
 import { IncompleteError } from "./incomplete-error.js";
-import { type MigrationOptions, migrationsOf } from "./migrations.js";
-import { checkExtent, type MigratingSetting, type RunOptions, runRequest, targetOptions } from "./targets.js";
+import { migrationsOf } from "./migrations.js";
+import { checkExclusive, type RunOptions, runRequest, targetOptions } from "./targets.js";
 
-/** What `apply` takes. */
+/** Options for `apply`. */
 export interface ApplyOptions
-  extends Options<MigratingSetting | FleetSetting | "execOrder" | "baseline" | "allowUnknown">,
-    MigrationOptions,
-    RunOptions {
-  /** Applies no more than this many. */
+  extends RunOptions,
+    Pick<Settings, "urlQuery" | "concurrency" | "execOrder" | "baseline" | "allowUnknown"> {
+  /** Applies at most this many migrations. Default: all that are pending. */
   count?: number;
-  /** Stops after this version. */
+  /** Stops after applying this version. Default: the newest. */
   toVersion?: string;
-  /** On a database with no history: runs all migrations, though it has tables. */
+  /** Runs all migrations on a database that has tables but no history. Default: `false`, which throws. */
   allowDirty?: boolean;
-  /** Applied migrations whose edits are to be recorded as they are. */
+  /** Versions of applied migrations that were edited since. Their new text is recorded, not run. Default: none. */
   acceptEdited?: string | readonly string[];
-  /** In a fleet: goes on to the other databases after a failure. */
+  /** With several databases, continues with the others after one fails. Default: `false`. */
   keepGoing?: boolean;
 }
 
-/** What `apply` gives, and `--json` prints. */
+/** The result of `apply`, which `--json` prints. */
 export interface ApplyResult {
-  /** In a dry run, those that would be. */
+  /** The migrations that were applied or, in a dry run, would be. */
   applied: MigrationRun[];
   dryRun: boolean;
   databases: DatabaseOutcome[];
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Runs the pending migrations on a database or a fleet. A failure there is an `IncompleteError`. */
+/**
+ * Runs the pending migrations on one database or several. It holds a lock, so every replica of an application may call
+ * it at start-up.
+ *
+ * @example
+ * ```ts
+ * import { apply } from "schemaplan";
+ *
+ * const { applied } = await apply({ url: "postgres://localhost/app", wait: "30s" });
+ * for (const { version, duration } of applied) console.log(`Applied ${version} in ${duration} ms`);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below. A failure on a database
+ * is an `IncompleteError`, whose `result` says what was done before it.
+ * - `STATEMENT_FAILED`, `MIGRATION_FAILED`, `CHECK_FAILED`: a migration's SQL, function or check failed.
+ * - `MIGRATION_EDITED`, `MIGRATION_UNKNOWN`, `MIGRATION_OUT_OF_ORDER`: the history disagrees with the migrations. See
+ *   `acceptEdited`, `allowUnknown` and `execOrder`.
+ * - `MIGRATION_INCOMPLETE`: an earlier run stopped halfway, and must be finished first.
+ * - `DATABASE_NOT_EMPTY`: the database has tables but no history. See `baseline` and `allowDirty`.
+ * - `FOREIGN_HISTORY`: the database has another tool's history. Call `adopt` first.
+ * - `STATEMENT_IN_DOUBT`: after a crash, it is unknown whether a statement ran. See `inDoubt`.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
+ */
 export async function apply(options: ApplyOptions = {}): Promise<ApplyResult> {
   const { count, toVersion, baseline, allowDirty, acceptEdited = [], dryRun = false } = options;
-  checkExtent({ count, toVersion });
-  checkExtent({ baseline, allowDirty });
+  checkExclusive({ count, toVersion });
+  checkExclusive({ baseline, allowDirty });
   const project = await openProject(options);
   const migrations = await migrationsOf(project, options);
   const execOrder = project.get("execOrder");

@@ -1,4 +1,5 @@
-import { type Options, openProject } from "../config/project.js";
+import type { SchemaOptions } from "../config/options.js";
+import { openProject } from "../config/project.js";
 import { draftFiles, scriptsInFiles } from "../format/append.js";
 import { formatOf, pathIn, readDirectory, writeDirectory } from "../format/directory.js";
 import { STYLES } from "../format/formatter.js";
@@ -14,24 +15,42 @@ import { quoteName } from "../sql/quote.js";
 import { SchemaplanError } from "../util/errors.js";
 import { planTransition } from "../verify/pipeline.js";
 import { exactTransition } from "../verify/transition.js";
-import { type ScratchSetting, withScratchContext } from "./scratch.js";
+import { withScratchContext } from "./scratch.js";
 
-/** What `checkpoint` takes. */
-export interface CheckpointOptions extends Options<Exclude<ScratchSetting, "exclude" | "schemas">> {
-  /** Goes into the file's name. Default: `checkpoint`. */
+/** Options for `checkpoint`. */
+export interface CheckpointOptions extends Omit<SchemaOptions, "exclude" | "schemas"> {
+  /** The part of the file name after the version. Default: `"checkpoint"`. */
   name?: string;
-  /** Proves the file, and writes nothing. */
+  /** Proves and returns the file without writing it. Default: `false`. */
   dryRun?: boolean;
 }
 
-/** What `checkpoint` gives, and `--json` prints. */
+/** The result of `checkpoint`, which `--json` prints. */
 export interface CheckpointResult {
   written: boolean;
   files: { path: string; content: string }[];
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Writes one file that holds the directory's whole schema. New databases start from it, and others pass over it. */
+/**
+ * Writes one migration that creates the whole current schema. New databases start from it instead of running the
+ * earlier migrations, and existing databases skip it.
+ *
+ * @example
+ * ```ts
+ * import { checkpoint } from "schemaplan";
+ *
+ * const { files } = await checkpoint({ dialect: "postgres", name: "v2" });
+ * console.log(files[0]?.path);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `INVALID_OPTION`: the directory is empty, or in a format that has no checkpoints.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `PROOF_FAILED`: the SQL failed on the scratch database, or did not produce the expected schema.
+ * - `SCRATCH_UNAVAILABLE`: no scratch database can be started.
+ */
 export async function checkpoint(options: CheckpointOptions = {}): Promise<CheckpointResult> {
   const project = await openProject(options);
   const directory = readDirectory(project.directory());
@@ -43,7 +62,7 @@ export async function checkpoint(options: CheckpointOptions = {}): Promise<Check
     });
   }
   if (migrations.length === 0) {
-    throw new SchemaplanError("INVALID_OPTION", "There are no migrations for a checkpoint to stand for.", {
+    throw new SchemaplanError("INVALID_OPTION", "There are no migrations to make a checkpoint from.", {
       hint: "Run `schemaplan plan` to write the first.",
     });
   }
@@ -76,6 +95,7 @@ export async function checkpoint(options: CheckpointOptions = {}): Promise<Check
   };
 }
 
+/** Warns about what the migrations create and a checkpoint leaves out: unmanaged objects, and rows. */
 async function warnOfOmissions({ realm, loader }: State, context: ScratchContext): Promise<void> {
   const catalog = new Catalog(realm);
   const omitted = [...realm.unmanaged];

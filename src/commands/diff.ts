@@ -1,4 +1,6 @@
-import { type Options, openProject } from "../config/project.js";
+import type { SchemaOptions } from "../config/options.js";
+import { openProject } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { renderChanges } from "../format/render.js";
 import type { Change } from "../plan/plan.js";
 import { readStates } from "../source/read-state.js";
@@ -6,42 +8,59 @@ import type { ScratchContext } from "../source/scratch-context.js";
 import { planChanges } from "../verify/pipeline.js";
 import { type RenameOptions, transitionWithRenames } from "../verify/rename/transition.js";
 import type { Transition } from "../verify/transition.js";
-import { formatNamed, formatOfOutput, writeOutput } from "./output.js";
-import { desiredState, type ScratchSetting, stateNamed, withScratchContext } from "./scratch.js";
+import { formatOfOutput, printerFor, writeOutput } from "./output.js";
+import { desiredState, stateNamed, withScratchContext } from "./scratch.js";
 
 type Printer = (transition: Transition, changes: readonly Change[], context: ScratchContext) => Promise<string>;
 
-const PRINTERS = {
+const PRINTERS: Readonly<Record<Required<DiffOptions>["format"], Printer>> = {
   sql: async (_, changes, { dialect }) => renderChanges(changes, dialect.syntax),
   html: async (...given) => (await import("../diagram/page.js")).differencePage(...given),
-} satisfies Record<string, Printer>;
+};
 
-/** What `diff` takes. */
-export interface DiffOptions extends Options<ScratchSetting | "to">, RenameOptions {
-  /** The state to start from: a URL or a path. */
+/** Options for `diff`. */
+export interface DiffOptions extends SchemaOptions, RenameOptions, Pick<Settings, "to"> {
+  /** The state to start from: a database URL, or the path of a schema or a migration directory. Required. */
   from: string;
-  /** Default: the one that `out` ends in, or else `sql`. */
-  format?: keyof typeof PRINTERS;
-  /** A file to write the text to. */
+  /** The format of `text`. `"html"` is a diagram. Default: the extension of `out`, or else `"sql"`. */
+  format?: "sql" | "html";
+  /** The path of a file to write `text` to. Default: none. */
   out?: string;
 }
 
-/** What `diff` gives, and `--json` prints. */
+/** The result of `diff`, which `--json` prints. */
 export interface DiffResult {
   /** Whether the two states differ. */
   changed: boolean;
-  /** The script that leads from one to the other. It has not been proved. */
+  /** The SQL that turns `from` into `to`. It has not been proved. */
   sql: string;
   /** The difference in the chosen format. */
   text: string;
   changes: Change[];
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** The SQL between two states. */
+/**
+ * Returns the SQL that turns one state into another. It writes no migration and changes no database.
+ *
+ * @example
+ * ```ts
+ * import { diff } from "schemaplan";
+ *
+ * const { changed, sql } = await diff({ from: "postgres://localhost/app", to: "schema.sql" });
+ * if (changed) console.log(sql);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `UNREADABLE_FILE`, `INVALID_SQL`, `INVALID_SCHEMA`, `STATEMENT_FAILED`: a schema or a migration cannot be loaded.
+ * - `UNSUPPORTED_CHANGE`, `DEPENDENCY_CYCLE`: the difference cannot be planned.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `SCRATCH_UNAVAILABLE`: no scratch database can be started.
+ */
 export async function diff(options: DiffOptions): Promise<DiffResult> {
   const project = await openProject(options);
-  const print = formatNamed<Printer>(PRINTERS, options.format ?? formatOfOutput(PRINTERS, options.out));
+  const print = printerFor(PRINTERS, options.format ?? formatOfOutput(PRINTERS, options.out));
   const sources = [stateNamed(options.from, project), desiredState(project)] as const;
   return withScratchContext(project, sources, async (context) => {
     const [found, wanted] = await readStates(...sources, context);

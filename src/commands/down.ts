@@ -1,44 +1,70 @@
-import { type Options, openProject, type Project } from "../config/project.js";
+import { openProject, type Project } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { type DownPlanner, prepareDown } from "../execute/down.js";
 import { type MigrationRun, runJobs } from "../execute/run-jobs.js";
 import { withTarget } from "../execute/target.js";
 import { SchemaplanError } from "../util/errors.js";
-import { incomplete } from "./incomplete-error.js";
-import { type MigrationOptions, migrationsOf } from "./migrations.js";
-import { checkExtent, type MigratingSetting, onlyUrl, type RunOptions, runRequest, targetOptions } from "./targets.js";
+import { throwIncomplete } from "./incomplete-error.js";
+import { migrationsOf } from "./migrations.js";
+import { checkExclusive, onlyUrl, type RunOptions, runRequest, targetOptions } from "./targets.js";
 
-/** What the commands that undo migrations take. */
-export interface UndoOptions extends Options<MigratingSetting | "devUrl">, MigrationOptions, RunOptions {
-  /** How many, from the last one applied. Default: 1. */
+/** Options that `down` and `redo` share. */
+export interface UndoOptions extends RunOptions, Pick<Settings, "devUrl"> {
+  /** How many migrations to undo, starting with the last one applied. Default: `1`. */
   count?: number;
-  /** Runs SQL that had to be planned, for want of a down section, without asking. */
+  /**
+   * For a migration with no down section, the SQL to undo it is planned. This runs that SQL whatever `confirm` returns.
+   * Default: `false`.
+   */
   yes?: boolean;
-  /** Is shown that SQL, and says whether to run it. */
+  /** Called with the planned SQL, and returns whether to run it. Default: none, so only `yes` lets it run. */
   confirm?: (sql: string) => Promise<boolean> | boolean;
 }
 
-/** What `down` takes. */
+/** Options for `down`. Give at most one of `count`, `toVersion`, `batch` and `all`. */
 export interface DownOptions extends UndoOptions {
-  /** Undoes all after this version. `0` stands for none. */
+  /** Undoes every migration newer than this version. `"0"` undoes **all** migrations. Default: none. */
   toVersion?: string;
-  /** Undoes all that the last `apply` did. */
+  /** Undoes the migrations that the last `apply` ran. Default: `false`. */
   batch?: boolean;
+  /** Undoes **all** migrations. Default: `false`. */
   all?: boolean;
 }
 
-/** What `down` gives, and `--json` prints. */
+/** The result of `down`, which `--json` prints. */
 export interface DownResult {
-  /** Newest first. In a dry run, those that would be. */
+  /** The migrations that were undone or, in a dry run, would be. The newest is first. */
   undone: MigrationRun[];
   dryRun: boolean;
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Undoes migrations, newest first. A failure on the database is an `IncompleteError`. */
+/**
+ * Undoes applied migrations, newest first. By default it undoes one.
+ *
+ * @example
+ * ```ts
+ * import { down } from "schemaplan";
+ *
+ * const { undone } = await down({ url: "postgres://localhost/app", toVersion: "20260101120000" });
+ * console.log(undone.map(({ version }) => version));
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below. A failure on a database
+ * is an `IncompleteError`, whose `result` says what was done before it.
+ * - `NOT_CONFIRMED`: a migration has no down section, and its planned SQL was not confirmed. See `yes`.
+ * - `IRREVERSIBLE`: a migration cannot be undone, such as a baseline.
+ * - `STATEMENT_FAILED`, `MIGRATION_FAILED`, `CHECK_FAILED`: a migration's SQL, function or check failed.
+ * - `STATEMENT_IN_DOUBT`: after a crash, it is unknown whether a statement ran. See `inDoubt`.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
+ */
 export async function down(options: DownOptions = {}): Promise<DownResult> {
   const { count, toVersion, batch, all, dryRun = false } = options;
-  checkExtent({ count, toVersion, batch, all });
+  checkExclusive({ count, toVersion, batch, all });
   const project = await openProject(options);
   const url = onlyUrl(project, options, "down");
   const migrations = await migrationsOf(project, options, { mayBeAbsent: true });
@@ -48,22 +74,23 @@ export async function down(options: DownOptions = {}): Promise<DownResult> {
   await withTarget(url, targetOptions(project, dryRun, options.store), async (target) => {
     const jobs = await prepareDown(target, migrations, options, downPlanner(project, url, options));
     await runJobs(target, jobs, runOptions, result.undone);
-  }).catch(incomplete(result));
+  }).catch(throwIncomplete(result));
   return result;
 }
 
+/** Returns a function that plans the SQL for migrations with no down section, and gets it confirmed. */
 export function downPlanner(project: Project, url: DatabaseUrl, { yes, dryRun, confirm }: UndoOptions): DownPlanner {
   return async (runs) => {
     const { planDowns } = await import("./plan-down.js");
     const plans = await planDowns(project, url, runs);
     const titles = [...plans.keys()].map(({ title }) => title).join(", ");
-    project.warn(`The way back from ${titles} is planned from the schema alone: data statements are not undone.`);
+    project.warn(`The SQL to undo ${titles} is planned from the schema alone: data statements are not undone.`);
     const sql = [...plans].map(
       ([{ title }, text]) => `-- Undo ${title}\n${text || "-- The schema does not change.\n"}`,
     );
     if (dryRun || (await confirm?.(sql.reverse().join("\n"))) || yes) return plans;
     throw new SchemaplanError("NOT_CONFIRMED", "Nothing was undone, since the planned SQL was not confirmed.", {
-      hint: "Read it, and run again with --yes. Or give the migration a down section.",
+      hint: "Review the SQL and run again with --yes, or give the migration a down section.",
     });
   };
 }

@@ -1,4 +1,6 @@
-import { type Options, openProject, type Project } from "../config/project.js";
+import type { SchemaOptions } from "../config/options.js";
+import { openProject, type Project } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { describeDifferences } from "../diff/describe.js";
 import { compareHistory, inOrderApplied, type MigrationState } from "../execute/history.js";
@@ -10,23 +12,41 @@ import { renderChanges } from "../format/render.js";
 import { readStates } from "../source/read-state.js";
 import { planChanges } from "../verify/pipeline.js";
 import { schemaChangesOf, transitionBetween } from "../verify/transition.js";
-import { type ScratchSetting, withScratchContext } from "./scratch.js";
-import { onlyUrl, type TargetSetting, targetOptions } from "./targets.js";
+import { withScratchContext } from "./scratch.js";
+import { onlyUrl, targetOptions } from "./targets.js";
 
-/** What `drift` takes. */
-export type DriftOptions = Options<ScratchSetting | TargetSetting>;
+/** Options for `drift`. */
+export interface DriftOptions extends SchemaOptions, Pick<Settings, "wait"> {}
 
-/** What `drift` gives, and `--json` prints. */
+/** The result of `drift`, which `--json` prints. */
 export interface DriftResult {
   drifted: boolean;
-  /** How the database differs from its applied migrations, in words. */
+  /** One line for each way in which the database differs from its applied migrations. */
   differences: string[];
-  /** The script that would take the database back to them. It has not been proved. */
+  /** The SQL that would undo the drift. It has not been proved. */
   sql: string;
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Compares a live database with what its applied migrations give. Pending ones do not count. It only reads. */
+/**
+ * Finds schema changes that were made outside of migrations, by comparing a live database with what its applied
+ * migrations produce. Pending migrations are ignored, and the database is only read.
+ *
+ * @example
+ * ```ts
+ * import { drift } from "schemaplan";
+ *
+ * const { drifted, differences } = await drift({ url: "postgres://localhost/app" });
+ * if (drifted) console.error(differences.join("\n"));
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `STATEMENT_FAILED`: a migration fails on the scratch database.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `SCRATCH_UNAVAILABLE`: no scratch database can be started.
+ */
 export async function drift(options: DriftOptions = {}): Promise<DriftResult> {
   const project = await openProject(options);
   const url = onlyUrl(project, options, "drift");
@@ -46,7 +66,8 @@ export async function drift(options: DriftOptions = {}): Promise<DriftResult> {
   });
 }
 
-const DOUBTS: Partial<Record<MigrationState, string>> = {
+/** Why the comparison may mislead, for a migration in each of these states. */
+const STATE_WARNINGS: Partial<Record<MigrationState, string>> = {
   unknown: "is not in the directory, so what it did counts as drift",
   edited: "was edited after it was applied, and is compared as it is now",
   failed: "is applied in part, and that part counts as drift",
@@ -57,8 +78,9 @@ function appliedMigrations(project: Project, url: DatabaseUrl): Promise<Migratio
   const migrations = checkedMigrations(readDirectory(project.directory()));
   return withTarget(url, targetOptions(project, true), async ({ store, session }) => {
     const entries = inOrderApplied(compareHistory(migrations, await store.list(), session.rules.syntax));
-    if (entries.length === 0) project.warn("No migration is applied, so all that the database holds counts as drift.");
-    for (const { version, state } of entries) if (DOUBTS[state]) project.warn(`Migration ${version} ${DOUBTS[state]}.`);
+    if (entries.length === 0) project.warn("No migration is applied, so everything in the database counts as drift.");
+    for (const { version, state } of entries)
+      if (STATE_WARNINGS[state]) project.warn(`Migration ${version} ${STATE_WARNINGS[state]}.`);
     return entries.flatMap(({ migration, revision }) => (migration && revision.state === "ok" ? [migration] : []));
   });
 }

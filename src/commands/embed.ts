@@ -1,6 +1,6 @@
 import { basename, dirname, join, relative, sep } from "node:path";
-import { type Options, openProject, type Project } from "../config/project.js";
-import type { DirectorySetting } from "../config/settings.js";
+import type { DirectoryOptions } from "../config/options.js";
+import { openProject, type Project } from "../config/project.js";
 import { isCodeFile } from "../format/code.js";
 import { type Directory, readDirectory } from "../format/directory.js";
 import { checkedMigrations } from "../format/read-migrations.js";
@@ -9,28 +9,33 @@ import { SchemaplanError } from "../util/errors.js";
 import { displayPath, MODULE_EXTENSION, readBytesIfPresent, toPath, writeFiles } from "../util/files.js";
 import { unixLines } from "../util/text.js";
 
-/** What `embed` takes. */
-export interface EmbedOptions extends Options<DirectorySetting> {
-  /** The `.ts` or `.js` file to write. Without it, imports in the text start from the working directory. */
+/** Options for `embed`. */
+export interface EmbedOptions extends DirectoryOptions {
+  /**
+   * The path of the `.ts` or `.js` file to write. Default: none, so the module is only returned, with imports relative
+   * to `cwd`.
+   */
   out?: string;
-  /** Only finds out whether `out` is up to date. */
+  /** Only checks whether `out` is up to date, and reports that in `changed`. Default: `false`. */
   check?: boolean;
 }
 
-/** What `embed` gives. */
+/** The result of `embed`, which `--json` prints. */
 export interface EmbedResult {
-  /** The module. Its default export is a source, for the option `migrations`. */
+  /** The module's source code. Pass its default export as the option `migrations`. */
   text: string;
   /** How many migrations it holds. */
   migrations: number;
-  /** Whether `out` was missing or held something else. */
+  /** Whether `out` was missing or out of date. */
   changed: boolean;
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
+/** The first line of the module. It must not change, because `embed` overwrites only a file that begins with it. */
 const HEADER = "// Written by `schemaplan embed`. Run that again in place of editing this.\n";
-/** Settings that are lost, since the program that imports the module reads no config file. */
-const NOT_CARRIED = [
+/** Settings that the module does not include. The program that imports it reads no config file, so must pass them. */
+const NOT_EMBEDDED = [
   "placeholders",
   "lineSeparator",
   "revisionsTable",
@@ -39,7 +44,23 @@ const NOT_CARRIED = [
   "execOrder",
 ] as const;
 
-/** Writes a migration directory out as one module, so that a bundled application carries its migrations. */
+/**
+ * Writes a migration directory out as one module, so that a bundled application includes its migrations.
+ *
+ * @example
+ * ```ts
+ * import { embed } from "schemaplan";
+ *
+ * const { migrations } = await embed({ dir: "migrations", out: "src/migrations.ts" });
+ * console.log(`Embedded ${migrations} migrations`);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `UNWRITABLE_FILE`: `out` exists and was not written by `embed`.
+ * - `INVALID_OPTION`: `out` is not a `.ts` or `.js` file, or would itself count as a migration.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `UNREADABLE_FILE`: the migration directory is missing or cannot be read.
+ */
 export async function embed(options: EmbedOptions = {}): Promise<EmbedResult> {
   const project = await openProject(options);
   const directory = readDirectory(project.directory());
@@ -73,14 +94,14 @@ function checkedOut(out: string, { path }: Directory): string {
 function warnOfSettings(project: Project, { options }: Directory): void {
   const names = [
     ...(options?.format ? ["dirFormat"] : []),
-    ...NOT_CARRIED.filter((key) => project.get(key) !== undefined),
+    ...NOT_EMBEDDED.filter((key) => project.get(key) !== undefined),
   ];
   if (names.length > 0) {
     project.warn(`The module holds no settings. Pass these to \`apply\` yourself: ${names.join(", ")}.`);
   }
 }
 
-/** Valid as JavaScript and as TypeScript. */
+/** Returns the module's source, which is valid both as JavaScript and as TypeScript. */
 function moduleText({ path, files, companions, sum }: Directory, out: string): string {
   const sumFile = sum === undefined ? [] : [{ name: SUM_FILE, bytes: Buffer.from(sum) }];
   const entries = [...files, ...companions, ...sumFile].map(({ name, bytes }: StoredFile) => {
@@ -91,7 +112,10 @@ function moduleText({ path, files, companions, sum }: Directory, out: string): s
   return `${HEADER}${exporting} { read: () => [\n${entries.join("")}] };\n`;
 }
 
-/** Text has LF line ends, as a sum allows, so that each checkout writes the same module. */
+/**
+ * Returns an expression for a file's content. CRLF becomes LF, which the checksum allows, so that every checkout writes
+ * the same module.
+ */
 function literal(bytes: Buffer): string {
   const text = bytes.toString();
   if (!Buffer.from(text).equals(bytes)) {
@@ -100,8 +124,8 @@ function literal(bytes: Buffer): string {
   return JSON.stringify(/(?<!\r)\n|\r\r/.test(text) ? text : unixLines(text));
 }
 
-/** TypeScript names a module by the file that it becomes. */
+/** Returns the import path from `out` to a file. TypeScript imports a `.ts` file by its `.js` name. */
 function specifier(path: string, out: string): string {
-  const near = relative(dirname(out), path).replaceAll(sep, "/");
-  return `${near.startsWith("../") ? "" : "./"}${out.endsWith("ts") ? near.replace(/ts$/, "js") : near}`;
+  const relativePath = relative(dirname(out), path).replaceAll(sep, "/");
+  return `${relativePath.startsWith("../") ? "" : "./"}${out.endsWith("ts") ? relativePath.replace(/ts$/, "js") : relativePath}`;
 }

@@ -6,22 +6,20 @@ import { connectPatiently, type Target, type TargetOptions, withTarget } from ".
 import { type ErrorCode, SchemaplanError, type SourceLocation, throwIfAborted } from "../util/errors.js";
 import { type FleetChoice, fleetQuery, namedUrls } from "./targets.js";
 
-export type FleetSetting = "urlQuery" | "concurrency";
-
 /** How a command ended on one database. */
 export interface DatabaseOutcome {
-  /** Its URL, without secrets. */
+  /** The URL of the database, without its password. */
   database: string;
-  /** `skipped` was not begun, since another failed first. */
+  /** `"skipped"` means that the command did not start there, because it had failed on another database. */
   outcome: "ok" | "failed" | "skipped";
   error?: { code: ErrorCode; message: string; hint?: string; location?: SourceLocation };
 }
 
-const USUAL_CONCURRENCY = 4;
+const DEFAULT_CONCURRENCY = 4;
 
 /**
- * Works on each database of the project. The first is a canary and goes alone; the others go side by side.
- * After a failure no more are begun, unless `keepGoing`.
+ * Runs `work` on each database of the project. The first runs alone, as a canary, and the rest run concurrently. After
+ * a failure no more are started, unless `keepGoing` is set.
  */
 export async function acrossFleet(
   project: Project,
@@ -29,21 +27,24 @@ export async function acrossFleet(
   { keepGoing, ...choice }: FleetChoice & { keepGoing?: boolean },
   work: (target: Target) => Promise<void>,
 ): Promise<{ databases: DatabaseOutcome[]; failure: SchemaplanError | undefined }> {
-  const concurrency = project.get("concurrency") ?? USUAL_CONCURRENCY;
+  const concurrency = project.get("concurrency") ?? DEFAULT_CONCURRENCY;
   if (concurrency < 1) throw new SchemaplanError("INVALID_OPTION", "concurrency must be at least 1.");
-  if (options.signal && concurrency > USUAL_CONCURRENCY) setMaxListeners(0, options.signal);
+  if (options.signal && concurrency > DEFAULT_CONCURRENCY) setMaxListeners(0, options.signal);
   const urls = await fleetOf(project, options, fleetQuery(project, choice));
   if (options.store && urls.length > 1) {
-    throw new SchemaplanError("INVALID_OPTION", "A store holds the history of one database, not of a fleet.");
+    throw new SchemaplanError(
+      "INVALID_OPTION",
+      "The option store holds the history of one database, and cannot serve several.",
+    );
   }
   const databases = urls.map((url): DatabaseOutcome => ({ database: url.label, outcome: "skipped" }));
-  const claim = historyClaims();
+  const checkHistory = sharedHistoryGuard();
   const failures: unknown[] = [];
-  const mayGoOn = (): boolean => !options.signal?.aborted && (keepGoing || failures.length === 0);
+  const mayContinue = (): boolean => !options.signal?.aborted && (keepGoing || failures.length === 0);
 
   const visit = async (at: number, url: DatabaseUrl): Promise<void> => {
     try {
-      await withTarget(url, options, (target) => work(claim(target)));
+      await withTarget(url, options, (target) => work(checkHistory(target)));
       databases[at] = { database: url.label, outcome: "ok" };
     } catch (error) {
       failures.push(error);
@@ -54,7 +55,7 @@ export async function acrossFleet(
   };
   const queue = urls.entries();
   const worker = async (limit: number): Promise<void> => {
-    for (let taken = 0; taken < limit && mayGoOn(); taken++) {
+    for (let taken = 0; taken < limit && mayContinue(); taken++) {
       const { value } = queue.next();
       if (!value) return;
       await visit(...value);
@@ -69,6 +70,7 @@ export async function acrossFleet(
   return { databases, failure: failures[0] as SchemaplanError | undefined };
 }
 
+/** Returns the project's URLs or, given a query, the URLs of the tenants that it lists. */
 async function fleetOf(project: Project, options: TargetOptions, query: string | undefined): Promise<DatabaseUrl[]> {
   const urls = namedUrls(project);
   if (query === undefined) return urls;
@@ -88,8 +90,11 @@ async function fleetOf(project: Project, options: TargetOptions, query: string |
   return [...tenants.values()];
 }
 
-/** Gives a function that refuses a tenant with another's history, which would seem to have nothing pending. */
-function historyClaims(): (target: Target) => Target {
+/**
+ * Returns a check that throws if two tenants use the same history table. The second would otherwise appear to have
+ * nothing pending.
+ */
+function sharedHistoryGuard(): (target: Target) => Target {
   const owners = new Map<string, string>();
   return (target) => {
     const { host, port, parameters, label } = target.url;

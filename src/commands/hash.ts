@@ -1,22 +1,37 @@
-import { type Options, openProject } from "../config/project.js";
-import type { DirectorySetting } from "../config/settings.js";
+import type { DirectoryOptions } from "../config/options.js";
+import { openProject } from "../config/project.js";
 import { findProblems, readDirectory, refuseConflicts, writeDirectory } from "../format/directory.js";
 import { displayPath } from "../util/files.js";
 
-/** What `hash` takes. */
-export type HashOptions = Options<DirectorySetting>;
+/** Options for `hash`. */
+export type HashOptions = DirectoryOptions;
 
-/** What `hash` gives, and `--json` prints. */
+/** The result of `hash`, which `--json` prints. */
 export interface HashResult {
-  /** The sum file. */
+  /** The path of the checksum file. */
   path: string;
   /** How many files it covers. */
   files: number;
-  /** Whether it had to change. */
+  /** Whether it was missing or out of date, and has been rewritten. */
   changed: boolean;
 }
 
-/** Rewrites the sum, to accept the directory as it is. */
+/**
+ * Rewrites `atlas.sum` to match the migration files as they are now. Call it after editing a migration by hand.
+ *
+ * @example
+ * ```ts
+ * import { hash } from "schemaplan";
+ *
+ * const { path, changed } = await hash({ dir: "migrations" });
+ * if (changed) console.log(`Updated ${path}`);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `SUM_MISMATCH`: a migration file still has git's conflict markers.
+ * - `UNREADABLE_FILE`: the migration directory is missing or cannot be read.
+ * - `UNWRITABLE_FILE`: the checksum file cannot be written.
+ */
 export async function hash(options: HashOptions = {}): Promise<HashResult> {
   const directory = readDirectory((await openProject(options)).directory());
   const path = displayPath(directory.sumPath);

@@ -11,42 +11,42 @@ import type { StateSource } from "../source/state-source.js";
 import { SchemaplanError } from "../util/errors.js";
 import { sameName } from "../util/text.js";
 
-const FOREIGN_TABLES = new Set(Object.values(HISTORY_TABLES));
+const OTHER_HISTORY_TABLES = new Set(Object.values(HISTORY_TABLES));
 
-/** The history of any other tool. No plan drops one, though a desired schema may declare it. */
-export const isForeignHistory: Selector = withSchemas(HISTORY_SCHEMAS, ({ name }) => FOREIGN_TABLES.has(name));
+/** Selects any other tool's history table. No plan drops one, but a desired schema may declare it. */
+export const isOtherToolsHistory: Selector = withSchemas(HISTORY_SCHEMAS, ({ name }) => OTHER_HISTORY_TABLES.has(name));
 
-/** The histories that no state shows: ours, and that of the tool whose directory this is. */
+/** Selects the tables to hide from every state: schemaplan's history, and that of the tool that wrote the directory. */
 export function hiddenHistories(project: Project, sources: readonly StateSource[]): Selector {
   const ours = project.history();
-  const named = project.get("foreignTable");
+  const named = project.get("previousHistoryTable");
   const given = named === undefined ? [ours] : [ours, splitTableName(named)];
-  let predecessors: readonly string[] | undefined;
+  let previousTables: readonly string[] | undefined;
   const isGiven = (object: SchemaObject): boolean =>
     given.some(
       ({ table, schema }) => sameName(object.name, table) && (!schema || (object.schema ?? schema) === schema),
     );
   const isHistory = (object: SchemaObject): boolean => {
     if (isGiven(object)) return true;
-    if (!FOREIGN_TABLES.has(object.name)) return false;
-    predecessors ??= predecessorTables(project, sources);
-    return predecessors.includes(object.name);
+    if (!OTHER_HISTORY_TABLES.has(object.name)) return false;
+    previousTables ??= previousToolTables(project, sources);
+    return previousTables.includes(object.name);
   };
   return withSchemas([...HISTORY_SCHEMAS, ...given.map(({ schema }) => schema)], isHistory);
 }
 
-function predecessorTables(project: Project, sources: readonly StateSource[]): string[] {
-  const tool = predecessor(project);
+function previousToolTables(project: Project, sources: readonly StateSource[]): string[] {
+  const tool = previousTool(project);
   if (tool !== "unknown") {
     return Object.entries(HISTORY_TABLES).flatMap(([name, table]) => (name === tool ? table : []));
   }
   // Rails and others have a `schema_migrations` too, and count it as part of the schema.
   const isOnlyLive = sources.every(({ type }) => type === "database");
-  return isOnlyLive ? [...FOREIGN_TABLES].filter((table) => table !== HISTORY_TABLES.dbmate) : [];
+  return isOnlyLive ? [...OTHER_HISTORY_TABLES].filter((table) => table !== HISTORY_TABLES.dbmate) : [];
 }
 
-/** The tool that wrote the directory's first migration, unless we did. */
-function predecessor(project: Project): FormatName | "unknown" | undefined {
+/** Returns the tool that wrote the directory's first migration, or `undefined` if schemaplan did. */
+function previousTool(project: Project): FormatName | "unknown" | undefined {
   try {
     const location = project.directory();
     const directory = readDirectory(
@@ -57,13 +57,13 @@ function predecessor(project: Project): FormatName | "unknown" | undefined {
     if (!origin) return directory.knownFormat ?? "unknown";
     return origin.text?.includes(DOWN_MARKER) && formatOf(directory) === "atlas" ? undefined : origin.format;
   } catch (error) {
-    // A command that needs the directory says what is wrong with it.
+    // A command that needs the directory reports this error itself.
     if (error instanceof SchemaplanError) return "unknown";
     throw error;
   }
 }
 
-/** Selects some tables, and each of these schemas that holds nothing else. */
+/** Selects the tables that `isHistory` accepts, and each of `schemas` that contains nothing else. */
 function withSchemas(schemas: readonly (string | undefined)[], isHistory: (table: SchemaObject) => boolean): Selector {
   const isTable = (object: SchemaObject): boolean => object.kind === "table" && isHistory(object);
   return (object, catalog) => {

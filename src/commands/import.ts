@@ -1,6 +1,7 @@
 import { join } from "node:path";
-import { type Options, openProject, type Project } from "../config/project.js";
-import type { DirectorySetting } from "../config/settings.js";
+import type { DirectoryOptions } from "../config/options.js";
+import { openProject, type Project } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { convertDirectory } from "../format/convert.js";
 import { type DirectoryLocation, formatOf, pathIn, readDirectory, writeDirectory } from "../format/directory.js";
 import { splitFormat } from "../format/formats.js";
@@ -8,25 +9,43 @@ import { SUM_FILE } from "../format/sum.js";
 import { SchemaplanError } from "../util/errors.js";
 import { displayPath, toPath } from "../util/files.js";
 
-/** What `import` takes. */
-export interface ImportOptions extends Options<DirectorySetting | "dialect"> {
-  /** The other tool's directory, which is only read. Default: `dir`. */
+/** Options for `importMigrations`. */
+export interface ImportOptions extends DirectoryOptions, Pick<Settings, "dialect"> {
+  /** The path of the other tool's directory, which is only read. Default: `dir`. */
   from?: string;
-  /** An empty or new directory. Default: `dir`. */
+  /** The path of an empty or new directory to write to. Default: `dir`. */
   to?: string;
 }
 
-/** What `import` gives, and `--json` prints. */
+/** The result of `importMigrations`, which `--json` prints. */
 export interface ImportResult {
-  /** The format that was read. */
+  /** The format of the directory that was read. */
   format: string;
-  /** The new directory. */
+  /** The path of the new directory. */
   path: string;
+  /** Each new file, with the name of the file that it was converted from. */
   files: { from: string; path: string }[];
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Copies another tool's directory into our format. It touches no database, and `adopt` works on the copy too. */
+/**
+ * Copies another tool's migration directory into schemaplan's format. It touches no database, and `adopt` works on the
+ * copy too. It is also exported as `import`.
+ *
+ * @example
+ * ```ts
+ * import { importMigrations } from "schemaplan";
+ *
+ * const { format, files } = await importMigrations({ from: "db/migrations", to: "migrations" });
+ * console.log(`Converted ${files.length} migrations from ${format}`);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `INVALID_OPTION`: `from` has no migrations, or `to` already has some.
+ * - `INVALID_MIGRATION`: a file cannot be converted.
+ * - `UNREADABLE_FILE`: the migration directory is missing or cannot be read.
+ */
 export async function importMigrations({ from, to, ...options }: ImportOptions = {}): Promise<ImportResult> {
   const project = await openProject(options);
   const source = readDirectory(locate(from, project));

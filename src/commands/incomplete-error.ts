@@ -1,7 +1,22 @@
 import { SchemaplanError } from "../util/errors.js";
 
-/** A command failed on a database. `result` tells what it had done by then, there and on the others. */
+/**
+ * Thrown when a command fails on a database, possibly after part of its work. It has the `code` of that failure.
+ *
+ * @example
+ * ```ts
+ * import { type ApplyResult, apply, IncompleteError } from "schemaplan";
+ *
+ * try {
+ *   await apply({ url: "postgres://localhost/app" });
+ * } catch (error) {
+ *   if (error instanceof IncompleteError) console.error("Applied so far:", (error.result as ApplyResult).applied);
+ *   throw error;
+ * }
+ * ```
+ */
 export class IncompleteError<Result = unknown> extends SchemaplanError {
+  /** The command's usual result, covering what was done on every database before the failure. */
   readonly result: Result;
 
   constructor(failure: SchemaplanError, result: Result) {
@@ -14,8 +29,8 @@ export class IncompleteError<Result = unknown> extends SchemaplanError {
   }
 }
 
-/** For `catch`: throws the failure again, with what had been done by then. */
-export function incomplete(result: unknown): (error: unknown) => never {
+/** Returns a `catch` handler that rethrows a SchemaplanError as an IncompleteError with this result. */
+export function throwIncomplete(result: unknown): (error: unknown) => never {
   return (error) => {
     throw error instanceof SchemaplanError ? new IncompleteError(error, result) : error;
   };

@@ -1,6 +1,8 @@
 import { mkdirSync } from "node:fs";
 import { join, relative } from "node:path";
-import { CONFIG_FILE, type Options, openProject, type Project } from "../config/project.js";
+import type { CommonOptions, DatabaseOptions } from "../config/options.js";
+import { CONFIG_FILE, openProject, type Project } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { draftedMigrations } from "../format/append.js";
 import { type Directory, keepsSum, readDirectory, writeDirectory } from "../format/directory.js";
@@ -13,32 +15,53 @@ import { printState } from "./inspect.js";
 import { planFiles } from "./plan.js";
 import { withScratchContext } from "./scratch.js";
 
-/** What `init` takes. */
-export type InitOptions = Omit<
-  Options<
-    "dialect" | "url" | "devUrl" | "dir" | "dirFormat" | "lineSeparator" | "placeholders" | "exclude" | "schemas"
-  >,
-  "config" | "env"
-> & {
-  /** The schema file. Default: `schema.sql`. */
+/** Options for `init`. It reads no config file, so it takes neither `config` nor `env`. */
+export interface InitOptions
+  extends Omit<CommonOptions, "config" | "env">,
+    Pick<DatabaseOptions, "client">,
+    Pick<
+      Settings,
+      "dialect" | "devUrl" | "dir" | "dirFormat" | "lineSeparator" | "placeholders" | "exclude" | "schemas"
+    > {
+  /** The URL of a database whose schema to start from. It is only read. Default: none. */
+  url?: string | readonly string[];
+  /** The path of the schema file to write. Default: `"schema.sql"`. */
   to?: string;
-};
+}
 
-/** What `init` gives, and `--json` prints. */
+/** The result of `init`, which `--json` prints. */
 export interface InitResult {
   dialect: DialectName;
-  /** What was written. */
+  /** The files that were written. */
   files: { path: string }[];
-  /** With `url`: the version that the database is at already, for `apply --baseline`. */
+  /** Set if `url` was given: the version that the database is already at. Pass it to `apply` as `baseline`. */
   baseline?: string;
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-const STARTER = `-- The schema that you want. Edit it, then run \`schemaplan plan <name>\`.
+const EMPTY_SCHEMA = `-- The schema that you want. Edit it, then run \`schemaplan plan <name>\`.
 -- Statements may come in any order.
 `;
 
-/** Starts a project: a config, a schema and a migration directory. With `url`, from that database, which is only read. */
+/**
+ * Starts a project by writing `schemaplan.yaml`, a schema file and a migration directory. With `url`, the schema file
+ * and the first migration are made from that database.
+ *
+ * @example
+ * ```ts
+ * import { init } from "schemaplan";
+ *
+ * const { baseline } = await init({ url: "postgres://localhost/app" });
+ * console.log(`The database is at version ${baseline}`);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `INVALID_OPTION`: a file would be overwritten, or neither `dialect` nor a URL is given.
+ * - `PROOF_FAILED`: the SQL failed on the scratch database, or did not produce the expected schema.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `SCRATCH_UNAVAILABLE`: no scratch database can be started.
+ */
 export async function init(options: InitOptions = {}): Promise<InitResult> {
   const project = await openProject({ ...options, config: false });
   const url = options.url === undefined ? undefined : project.urls()[0];
@@ -46,9 +69,9 @@ export async function init(options: InitOptions = {}): Promise<InitResult> {
   const configPath = join(project.cwd, CONFIG_FILE);
   const schemaPath = toPath(options.to ?? "schema.sql", project.cwd);
   const hasSchema = pathKind(schemaPath) || (!options.to && pathKind(join(project.cwd, "schema")));
-  if (pathKind(configPath)) throw alreadyThere(configPath);
-  if (url && hasSchema) throw alreadyThere(schemaPath);
-  if (url && directory.files.length > 0) throw alreadyThere(directory.path);
+  if (pathKind(configPath)) throw alreadyExists(configPath);
+  if (url && hasSchema) throw alreadyExists(schemaPath);
+  if (url && directory.files.length > 0) throw alreadyExists(directory.path);
 
   const dialect = await withScratchContext(project, [], async (context) => context.dialect.name);
   const { schema, migrations } = url ? await capture(project, url, directory, schemaPath) : { migrations: [] };
@@ -63,7 +86,7 @@ export async function init(options: InitOptions = {}): Promise<InitResult> {
     project.warn(`Placeholders may be secrets, and are not saved. Add \`placeholders:\` to ${CONFIG_FILE}.`);
   }
   mkdirSync(directory.path, { recursive: true });
-  // The sum of a directory that has files already is not ours to vouch for.
+  // Writing the checksum of a directory that already has files would accept edits that nobody has reviewed.
   const isNew = directory.files.length === 0;
   if (isNew) writeDirectory(directory, migrations);
 
@@ -78,13 +101,15 @@ export async function init(options: InitOptions = {}): Promise<InitResult> {
   };
 }
 
-/** Beside migrations, an empty schema would plan to drop all that they make. */
+/**
+ * Returns the schema file that matches the directory. An empty one would plan to drop all that its migrations create.
+ */
 async function schemaOf(directory: Directory, project: Project): Promise<string> {
-  if (directory.files.length === 0) return STARTER;
+  if (directory.files.length === 0) return EMPTY_SCHEMA;
   return (await printState(project, { type: "migrations", migrations: checkedMigrations(directory) }, "sql")).text;
 }
 
-/** A database as a schema file, and as the proved first migration of that file. */
+/** Returns a database's schema as SQL, and the proved first migration that creates it. */
 async function capture(
   project: Project,
   url: DatabaseUrl,
@@ -97,18 +122,18 @@ async function capture(
   return { schema: text || undefined, migrations: planned.files };
 }
 
-/** URLs stay out of the file, since they hold passwords and it will be committed. */
+/** Returns the new config file. It holds no URLs, because they contain passwords and the file will be committed. */
 function configText(project: Project, dialect: DialectName, url: DatabaseUrl | undefined): string {
   const { cwd } = project;
   const [to] = [project.get("to")].flat();
-  const remembered = (["exclude", "schemas", "lineSeparator"] as const).filter((key) => project.get(key)?.length);
+  const saved = (["exclude", "schemas", "lineSeparator"] as const).filter((key) => project.get(key)?.length);
   const format = project.get("dirFormat");
   return [
     `dialect: ${dialect}`,
     `dir: ${JSON.stringify(relative(cwd, project.directory().path) || ".")}`,
     ...(format ? [`dirFormat: ${format}`] : []),
     ...(to ? [`to: ${JSON.stringify(to)}`] : []),
-    ...remembered.map((key) => `${key}: ${JSON.stringify(project.get(key))}`),
+    ...saved.map((key) => `${key}: ${JSON.stringify(project.get(key))}`),
     ...(url?.schema ? ["# Its search_path tells `plan` which schema to work in.", "url: ${DATABASE_URL}"] : []),
     "",
     "# Chosen with --env. Variables come from the environment or from .env.",
@@ -119,8 +144,8 @@ function configText(project: Project, dialect: DialectName, url: DatabaseUrl | u
   ].join("\n");
 }
 
-function alreadyThere(path: string): SchemaplanError {
-  return new SchemaplanError("INVALID_OPTION", `${displayPath(path)} is there already, and init overwrites nothing.`, {
+function alreadyExists(path: string): SchemaplanError {
+  return new SchemaplanError("INVALID_OPTION", `${displayPath(path)} already exists, and init overwrites nothing.`, {
     hint: "Run it in a new folder. To print a database's schema, use `schemaplan inspect`.",
   });
 }

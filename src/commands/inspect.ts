@@ -1,13 +1,16 @@
-import { type Options, openProject, type Project } from "../config/project.js";
+import type { SchemaOptions } from "../config/options.js";
+import { openProject, type Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
 import type { PlanningDialect } from "../dialects/dialect.js";
 import { renderChanges } from "../format/render.js";
+import type { InspectedRealm } from "../schema/inspected.js";
 import type { Realm } from "../schema/model.js";
-import { readState } from "../source/read-state.js";
 import { creationOf } from "../source/state-loaders.js";
 import type { StateSource } from "../source/state-source.js";
-import { formatNamed, formatOfOutput, writeOutput } from "./output.js";
-import { type ScratchSetting, stateOrDatabase, withScratchContext } from "./scratch.js";
+import { formatOfOutput, printerFor, writeOutput } from "./output.js";
+import { readManagedRealm, stateOrDatabase, withScratchContext } from "./scratch.js";
+
+type Format = Required<InspectOptions>["format"];
 
 type Printer = (
   realm: Realm,
@@ -16,33 +19,51 @@ type Printer = (
   url?: DatabaseUrl,
 ) => string | Promise<string>;
 
-const PRINTERS = {
+const PRINTERS: Readonly<Record<Format, Printer>> = {
   sql: (realm, dialect) => renderChanges(creationOf(realm, dialect), dialect.syntax),
   json: (realm) => `${JSON.stringify(realm, null, 2)}\n`,
   hcl: async (realm, _dialect, warn, url) => (await import("../source/hcl/print/print.js")).printHcl(realm, url, warn),
   mermaid: async (realm) => (await import("../diagram/mermaid.js")).renderMermaid(realm),
   html: async (realm, dialect) => (await import("../diagram/page.js")).schemaPage(realm, dialect),
-} satisfies Record<string, Printer>;
+};
 
-/** What `inspect` takes. */
-export interface InspectOptions extends Options<ScratchSetting> {
-  /** A URL or a path. Default: the project's database. */
+/** Options for `inspect`. */
+export interface InspectOptions extends SchemaOptions {
+  /** What to read: a database URL, or the path of a schema or a migration directory. Default: `url` or `client`. */
   state?: string;
-  /** Default: the one that `out` ends in, or else `sql`. */
-  format?: keyof typeof PRINTERS;
-  /** A file to write the text to. */
+  /** The format of `text`. `"mermaid"` and `"html"` are diagrams. Default: the extension of `out`, or else `"sql"`. */
+  format?: "sql" | "json" | "hcl" | "mermaid" | "html";
+  /** The path of a file to write `text` to. Default: none. */
   out?: string;
 }
 
-/** What `inspect` gives, and `--json` prints. */
+/** The result of `inspect`, which `--json` prints. */
 export interface InspectResult {
-  realm: Realm;
+  /** The schema as data. Narrow it by `dialect`, and its objects by `kind`. */
+  realm: InspectedRealm;
   /** The state in the chosen format. */
   text: string;
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Reads a state and prints it. */
+/**
+ * Reads the schema of a database, a schema file or a migration directory, and returns it as data and as text.
+ *
+ * @example
+ * ```ts
+ * import { inspect } from "schemaplan";
+ *
+ * const { realm, text } = await inspect({ state: "postgres://localhost/app", format: "mermaid" });
+ * console.log(`${realm.server.product} ${realm.server.version}`, text);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `UNREADABLE_FILE`, `INVALID_SQL`, `INVALID_SCHEMA`, `STATEMENT_FAILED`: a schema or a migration cannot be loaded.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `SCRATCH_UNAVAILABLE`: no scratch database can be started.
+ * - `UNWRITABLE_FILE`: `out` cannot be written, or is a SQLite database.
+ */
 export async function inspect(options: InspectOptions = {}): Promise<InspectResult> {
   const project = await openProject(options);
   const source = stateOrDatabase(project, options, "inspect");
@@ -51,14 +72,10 @@ export async function inspect(options: InspectOptions = {}): Promise<InspectResu
   return result;
 }
 
-export function printState(
-  project: Project,
-  source: StateSource,
-  format: keyof typeof PRINTERS,
-): Promise<InspectResult> {
-  const print = formatNamed<Printer>(PRINTERS, format);
+export function printState(project: Project, source: StateSource, format: Format): Promise<InspectResult> {
+  const print = printerFor(PRINTERS, format);
   return withScratchContext(project, [source], async (context) => {
-    const realm = context.withoutExcluded((await readState(source, context)).realm);
+    const realm = await readManagedRealm(source, context);
     const url = source.type === "database" ? source.url : undefined;
     return { realm, text: await print(realm, context.dialect, project.warn, url), warnings: project.warnings };
   });

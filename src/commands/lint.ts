@@ -1,28 +1,56 @@
-import { type Options, openProject } from "../config/project.js";
+import type { SchemaOptions } from "../config/options.js";
+import { openProject } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { readDirectory } from "../format/directory.js";
 import { checkedMigrations } from "../format/read-migrations.js";
-import { type Choice, choose } from "../lint/choose.js";
+import { choose } from "../lint/choose.js";
 import { countViolations } from "../lint/count-violations.js";
 import { type Finding, levelsOf, reportedHazards, toFinding } from "../lint/findings.js";
 import { review } from "../lint/review.js";
 import type { TableLock } from "../lint/watch.js";
-import { type ScratchSetting, withScratchContext } from "./scratch.js";
+import { withScratchContext } from "./scratch.js";
 import { onlyUrl } from "./targets.js";
 
-/** What `lint` takes. A `url` that is given here, and not by the config or the environment, has its rows counted. */
-export interface LintOptions extends Options<ScratchSetting | "lint">, Choice {}
+/** Options for `lint`. Give at most one of `latest` and `gitBase`. */
+export interface LintOptions extends SchemaOptions, Pick<Settings, "lint" | "latest" | "gitBase"> {
+  /**
+   * The URL of a database in which to count the rows that would violate a new constraint. It is only read. Default:
+   * none; rows are never counted in the config's `url` or in `$DATABASE_URL`.
+   */
+  url?: string | readonly string[];
+}
 
-/** What `lint` gives, and `--json` prints. */
+/** The result of `lint`, which `--json` prints. */
 export interface LintResult {
-  /** Whether no finding is an error. */
+  /** Whether no finding has the level `"error"`. */
   passed: boolean;
-  /** The migrations that were judged. */
+  /** The migrations that were checked, each with the table locks that it takes. */
   files: { path: string; locks: TableLock[] }[];
   findings: Finding[];
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Judges new migrations by running them on the scratch database, forward and back. */
+/**
+ * Finds hazards in new migrations, such as lost data and long locks, by running them up and down on a scratch database.
+ * Findings are returned, not thrown.
+ *
+ * @example
+ * ```ts
+ * import { lint } from "schemaplan";
+ *
+ * const { passed, findings } = await lint({ dialect: "postgres", gitBase: "origin/main" });
+ * for (const { file, line, message } of findings) console.log(`${file}:${line}: ${message}`);
+ * process.exitCode = passed ? 0 : 1;
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `STATEMENT_FAILED`: a migration fails on the scratch database.
+ * - `INVALID_OPTION`: `gitBase` cannot be found.
+ * - `INVALID_CONFIG`: the setting `lint` names an unknown check.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `SCRATCH_UNAVAILABLE`: no scratch database can be started.
+ */
 export async function lint(options: LintOptions = {}): Promise<LintResult> {
   const project = await openProject(options);
   const levelOf = levelsOf(project);

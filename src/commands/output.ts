@@ -1,16 +1,17 @@
+// The options `format` and `out`, which `inspect` and `diff` share.
 import { extname } from "node:path";
 import { SchemaplanError } from "../util/errors.js";
 import { displayPath, isSqliteFile, toPath, writeFiles } from "../util/files.js";
 
-/** The entry of a command's table of formats that `--format` names. */
-export function formatNamed<Printer>(printers: Readonly<Record<string, Printer>>, format: string): Printer {
+/** Returns the printer for a format. Throws if the command has no such format. */
+export function printerFor<Printer>(printers: Readonly<Record<string, Printer>>, format: string): Printer {
   const printer = Object.hasOwn(printers, format) ? printers[format] : undefined;
   if (printer) return printer;
   const hint = `Use one of: ${Object.keys(printers).join(", ")}.`;
   throw new SchemaplanError("INVALID_OPTION", `"${format}" is not a format.`, { hint });
 }
 
-/** The format that the name of an `--out` file suggests, or else SQL. */
+/** Returns the format that matches the extension of `out`, or else SQL. */
 export function formatOfOutput<Format extends string>(
   printers: Readonly<Record<Format | "sql", unknown>>,
   out = "",
@@ -19,7 +20,7 @@ export function formatOfOutput<Format extends string>(
   return Object.hasOwn(printers, extension) ? (extension as Format) : "sql";
 }
 
-/** Writes a command's text to the file that `--out` names. */
+/** Writes a command's text to `out`. Throws rather than overwrite a SQLite database. */
 export function writeOutput(out: string, text: string, cwd: string): void {
   const path = toPath(out, cwd);
   if (isSqliteFile(path)) {

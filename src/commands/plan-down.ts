@@ -1,3 +1,4 @@
+// Plans the SQL to undo migrations that have no down section. It is apart from `down`, which seldom needs a planner.
 import type { Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
 import type { PastRun } from "../execute/down.js";
@@ -13,9 +14,9 @@ import type { PlanScripts } from "../verify/prove.js";
 import { transitionBetween } from "../verify/transition.js";
 import { withScratchContext } from "./scratch.js";
 
-/** Plans and proves the SQL that takes the schema back to what it was before each wanted run. */
+/** Plans and proves, for each run that is to be undone, the SQL that restores the schema from before it. */
 export function planDowns(project: Project, url: DatabaseUrl, runs: readonly PastRun[]): Promise<Map<PastRun, string>> {
-  // The caller's client is busy holding the lock.
+  // The caller's client cannot be used here, because it is busy holding the migration lock.
   return withScratchContext(project, [{ type: "database", url: { ...url, client: undefined } }], async (context) => {
     const { syntax } = context.dialect;
     const toText = (parts: readonly Plan[]): string =>
@@ -33,7 +34,9 @@ export function planDowns(project: Project, url: DatabaseUrl, runs: readonly Pas
   });
 }
 
-/** Replays the runs once, from the last checkpoint among them. */
+/**
+ * Returns the schema before and after each run to undo. The runs are replayed once, from the last usable checkpoint.
+ */
 function realmsAround(runs: readonly PastRun[], context: ScratchContext): Promise<Map<PastRun, [Realm, Realm]>> {
   const firstWanted = runs.findIndex(({ wanted }) => wanted);
   const start = runs.findLastIndex(({ checkpoint }, at) => checkpoint && at <= firstWanted);

@@ -1,4 +1,6 @@
-import { type Options, openProject, type Project } from "../config/project.js";
+import type { SchemaOptions } from "../config/options.js";
+import { openProject, type Project } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { draftFiles, scriptsInFiles } from "../format/append.js";
 import { type Directory, pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { checkedMigrations, listMigrations } from "../format/read-migrations.js";
@@ -14,36 +16,58 @@ import { planTransition } from "../verify/pipeline.js";
 import { expectSame } from "../verify/prove.js";
 import type { PossibleRename } from "../verify/rename/suggest.js";
 import { type RenameOptions, transitionWithRenames } from "../verify/rename/transition.js";
-import { desiredState, type ScratchSetting, withScratchContext } from "./scratch.js";
+import { desiredState, withScratchContext } from "./scratch.js";
 
-/** What `plan` takes. */
-export interface PlanOptions extends Options<ScratchSetting | "to" | "templates" | "lint" | "online">, RenameOptions {
-  /** Goes into the file's name. */
+/** Options for `plan`. */
+export interface PlanOptions
+  extends SchemaOptions,
+    RenameOptions,
+    Pick<Settings, "to" | "templates" | "lint" | "online"> {
+  /** The part of the file name after the version. Default: none. */
   name?: string;
-  /** Plans and proves, and writes nothing. */
+  /** Plans, proves and returns the files without writing them. Default: `false`. */
   dryRun?: boolean;
-  /** Only finds out whether a plan is due: proves and writes nothing. */
+  /** Only reports in `changed` whether a migration is needed. Nothing is proved or written. Default: `false`. */
   check?: boolean;
-  /** `false` skips the proof. */
+  /** Whether to prove the SQL by running it up and down on a scratch database. Default: `true`. */
   verify?: boolean;
 }
 
-/** What `plan` gives, and `--json` prints. */
+/** The result of `plan`, which `--json` prints. */
 export interface PlanResult {
-  /** Whether the migrations fell short of the desired state. */
+  /** Whether the desired state differs from what the existing migrations produce. */
   changed: boolean;
-  /** Whether the files were run forward and back on the scratch database. */
+  /** Whether the files were proved, by running them up and down on a scratch database. */
   verified: boolean;
   written: boolean;
   files: { path: string; content: string }[];
-  /** One for each migration, since not all statements can share a transaction. */
+  /** One Plan for each new migration. There are several if the statements cannot share a transaction. */
   plans: Plan[];
-  /** Drops that may have been meant as renames. */
+  /** Drops that may have been meant as renames. See the option `rename`. */
   possibleRenames: PossibleRename[];
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Writes the migration that leads from the directory's state to the desired one, after proving it. */
+/**
+ * Writes the migration that takes the schema from what the existing migrations produce to the desired state. The
+ * migration is first proved, by running it up and down on a scratch database.
+ *
+ * @example
+ * ```ts
+ * import { plan } from "schemaplan";
+ *
+ * const { files } = await plan({ dialect: "postgres", to: "schema.sql", name: "add_email" });
+ * for (const { path } of files) console.log(`Wrote ${path}`);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `UNREADABLE_FILE`, `INVALID_SQL`, `INVALID_SCHEMA`, `STATEMENT_FAILED`: a schema or a migration cannot be loaded.
+ * - `UNSUPPORTED_CHANGE`, `DEPENDENCY_CYCLE`: the difference cannot be planned.
+ * - `PROOF_FAILED`: the SQL failed on the scratch database, or did not produce the expected schema.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `SCRATCH_UNAVAILABLE`: no scratch database can be started.
+ */
 export async function plan(options: PlanOptions = {}): Promise<PlanResult> {
   const project = await openProject(options);
   const directory = readDirectory(project.directory(), { mayBeAbsent: true });
@@ -65,7 +89,10 @@ export async function plan(options: PlanOptions = {}): Promise<PlanResult> {
   };
 }
 
-/** The files that continue a directory up to a state. What is proved is their very text, but for comments on hazards. */
+/**
+ * Plans the files that take a directory to the desired state. The proof runs their exact text, apart from the comments
+ * about hazards, which are added afterwards.
+ */
 export function planFiles(
   project: Project,
   directory: Directory,
@@ -77,13 +104,14 @@ export function planFiles(
     const { syntax } = context.dialect;
     const settings = JSON.stringify([
       project.history(),
-      project.get("foreignTable"),
+      project.get("previousHistoryTable"),
       project.get("exclude"),
       project.get("schemas"),
       renaming.rename,
     ]);
-    const settled = await context.cacheSlot<true>(`settled ${settings}`, [current, desired]);
-    if (settled.get()) return { plans: [], files: [], possibleRenames: [] };
+    // Caches the answer that there is nothing to plan, for as long as the files and these settings stay the same.
+    const upToDate = await context.cacheSlot<true>(`up to date ${settings}`, [current, desired]);
+    if (upToDate.get()) return { plans: [], files: [], possibleRenames: [] };
 
     const [from, to] = await readStates(current, desired, context);
     const transition = await transitionWithRenames(from, to.realm, context, renaming);
@@ -98,7 +126,7 @@ export function planFiles(
       toScripts: async (drafts) => scriptsInFiles(directory, await toFiles(drafts), drafts, syntax),
     });
     if (plans.length === 0) {
-      settled.set(true);
+      upToDate.set(true);
       return { plans, files: [], possibleRenames };
     }
 
@@ -110,7 +138,10 @@ export function planFiles(
   });
 }
 
-/** A plan starts from all that the directory makes, but on a new database it runs before the repeatable migrations. */
+/**
+ * Proves the files in the order that a new database would use. They were planned on top of the repeatable migrations,
+ * but there they run before them.
+ */
 async function proveBeforeRepeatables(
   directory: Directory,
   files: readonly StoredFile[],
@@ -128,7 +159,7 @@ async function proveBeforeRepeatables(
       `On a new database, the repeatable migrations run after the plan. ${cause.message}`,
       {
         location: cause.location,
-        hint: "Nothing was written. Change what a repeatable migration makes in that file, and plan again.",
+        hint: "Nothing was written. To change an object that a repeatable migration creates, edit that migration, and plan again.",
         cause,
       },
     );

@@ -1,4 +1,6 @@
-import { type Options, openProject, type Project } from "../config/project.js";
+import type { SchemaOptions } from "../config/options.js";
+import { openProject, type Project } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { describeDifferences } from "../diff/describe.js";
 import { diffRealms } from "../diff/diff.js";
@@ -15,36 +17,60 @@ import { scriptOf } from "../source/state-loaders.js";
 import { SchemaplanError } from "../util/errors.js";
 import { planChanges } from "../verify/pipeline.js";
 import { type RenameOptions, transitionWithRenames } from "../verify/rename/transition.js";
-import { desiredState, type ScratchSetting, withScratchContext } from "./scratch.js";
-import { type MigratingSetting, onlyUrl, targetOptions } from "./targets.js";
+import { desiredState, withScratchContext } from "./scratch.js";
+import { onlyUrl, targetOptions } from "./targets.js";
 
-/** What `push` takes. */
+/** Options for `push`. */
 export interface PushOptions
-  extends Options<ScratchSetting | Exclude<MigratingSetting, "txMode"> | "to" | "lint">,
-    RenameOptions {
-  /** Plans and proves, and changes nothing. */
+  extends SchemaOptions,
+    RenameOptions,
+    Pick<Settings, "to" | "lint" | "wait" | "lockTimeout" | "ddlLockTimeout" | "ddlRetries"> {
+  /** Plans, proves and returns the SQL without running it. Default: `false`. */
   dryRun?: boolean;
-  /** `false` skips the proof. */
+  /** Whether to prove the SQL on a scratch database first. Default: `true`. */
   verify?: boolean;
-  /** Lets the plan discard data. */
+  /** Allows SQL that discards data. Default: `false`, which throws `DATA_LOSS`. */
   allowDestructive?: boolean;
-  /** Runs the plan whatever `confirm` says. */
+  /** Runs the SQL whatever `confirm` returns. Default: `false`. */
   yes?: boolean;
-  /** Is shown the proved SQL, and says whether to run it. */
+  /** Called with the SQL, and returns whether to run it. Default: none, so only `yes` lets it run. */
   confirm?: (sql: string) => boolean | Promise<boolean>;
 }
 
-/** What `push` gives, and `--json` prints. */
+/** The result of `push`, which `--json` prints. */
 export interface PushResult {
-  /** Whether the database fell short of the desired state. */
+  /** Whether the database differed from the desired state. */
   changed: boolean;
+  /** Whether `sql` was run. */
   applied: boolean;
   sql: string;
   changes: Change[];
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Brings a live database to the desired state directly, with no migration file and no Revision. */
+/**
+ * Changes a live database to the desired state directly. It writes no migration file, and records nothing in the
+ * history.
+ *
+ * @example
+ * ```ts
+ * import { push } from "schemaplan";
+ *
+ * const { applied, sql } = await push({ url: "sqlite://dev.db", to: "schema.sql", yes: true });
+ * if (applied) console.log(sql);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `DATA_LOSS`: the SQL would discard data. See `allowDestructive`.
+ * - `NOT_CONFIRMED`: neither `yes` nor `confirm` allowed the SQL to run.
+ * - `SCHEMA_CHANGED`: the database's schema changed while the SQL was being planned.
+ * - `STATEMENT_FAILED`: the desired schema or the planned SQL failed to run.
+ * - `UNSUPPORTED_CHANGE`, `DEPENDENCY_CYCLE`: the difference cannot be planned.
+ * - `PROOF_FAILED`: the SQL failed on the scratch database, or did not produce the expected schema.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
+ */
 export async function push(options: PushOptions = {}): Promise<PushResult> {
   const project = await openProject(options);
   const url = onlyUrl(project, options, "push");
@@ -73,7 +99,7 @@ async function obtainConsent(changes: readonly Change[], sql: string, options: P
     throw new SchemaplanError(
       "DATA_LOSS",
       ["The plan discards data:", ...losses.map(({ message }) => message)].join("\n  "),
-      { hint: "Nothing was changed. See the SQL with --dry-run; if the loss is meant, add --allow-destructive." },
+      { hint: "Nothing was changed. See the SQL with --dry-run; if the loss is intended, add --allow-destructive." },
     );
   }
   if ((await options.confirm?.(sql)) || options.yes) return;
@@ -82,7 +108,10 @@ async function obtainConsent(changes: readonly Change[], sql: string, options: P
   });
 }
 
-/** The plan holds only for the schema that it was made from, so that is read again under the lock. */
+/**
+ * Runs the script under the migration lock. It is valid only for the schema that it was planned from, so this first
+ * inspects the database again.
+ */
 function runLocked(
   script: Script,
   url: DatabaseUrl,

@@ -1,5 +1,7 @@
 import { join } from "node:path";
-import { type Options, openProject, type Project } from "../config/project.js";
+import type { SchemaOptions } from "../config/options.js";
+import { openProject, type Project } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { describeDifferences } from "../diff/describe.js";
 import {
   type Directory,
@@ -24,35 +26,58 @@ import type { ScratchContext } from "../source/scratch-context.js";
 import { isFailure, SchemaplanError } from "../util/errors.js";
 import { displayPath, moveFiles } from "../util/files.js";
 import { schemaChangesOf, transitionBetween } from "../verify/transition.js";
-import { desiredState, type ScratchSetting, withScratchContext } from "./scratch.js";
+import { desiredState, withScratchContext } from "./scratch.js";
 
-/** What `rebase` takes. */
-export interface RebaseOptions extends Options<ScratchSetting | "to"> {
-  /** The branch whose migrations stay. Default: the other side of the merge or rebase that is under way. */
+/** Options for `rebase`. */
+export interface RebaseOptions extends SchemaOptions, Pick<Settings, "to"> {
+  /** The git ref whose migrations keep their versions. Default: the other side of the merge or rebase in progress. */
   onto?: string;
-  /** Replays, and changes nothing. */
+  /** Returns the moves without making them. Default: `false`. */
   dryRun?: boolean;
-  /** `false` skips the replay. */
+  /** Whether to run the migrations in their new order on a scratch database first. Default: `true`. */
   verify?: boolean;
 }
 
-/** What `rebase` gives, and `--json` prints. */
+/** The result of `rebase`, which `--json` prints. */
 export interface RebaseResult {
+  /** The old and the new path of each renamed file. */
   moved: { from: string; to: string }[];
   /** Whether the migrations were run in their new order on the scratch database. */
   verified: boolean;
   written: boolean;
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Moves this branch's new migrations after another branch's, replays them, and rewrites the sum. */
+/**
+ * Resolves a git conflict in `atlas.sum`. It renumbers this branch's new migrations to follow the other branch's, runs
+ * them all on a scratch database, and rewrites the checksum.
+ *
+ * @example
+ * ```ts
+ * import { rebase } from "schemaplan";
+ *
+ * const { moved } = await rebase({ dialect: "postgres", onto: "origin/main" });
+ * for (const { from, to } of moved) console.log(`${from} -> ${to}`);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `STATEMENT_FAILED`: the migrations do not run in the new order.
+ * - `DATA_LOSS`: in the new order, this branch drops something that the other created.
+ * - `SUM_MISMATCH`: a file of the other branch is missing, edited or has conflict markers.
+ * - `INVALID_MIGRATION`: this branch has a checkpoint of its own.
+ * - `INVALID_OPTION`: the other branch cannot be found, or the directory is Drizzle's.
+ */
 export async function rebase(options: RebaseOptions = {}): Promise<RebaseResult> {
   const project = await openProject(options);
   const directory = readDirectory(project.directory());
   const other = readOtherBranch(directory.path, options.onto);
+  /**
+   * Throws for a merge conflict or an edit to the other branch's files, which the new checksum would silently accept.
+   */
   refuseUnresolved(directory, other);
-  const theirs = partOf(directory, (name) => other.names.has(name));
-  const ours = partOf(directory, (name) => !other.names.has(name));
+  const theirs = filterDirectory(directory, (name) => other.names.has(name));
+  const ours = filterDirectory(directory, (name) => !other.names.has(name));
   const moves = renumber(theirs, ours);
   const verified = options.verify !== false;
   if (verified) await withScratchContext(project, [], (context) => replay(theirs, ours, project, context));
@@ -68,9 +93,9 @@ export async function rebase(options: RebaseOptions = {}): Promise<RebaseResult>
   return { moved, verified, written: !options.dryRun, warnings: project.warnings };
 }
 
-function partOf(directory: Directory, holds: (name: string) => boolean): Directory {
+function filterDirectory(directory: Directory, includes: (name: string) => boolean): Directory {
   const location = { ...directory, options: { ...directory.options, format: formatOf(directory) } };
-  const files = [...directory.files, ...directory.companions].filter(({ name }) => holds(name));
+  const files = [...directory.files, ...directory.companions].filter(({ name }) => includes(name));
   return directoryOf(location, files, directory.sum);
 }
 
@@ -88,18 +113,19 @@ function refuseUnresolved(directory: Directory, { ref, altered }: OtherBranch): 
   );
   if (edited) {
     const file = pathIn(directory, edited);
-    throw new SchemaplanError("SUM_MISMATCH", `${file} is missing here, or is not as ${ref} has it.`, {
+    throw new SchemaplanError("SUM_MISMATCH", `${file} is missing here, or differs from its version in ${ref}.`, {
       hint: `Merge ${ref} first. If that is done, restore the file from there: databases may have applied it.`,
     });
   }
 }
 
+/** Runs the migrations in their new order. Throws if this branch's files drop something that the other's created. */
 async function replay(theirs: Directory, ours: Directory, project: Project, context: ScratchContext): Promise<void> {
   const early = listMigrations(theirs);
   const late = listMigrations(ours);
   const checkpoint = late.find((migration) => migration.read(context.dialect.syntax).checkpoint);
   if (checkpoint) {
-    throw new SchemaplanError("INVALID_MIGRATION", `${checkpoint.file} is a checkpoint of this branch alone.`, {
+    throw new SchemaplanError("INVALID_MIGRATION", `${checkpoint.file} is a checkpoint that covers only this branch.`, {
       hint: "Remove it, rebase, and then run `schemaplan checkpoint` again.",
     });
   }
@@ -111,12 +137,12 @@ async function replay(theirs: Directory, ours: Directory, project: Project, cont
   const transition = await transitionBetween(merged, desired, context);
   const changes = schemaChangesOf(transition, context);
   if (changes.length === 0) return;
-  // A file that rebuilds a table knows only the columns of its own branch, and runs without complaint.
+  // A migration that rebuilds a table copies only the columns that its own branch knew, and drops others silently.
   const base = new Catalog((await readState({ type: "migrations", migrations: early }, context)).realm);
   const lost = changes.flatMap(({ type, id }) => (type === "added" ? (base.get(id) ?? []) : []));
   if (lost.length > 0) {
     const lines = [
-      "In the new order, this branch's files drop what the other's made:",
+      "In the new order, this branch's files drop what the other branch created:",
       ...lost.map((one) => base.describe(one)),
     ];
     throw new SchemaplanError("DATA_LOSS", lines.join("\n  "), {
@@ -127,7 +153,7 @@ async function replay(theirs: Directory, ours: Directory, project: Project, cont
   project.warn(["The migrations do not give the desired schema yet. Run `schemaplan plan`.", ...lines].join("\n  "));
 }
 
-/** The desired schema, if it can be read: it may have a merge conflict of its own, or not exist. */
+/** Returns the desired schema, or warns if it cannot be read: it may have a merge conflict of its own, or not exist. */
 async function readDesired(project: Project, context: ScratchContext): Promise<Realm | undefined> {
   try {
     return (await readState(desiredState(project), context)).realm;

@@ -7,22 +7,44 @@ import { withTarget } from "../execute/target.js";
 import { upJobs } from "../execute/up.js";
 import { SchemaplanError } from "../util/errors.js";
 import { type DownResult, downPlanner, type UndoOptions } from "./down.js";
-import { incomplete } from "./incomplete-error.js";
+import { throwIncomplete } from "./incomplete-error.js";
 import { migrationsOf } from "./migrations.js";
-import { checkExtent, onlyUrl, runRequest, targetOptions } from "./targets.js";
+import { checkExclusive, onlyUrl, runRequest, targetOptions } from "./targets.js";
 
-/** What `redo` takes. */
+/** Options for `redo`. */
 export type RedoOptions = UndoOptions;
 
-/** What `redo` gives, and `--json` prints. */
+/** The result of `redo`, which `--json` prints. */
 export interface RedoResult extends DownResult {
+  /** The migrations that were applied again or, in a dry run, would be. */
   applied: MigrationRun[];
 }
 
-/** Undoes the last migrations as they were applied, and applies them as they now read, under one lock. */
+/**
+ * Undoes the last migrations as they were applied, and applies them again as their files now read, under one lock. Use
+ * it while editing a migration in development.
+ *
+ * @example
+ * ```ts
+ * import { hash, redo } from "schemaplan";
+ *
+ * await hash(); // Accept the edit to the last migration.
+ * await redo({ url: "sqlite://dev.db" });
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below. A failure on a database
+ * is an `IncompleteError`, whose `result` says what was done before it.
+ * - `INVALID_OPTION`: `txMode` is `"all"`.
+ * - `NOT_CONFIRMED`: a migration has no down section, and its planned SQL was not confirmed. See `yes`.
+ * - `IRREVERSIBLE`: a migration cannot be undone, such as a baseline.
+ * - `STATEMENT_FAILED`, `MIGRATION_FAILED`, `CHECK_FAILED`: a migration's SQL, function or check failed.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
+ */
 export async function redo(options: RedoOptions = {}): Promise<RedoResult> {
   const { count, dryRun = false } = options;
-  checkExtent({ count });
+  checkExclusive({ count });
   const project = await openProject(options);
   const url = onlyUrl(project, options, "redo");
   const migrations = await migrationsOf(project, options);
@@ -38,21 +60,22 @@ export async function redo(options: RedoOptions = {}): Promise<RedoResult> {
   await withTarget(url, targetOptions(project, dryRun, options.store), async (target) => {
     const downs = await prepareDown(target, migrations, { count }, downPlanner(project, url, options));
     const undone = new Set(downs.map(({ work }) => work.revision.version));
-    const lost = downs.filter(({ work }) => work.file === undefined);
-    for (const { work } of lost) project.warn(`${titleOf(work.revision)} is not in the directory, and stays undone.`);
+    const deleted = downs.filter(({ work }) => work.file === undefined);
+    for (const { work } of deleted)
+      project.warn(`${titleOf(work.revision)} is not in the directory, and stays undone.`);
 
     const remaining = (await target.store.list()).filter(({ version }) => !undone.has(version));
     const entries = compareHistory(migrations, remaining, target.session.rules.syntax);
-    // A migration that was planned anew has another version, and takes the place of the one that is gone.
-    const successors = entries
+    // A migration that was deleted and planned again has a new version, and is applied in place of the deleted one.
+    const replacements = entries
       .filter(({ state, version }) => state === "pending" && !undone.has(version))
-      .slice(0, lost.length);
+      .slice(0, deleted.length);
     const due = entries.filter(
-      (entry) => (undone.has(entry.version) && entry.state !== "skipped") || successors.includes(entry),
+      (entry) => (undone.has(entry.version) && entry.state !== "skipped") || replacements.includes(entry),
     );
     const ups = await upJobs(target, due, remaining);
     await runJobs(target, downs, runOptions, result.undone);
     await runJobs(target, ups, runOptions, result.applied);
-  }).catch(incomplete(result));
+  }).catch(throwIncomplete(result));
   return result;
 }

@@ -1,31 +1,25 @@
+// Sets up the commands that read and compare schemas: finds their states, their dialect and their scratch context.
+
 import { join } from "node:path";
 import type { Project } from "../config/project.js";
-import type { DirectorySetting } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { loadPlanningDialect } from "../dialects/registry.js";
 import { matching, type Selector } from "../diff/exclude.js";
+import type { InspectedRealm } from "../schema/inspected.js";
+import { readState } from "../source/read-state.js";
 import { dialectOfHcl } from "../source/schema-files.js";
 import { ScratchContext } from "../source/scratch-context.js";
 import { findState, type StateSource } from "../source/state-source.js";
 import { messageOf, SchemaplanError, throwIfAborted } from "../util/errors.js";
 import { pathKind } from "../util/files.js";
-import { hiddenHistories, isForeignHistory } from "./history-tables.js";
+import { hiddenHistories, isOtherToolsHistory } from "./history-tables.js";
 import type { FleetChoice } from "./targets.js";
 import { onlyUrl } from "./targets.js";
 
-/** The settings that reading and comparing states takes. */
-export type ScratchSetting =
-  | "dialect"
-  | "url"
-  | "devUrl"
-  | DirectorySetting
-  | "exclude"
-  | "schemas"
-  | "revisionsTable"
-  | "revisionsSchema"
-  | "foreignTable";
-
-/** Does some work on the states of a project, and then removes the scratch database, if one was needed. */
+/**
+ * Runs `work` with a scratch context, and then removes the scratch database if one was started. Throws unless the
+ * settings, the URLs and the `sources` agree on one dialect.
+ */
 export async function withScratchContext<Result>(
   project: Project,
   sources: readonly StateSource[],
@@ -37,18 +31,19 @@ export async function withScratchContext<Result>(
   const dev = devUrl ?? embedded;
   for (const note of project.planningNotes()) project.warn(note);
   const suffixes = sources.map((source) => (source.type === "hcl" ? dialectOfHcl(source.files) : undefined));
-  const named = [project.get("dialect"), ...suffixes, ...[...urls, ...realms, dev].map((told) => told?.dialect)];
-  const places = urls.length > 0 ? urls : [usualTarget(project, named.find(Boolean)), dev?.schema ? dev : undefined];
-  const target = places.find((url) => url?.schema) ?? places[0];
-  const [name, other] = new Set([...named, target?.dialect].filter((told) => told !== undefined));
+  const named = [project.get("dialect"), ...suffixes, ...[...urls, ...realms, dev].map((each) => each?.dialect)];
+  const candidates =
+    urls.length > 0 ? urls : [defaultTarget(project, named.find(Boolean)), dev?.schema ? dev : undefined];
+  const target = candidates.find((url) => url?.schema) ?? candidates[0];
+  const [name, other] = new Set([...named, target?.dialect].filter((each) => each !== undefined));
   if (!name) {
-    throw new SchemaplanError("INVALID_OPTION", "Nothing tells which database this is for.", {
+    throw new SchemaplanError("INVALID_OPTION", "Cannot tell which kind of database this is for.", {
       hint: "Add --dialect postgres, mysql or sqlite, or put `dialect:` in schemaplan.yaml.",
     });
   }
   if (other) {
     throw new SchemaplanError("INVALID_OPTION", `The options name both ${name} and ${other}.`, {
-      hint: "The dialect, the URLs and the states must all be for one database.",
+      hint: "The dialect, the URLs and the states must all be for the same kind of database.",
     });
   }
 
@@ -57,7 +52,7 @@ export async function withScratchContext<Result>(
     devUrl,
     target,
     isHidden: hiddenHistories(project, sources),
-    isKept: isForeignHistory,
+    isKept: isOtherToolsHistory,
     isExcluded: exclusions(project),
     warn: project.warn,
     signal: project.signal,
@@ -74,11 +69,19 @@ export async function withScratchContext<Result>(
   }
 }
 
+/** Reads a state, without the objects that `exclude` and `schemas` leave out. */
+export async function readManagedRealm(source: StateSource, context: ScratchContext): Promise<InspectedRealm> {
+  const { realm } = await readState(source, context);
+  // Shared code knows only `SchemaObject`, but each dialect's inspector returns that dialect's own kinds.
+  return context.withoutExcluded(realm) as InspectedRealm;
+}
+
+/** Returns the state that a URL or a path names. */
 export function stateNamed(state: string, project: Project): StateSource {
   return findState(state, project.cwd, project.directory(), () => project.hclInputs());
 }
 
-/** The state that the options name, or else the project's one database. */
+/** Returns the state that the option `state` names, or else the project's one database. */
 export function stateOrDatabase(
   project: Project,
   options: FleetChoice & { state?: string },
@@ -88,16 +91,21 @@ export function stateOrDatabase(
   return { type: "database", url: onlyUrl(project, options, command) };
 }
 
-const USUAL_SCHEMAS = ["schema.sql", "schema", "schema.hcl", "schema.ts"];
+const DEFAULT_SCHEMA_PATHS = ["schema.sql", "schema", "schema.hcl", "schema.ts"];
 
+/** Returns the state that the setting `to` names, or else the schema at a default path. */
 export function desiredState(project: Project): StateSource {
   const base = project.baseOf("to");
-  const usual = USUAL_SCHEMAS.find((name) => pathKind(join(base, name)));
-  const [first = usual, ...others] = [project.get("to") ?? []].flat();
+  const existing = DEFAULT_SCHEMA_PATHS.find((name) => pathKind(join(base, name)));
+  const [first = existing, ...others] = [project.get("to") ?? []].flat();
   if (first === undefined) {
-    throw new SchemaplanError("UNREADABLE_FILE", `There is no schema: none of ${USUAL_SCHEMAS.join(", ")} is here.`, {
-      hint: "Run this in the project's folder, name the schema with --to, or start a project with `schemaplan init`.",
-    });
+    throw new SchemaplanError(
+      "UNREADABLE_FILE",
+      `There is no schema: none of ${DEFAULT_SCHEMA_PATHS.join(", ")} is here.`,
+      {
+        hint: "Run this in the project's folder, name the schema with --to, or start a project with `schemaplan init`.",
+      },
+    );
   }
   const read = (state: string): StateSource => findState(state, base, project.directory(), () => project.hclInputs());
   return others.map(read).reduce(joinStates, read(first));
@@ -105,11 +113,14 @@ export function desiredState(project: Project): StateSource {
 
 function joinStates(a: StateSource, b: StateSource): StateSource {
   if (a.type === b.type && "files" in a && "files" in b) {
-    // Two files may import the same third.
+    // Two files may both import a third, which must be loaded only once.
     const fresh = b.files.filter(({ file }) => !a.files.some((other) => other.file === file));
     return { ...a, files: [...a.files, ...fresh] };
   }
-  throw new SchemaplanError("INVALID_OPTION", "Only schema files of one kind can be joined into one desired state.");
+  throw new SchemaplanError(
+    "INVALID_OPTION",
+    "Several values for the desired state must all be schema files of one kind.",
+  );
 }
 
 function exclusions(project: Project): Selector | undefined {
@@ -123,15 +134,18 @@ function exclusions(project: Project): Selector | undefined {
   };
 }
 
-/** The project's database. `$DATABASE_URL` may be there for something else, so it counts only if it fits. */
-function usualTarget(project: Project, dialect: string | undefined): DatabaseUrl | undefined {
-  // Other tools plan without it, so their configs are used where its variables are not set.
-  const isNeeded = dialect === undefined || (!project.isBorrowed && project.get("url") !== undefined);
+/**
+ * Returns the project's database. `$DATABASE_URL` may be set for another purpose, so it counts only if its dialect
+ * matches.
+ */
+function defaultTarget(project: Project, dialect: string | undefined): DatabaseUrl | undefined {
+  // Other tools plan without the URL, so their configs must work even where the URL's variables are not set.
+  const isNeeded = dialect === undefined || (!project.isFromOtherTool && project.get("url") !== undefined);
   if (isNeeded) return project.urls()[0];
   try {
     return project.urls().find((url) => url.dialect === dialect);
   } catch (error) {
-    if (project.isBorrowed) project.warn(`The database's scope and defaults are not known. ${messageOf(error)}`);
+    if (project.isFromOtherTool) project.warn(`The database's scope and defaults are not known. ${messageOf(error)}`);
     return undefined;
   }
 }

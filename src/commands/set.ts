@@ -1,29 +1,48 @@
-import { type Options, openProject } from "../config/project.js";
+import { openProject } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { amend, markApplied, numbering } from "../execute/amend-history.js";
 import { compareHistory, contentOf, indexOfVersion, loadContents } from "../execute/history.js";
 import { withTarget } from "../execute/target.js";
-import { type MigrationOptions, migrationsOf } from "./migrations.js";
-import { onlyUrl, type TargetSetting, targetOptions } from "./targets.js";
+import { type HistoryOptions, migrationsOf } from "./migrations.js";
+import { onlyUrl, targetOptions } from "./targets.js";
 
-/** What `set` takes. */
-export interface SetOptions extends Options<TargetSetting | "lockTimeout">, MigrationOptions {
-  /** The last migration that is to count as applied, or `0` for none. */
+/** Options for `set`. */
+export interface SetOptions extends HistoryOptions, Pick<Settings, "lockTimeout"> {
+  /** The version of the last migration to count as applied. `"0"` empties the history. Required. */
   version: string;
-  /** Tells what would change, and writes nothing. */
+  /** Returns what would change, without writing it. Default: `false`. */
   dryRun?: boolean;
 }
 
-/** What `set` gives, and `--json` prints. */
+/** The result of `set`, which `--json` prints. */
 export interface SetResult {
-  /** Versions that now count as applied, just as their files read. */
+  /** The versions that were recorded as applied, with the current text of their files. */
   marked: string[];
-  /** Versions that the history no longer holds. */
+  /** The versions that were removed from the history. */
   removed: string[];
   dryRun: boolean;
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Makes the history say that exactly the migrations up to a version are applied. Runs none of them. */
+/**
+ * Rewrites the history so that exactly the migrations up to a version count as applied. It runs none of them. Use it
+ * after repairing a database by hand.
+ *
+ * @example
+ * ```ts
+ * import { set } from "schemaplan";
+ *
+ * const { marked, removed } = await set({ url: "postgres://localhost/app", version: "20260101120000" });
+ * console.log({ marked, removed });
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `INVALID_OPTION`: no migration has that version.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
+ */
 export async function set(options: SetOptions): Promise<SetResult> {
   const { dryRun = false } = options;
   const project = await openProject(options);

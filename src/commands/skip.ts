@@ -1,30 +1,48 @@
-import { type Options, openProject } from "../config/project.js";
+import { openProject } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { amend } from "../execute/amend-history.js";
 import { withTarget } from "../execute/target.js";
 import { prepareUp } from "../execute/up.js";
-import { type MigrationOptions, migrationsOf } from "./migrations.js";
-import { checkExtent, onlyUrl, type TargetSetting, targetOptions } from "./targets.js";
+import { type HistoryOptions, migrationsOf } from "./migrations.js";
+import { checkExclusive, onlyUrl, targetOptions } from "./targets.js";
 
-/** What `skip` takes. */
-export interface SkipOptions extends Options<TargetSetting | "lockTimeout" | "allowUnknown">, MigrationOptions {
-  /** Marks no more than this many. */
+/** Options for `skip`. */
+export interface SkipOptions extends HistoryOptions, Pick<Settings, "lockTimeout" | "allowUnknown"> {
+  /** Marks at most this many migrations. Default: all that are pending. */
   count?: number;
-  /** Tells what would be marked, and writes nothing. */
+  /** Returns what would be marked, without writing it. Default: `false`. */
   dryRun?: boolean;
 }
 
-/** What `skip` gives, and `--json` prints. */
+/** The result of `skip`, which `--json` prints. */
 export interface SkipResult {
-  /** Versions that now count as applied. */
+  /** The versions that were recorded as applied. */
   marked: string[];
   dryRun: boolean;
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Records pending migrations as applied, and runs none of them. */
+/**
+ * Records pending migrations as applied without running them.
+ *
+ * @example
+ * ```ts
+ * import { skip } from "schemaplan";
+ *
+ * const { marked } = await skip({ url: "postgres://localhost/app", count: 1 });
+ * console.log(marked);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `MIGRATION_EDITED`, `MIGRATION_UNKNOWN`: the history disagrees with the migrations.
+ * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
+ */
 export async function skip(options: SkipOptions = {}): Promise<SkipResult> {
   const { count, dryRun = false } = options;
-  checkExtent({ count });
+  checkExclusive({ count });
   const project = await openProject(options);
   const migrations = await migrationsOf(project, options);
   const request = {

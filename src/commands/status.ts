@@ -1,60 +1,86 @@
-import { type Options, openProject } from "../config/project.js";
+import { openProject } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import { refuseUnadopted } from "../execute/adopt/history.js";
 import { compareHistory, type Entry, isDue, type MigrationState } from "../execute/history.js";
 import { findProblems } from "../format/directory.js";
 import { listMigrations } from "../format/read-migrations.js";
 import { describeProblem } from "../format/sum.js";
 import { SchemaplanError } from "../util/errors.js";
-import { acrossFleet, type DatabaseOutcome, type FleetSetting } from "./fleet.js";
+import { acrossFleet, type DatabaseOutcome } from "./fleet.js";
 import { IncompleteError } from "./incomplete-error.js";
-import { type MigrationOptions, migrationsOf } from "./migrations.js";
-import { type TargetSetting, targetOptions } from "./targets.js";
+import { type HistoryOptions, migrationsOf } from "./migrations.js";
+import { targetOptions } from "./targets.js";
 
-/** What `status` takes. */
-export type StatusOptions = Options<TargetSetting | FleetSetting> & MigrationOptions;
+/** Options for `status`. */
+export interface StatusOptions extends HistoryOptions, Pick<Settings, "urlQuery" | "concurrency"> {}
 
-/** One migration on one database. */
+/** The state of one migration on one database. The fields from `startedAt` on are set once it has been started. */
 export interface MigrationStatus {
-  /** Its URL, without secrets. */
+  /** The URL of the database, without its password. */
   database: string;
   version: string;
   description: string;
+  /** Absent if the migration is only in the history. */
   file?: string;
   state: MigrationState;
-  /** The rest is there once it has been begun. In ISO 8601. */
+  /** When it was started, in ISO 8601. */
   startedAt?: string;
-  /** In milliseconds. */
+  /** How long it took, in milliseconds. */
   duration?: number;
+  /** A number shared by the migrations that one command applied. */
   batch?: number;
-  /** `down` while it is being undone. */
+  /** `"down"` while it is being undone. */
   direction?: "up" | "down";
-  /** Statements that have taken effect, in that direction. */
+  /** How many of its `total` statements have taken effect in that direction. */
   done?: number;
   total?: number;
+  /** Why it failed. */
   error?: string;
+  /** The statement that failed. */
   errorStatement?: string;
 }
 
-/** What `status` gives, and `--json` prints. */
+/** The result of `status`, which `--json` prints. */
 export interface StatusResult {
   migrations: MigrationStatus[];
-  /** `current` is the last migration of the directory that is applied, and `pending` counts those that are due. */
+  /**
+   * One item for each database. `current` is the version of the directory's last applied migration, and `pending` is
+   * how many are waiting to be applied.
+   */
   databases: (DatabaseOutcome & { current?: string; pending?: number })[];
+  /** The warnings that were also sent to `onEvent`. */
   warnings: string[];
 }
 
-/** Compares the directory with the history of a database or a fleet. Takes no lock, and writes nothing. */
+/**
+ * Lists each migration with its state, on one database or several. It takes no lock and writes nothing.
+ *
+ * @example
+ * ```ts
+ * import { status } from "schemaplan";
+ *
+ * const { migrations } = await status({ url: "postgres://localhost/app" });
+ * for (const { version, state } of migrations) console.log(version, state);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below. A failure on a database
+ * is an `IncompleteError`, whose `result` covers the other databases.
+ * - `CONNECTION_FAILED`: the database cannot be reached.
+ * - `UNREADABLE_FILE`: the migration directory is missing or cannot be read.
+ * - `INVALID_MIGRATION`: a migration file is malformed.
+ */
 export async function status(options: StatusOptions = {}): Promise<StatusResult> {
   const project = await openProject(options);
   const migrations = await migrationsOf(project, options, {
     list(directory) {
       const [problem] = findProblems(directory);
-      if (problem) project.warn(`The sum does not hold, so \`apply\` will refuse. ${describeProblem(problem)}`);
+      if (problem)
+        project.warn(`The files do not match their checksums, so \`apply\` will refuse. ${describeProblem(problem)}`);
       return listMigrations(directory);
     },
   });
 
-  const warnOfForeign = (error: unknown): void => {
+  const warnOfUnadopted = (error: unknown): void => {
     if (!(error instanceof SchemaplanError && error.code === "FOREIGN_HISTORY")) throw error;
     project.warn(`${error.message} ${error.hint}`);
   };
@@ -65,7 +91,7 @@ export async function status(options: StatusOptions = {}): Promise<StatusResult>
     { ...options, keepGoing: true },
     async (target) => {
       const revisions = await target.store.list();
-      if (revisions.length === 0) await refuseUnadopted(target, migrations, { vouched: true }).catch(warnOfForeign);
+      if (revisions.length === 0) await refuseUnadopted(target, migrations, { vouched: true }).catch(warnOfUnadopted);
       found.set(target.url.label, compareHistory(migrations, revisions, target.session.rules.syntax));
     },
   );

@@ -1,28 +1,27 @@
-import type { Options, Project } from "../config/project.js";
-import type { DirectorySetting } from "../config/settings.js";
+// Sets up the commands that work on a live database: finds its URL, and turns settings into options for the executor.
+
+import type { DatabaseOptions } from "../config/options.js";
+import type { Project } from "../config/project.js";
+import type { Settings } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
 import type { HistoryStore } from "../execute/custom-store.js";
 import type { RunRequest } from "../execute/run-jobs.js";
 import type { TargetOptions } from "../execute/target.js";
 import { SchemaplanError } from "../util/errors.js";
-
-/** The settings that reaching a live database and its history takes. */
-export type TargetSetting =
-  "url" | "dialect" | DirectorySetting | "revisionsTable" | "revisionsSchema" | "foreignTable" | "wait";
-/** The same, and those that changing it takes. */
-export type MigratingSetting = TargetSetting | "lockTimeout" | "ddlLockTimeout" | "ddlRetries" | "txMode";
+import type { HistoryOptions } from "./migrations.js";
 
 const MILLISECONDS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-const LONGEST_TIMER = 2 ** 31 - 1;
+const MAX_TIMER_DELAY = 2 ** 31 - 1;
 
 export function targetOptions(project: Project, readOnly: boolean, store?: HistoryStore): TargetOptions {
-  const time = (key: "wait" | "lockTimeout" | "ddlLockTimeout", usual: string): number =>
-    parseDuration(key, String(project.get(key) ?? usual));
+  const time = (key: "wait" | "lockTimeout" | "ddlLockTimeout", fallback: string): number =>
+    /** Returns the milliseconds in `90`, `1.5s`, `250ms` or `1m30s`. A bare number is seconds. */
+    parseDuration(key, String(project.get(key) ?? fallback));
   return {
     readOnly,
     store,
     history: project.history(),
-    foreignTable: project.get("foreignTable"),
+    foreignTable: project.get("previousHistoryTable"),
     wait: time("wait", "0"),
     lockTimeout: time("lockTimeout", "15m"),
     ddlLockTimeout: time("ddlLockTimeout", "5s"),
@@ -33,11 +32,11 @@ export function targetOptions(project: Project, readOnly: boolean, store?: Histo
   };
 }
 
-/** The databases that the project names: at least one, each once. */
+/** Returns the project's URLs without duplicates. Throws if there is none, or if their dialects differ. */
 export function namedUrls(project: Project): [DatabaseUrl, ...DatabaseUrl[]] {
   const [first, ...rest] = new Map(project.urls().map((url) => [url.label, url])).values();
   if (!first) {
-    throw new SchemaplanError("INVALID_OPTION", "No database is named.", {
+    throw new SchemaplanError("INVALID_OPTION", "No database URL was given.", {
       hint: "Add --url, set DATABASE_URL, or put `url:` in schemaplan.yaml.",
     });
   }
@@ -45,20 +44,20 @@ export function namedUrls(project: Project): [DatabaseUrl, ...DatabaseUrl[]] {
   const other = [first, ...rest].find((url) => url.dialect !== dialect);
   if (other) {
     throw new SchemaplanError("INVALID_OPTION", `The migrations are for ${dialect}, and ${other.label} is not.`, {
-      hint: "The dialect and the URLs must all be for one database.",
+      hint: "The dialect and the URLs must all be for the same kind of database.",
     });
   }
   return [first, ...rest];
 }
 
-export type FleetChoice = Options<"url" | "urlQuery">;
+export type FleetChoice = Pick<DatabaseOptions & Settings, "url" | "client" | "urlQuery">;
 
-/** A `--url` beside a query in the config file names one tenant, and not where to ask. */
+/** Returns the `urlQuery` to run, if any. A `--url` overrides the config's query, since it names a single tenant. */
 export function fleetQuery(project: Project, { url, client, urlQuery }: FleetChoice): string | undefined {
   return (url ?? client) === undefined || urlQuery !== undefined ? project.get("urlQuery") : undefined;
 }
 
-/** The project's database, for a command that does not work on a fleet. */
+/** Returns the project's database, for a command that works on only one. Throws if there are several. */
 export function onlyUrl(project: Project, options: FleetChoice, command: string): DatabaseUrl {
   const [url, ...others] = namedUrls(project);
   if (others.length === 0 && fleetQuery(project, options) === undefined) return url;
@@ -67,8 +66,8 @@ export function onlyUrl(project: Project, options: FleetChoice, command: string)
   });
 }
 
-/** Refuses more than one of these options, and a count that is not one. */
-export function checkExtent(options: { count?: number } & Record<string, unknown>): void {
+/** Throws if more than one of these options is given, or if `count` is not a positive whole number. */
+export function checkExclusive(options: { count?: number } & Record<string, unknown>): void {
   const given = Object.keys(options).filter((name) => options[name] !== undefined && options[name] !== false);
   if (given.length > 1) {
     const flags = given.map((name) =>
@@ -91,14 +90,19 @@ function parseDuration(key: string, text: string): number {
     );
   }
   const total = parts.reduce((sum, [, count, unit]) => sum + Number(count) * (MILLISECONDS[unit ?? ""] ?? 1000), 0);
-  return Math.min(Math.ceil(total), LONGEST_TIMER);
+  return Math.min(Math.ceil(total), MAX_TIMER_DELAY);
 }
 
-/** What the commands that run migrations take. */
-export interface RunOptions {
-  /** Tells what would run, and writes nothing at all. */
+/** Options of the functions that run migrations. */
+export interface RunOptions
+  extends HistoryOptions,
+    Pick<Settings, "lockTimeout" | "ddlLockTimeout" | "ddlRetries" | "txMode"> {
+  /** Returns the SQL that would run. Nothing is written, not even the history table. Default: `false`. */
   dryRun?: boolean;
-  /** Settles a statement that a crash left in doubt: `skip` if it took effect, `retry` if it did not. */
+  /**
+   * What to do with a statement whose outcome a crash left unknown: `"skip"` if it took effect, and `"retry"` if it did
+   * not. Default: none, which throws `STATEMENT_IN_DOUBT`.
+   */
   inDoubt?: "skip" | "retry";
 }
 

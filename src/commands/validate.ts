@@ -1,27 +1,44 @@
-import { type Options, openProject, type Project } from "../config/project.js";
+import type { SchemaOptions } from "../config/options.js";
+import { openProject, type Project } from "../config/project.js";
 import { type Directory, findProblems, keepsSum, readDirectory } from "../format/directory.js";
 import type { SumProblem } from "../format/sum.js";
-import type { ScratchSetting } from "./scratch.js";
 
-/** What `validate` takes. */
-export interface ValidateOptions extends Options<ScratchSetting> {
-  /** Checks what git's index holds, and not the work tree. */
+/** Options for `validate`. */
+export interface ValidateOptions extends SchemaOptions {
+  /** Checks the files in git's index instead of the working tree. Default: `false`. */
   staged?: boolean;
-  /** Also runs every migration on the scratch database, and throws if one fails. */
+  /** Also runs every migration on a scratch database, and throws if one fails. Default: `false`. */
   replay?: boolean;
 }
 
-/** What `validate` gives, and `--json` prints. */
+/** The result of `validate`, which `--json` prints. */
 export interface ValidateResult {
+  /** Whether there are no `problems`. */
   valid: boolean;
   /** How many files the directory holds. */
   files: number;
-  /** Whether it has a sum to be checked against. Another tool's directory needs none. */
+  /** Whether the files were checked against `atlas.sum`. Another tool's directory need not have one. */
   summed: boolean;
   problems: SumProblem[];
 }
 
-/** Checks a migration directory against its sum. Without `replay` it loads no database driver. */
+/**
+ * Checks that the migration files match `atlas.sum`. A mismatch is returned in `problems`, not thrown. Without
+ * `replay`, it loads no database driver.
+ *
+ * @example
+ * ```ts
+ * import { validate } from "schemaplan";
+ *
+ * const { valid, problems } = await validate({ dir: "migrations" });
+ * if (!valid) console.error(problems);
+ * ```
+ *
+ * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
+ * - `UNREADABLE_FILE`: the migration directory is missing or cannot be read.
+ * - `INVALID_MIGRATION`: a migration file is malformed.
+ * - `STATEMENT_FAILED`: with `replay`, a migration fails on the scratch database.
+ */
 export async function validate(options: ValidateOptions = {}): Promise<ValidateResult> {
   const project = await openProject(options);
   const directory = options.staged
@@ -34,7 +51,7 @@ export async function validate(options: ValidateOptions = {}): Promise<ValidateR
   return { valid: problems.length === 0, files: directory.files.length, summed, problems };
 }
 
-/** With no sum to hold it to, a directory can still be checked for names and markers that would stop `apply`. */
+/** Parses every file of a directory that has no checksum, to find bad names and markers that would stop `apply`. */
 async function readAll(project: Project, directory: Directory): Promise<void> {
   const { listMigrations, readAsAny } = await import("../format/read-migrations.js");
   for (const migration of listMigrations(directory)) readAsAny(migration, project.get("dialect"));

@@ -1,3 +1,4 @@
+// Reads Atlas's `atlas.hcl`: chooses an `env` block, and evaluates its attributes into settings.
 import { dirname } from "node:path";
 import {
   asBoolean,
@@ -16,11 +17,11 @@ import { type Block, type Body, type Expression, hclError, type Position } from 
 import { decodeText } from "../sql/decode.js";
 import { SchemaplanError } from "../util/errors.js";
 import { displayPath, readBytes } from "../util/files.js";
-import type { Config, RawSettings, Settings } from "./settings.js";
+import type { Config, RawSettings, SettingName, Settings } from "./settings.js";
 import type { Variables } from "./variables.js";
 
-/** Where in an `env` block each setting stands. Of two places for one, the later counts. */
-const PLACES: Readonly<Record<string, keyof Settings>> = {
+/** The setting that each attribute of an `env` block maps to. If two map to the same setting, the later wins. */
+const SETTING_PATHS: Readonly<Record<string, SettingName>> = {
   url: "url",
   dev: "devUrl",
   src: "to",
@@ -42,38 +43,39 @@ const PLACES: Readonly<Record<string, keyof Settings>> = {
 const ANALYZERS = ["destructive", "data_depend", "incompatible", "condrop", "concurrent_index"];
 
 /** The settings whose values are bare words, such as `LINEAR_SKIP`. */
-const WORDS: readonly (keyof Settings)[] = ["dirFormat", "execOrder", "txMode"];
+const KEYWORD_SETTINGS: readonly SettingName[] = ["dirFormat", "execOrder", "txMode"];
 
-/** One `env` of an `atlas.hcl`. Each value is worked out on use, so that `apply` needs nothing that only `plan` does. */
-export function readAtlasConfig(path: string, surroundings: Surroundings): Config {
+/** Reads one `env` block. Values are evaluated on use, so that `apply` needs no variable that only `plan` uses. */
+export function readAtlasConfig(path: string, context: ConfigContext): Config {
   const file = displayPath(path);
-  const body = asConfig(() => parseHcl({ file, text: decodeText(readBytes(path), file) }));
-  const env = chooseEnvironment(body, surroundings.environment, file);
-  const scope = configScope(body, surroundings, dirname(path));
+  const body = withConfigErrors(() => parseHcl({ file, text: decodeText(readBytes(path), file) }));
+  const env = chooseEnvironment(body, context.environment, file);
+  const scope = configScope(body, context, dirname(path));
   const each = env.attributes.get("for_each")?.value;
 
   const settings: RawSettings = {};
-  for (const [place, key] of Object.entries(PLACES)) {
-    const expression = find(env, place) ?? find(body, place);
+  for (const [attribute, key] of Object.entries(SETTING_PATHS)) {
+    const expression = find(env, attribute) ?? find(body, attribute);
     if (!expression) continue;
     const read = (inner: Scope): unknown =>
-      toSetting(evaluate(expression, inner), expression.position, WORDS.includes(key));
-    // With `for_each`, the URLs make a fleet, which has all else in common.
+      toSetting(evaluate(expression, inner), expression.position, KEYWORD_SETTINGS.includes(key));
+    // With `for_each`, each iteration gives one URL, and all the databases share the other settings.
     const value = (): unknown =>
-      asConfig(() => (key === "url" && each ? roundsOf(each, scope).map(read) : read(scope)));
+      /** Turns the `INVALID_SCHEMA` errors of the HCL parser into `INVALID_CONFIG`. */
+      withConfigErrors(() => (key === "url" && each ? iterationScopes(each, scope).map(read) : read(scope)));
     settings[key] = { value, location: expression.position };
   }
   settings.dirFormat ??= { value: () => "atlas", location: env.position };
-  settings.lint = { value: () => asConfig(() => lintLevels([body, env], scope)), location: env.position };
+  settings.lint = { value: () => withConfigErrors(() => lintLevels([body, env], scope)), location: env.position };
 
   const others = [...env.attributes.values()].filter(
-    ({ name }) => !(name in PLACES) && !/^(name|for_each)$/.test(name),
+    ({ name }) => !(name in SETTING_PATHS) && !/^(name|for_each)$/.test(name),
   );
   const blocks = [...body.blocks, ...env.blocks];
   return {
     settings,
-    isBorrowed: true,
-    inputs: () => asConfig(() => new Map(others.map(({ name, value }) => [name, evaluate(value, scope)]))),
+    isFromOtherTool: true,
+    inputs: () => withConfigErrors(() => new Map(others.map(({ name, value }) => [name, evaluate(value, scope)]))),
     notes: blocks.flatMap(({ type, position }) =>
       type === "diff"
         ? `The diff policy at ${file}:${position.line} is not applied. Use --exclude to leave objects alone.`
@@ -88,14 +90,14 @@ function chooseEnvironment(body: Body, name: string | undefined, file: string): 
   const [env, second] = chosen.length > 0 ? chosen : all.filter(({ labels }) => labels.length === 0);
   if (env && !second) return env;
   if (second) {
-    throw new SchemaplanError("INVALID_CONFIG", "This is a second env of one name.", {
+    throw new SchemaplanError("INVALID_CONFIG", "Two env blocks have the same name.", {
       location: second.position,
       hint: "For several databases, use one env with for_each.",
     });
   }
   throw new SchemaplanError(
     "INVALID_CONFIG",
-    name ? `There is no environment "${name}".` : "No environment is chosen.",
+    name ? `There is no environment "${name}".` : "No environment was chosen.",
     {
       location: { file },
       hint: `Name one with --env. It has: ${all.flatMap(({ labels }) => labels).join(", ") || "none"}.`,
@@ -103,15 +105,16 @@ function chooseEnvironment(body: Body, name: string | undefined, file: string): 
   );
 }
 
-function roundsOf(each: Expression, scope: Scope): Scope[] {
+/** Returns one scope for each item of `for_each`, with `each.key` and `each.value` bound. */
+function iterationScopes(each: Expression, scope: Scope): Scope[] {
   return entriesOf(evaluate(each, scope), each.position).map(([key, value]) =>
     within(scope, new Map([["each", new Map(Object.entries({ key, value }))]])),
   );
 }
 
-/** The attribute at a dotted path of blocks. */
-function find(body: Body | undefined, place: string): Expression | undefined {
-  const [first = "", rest] = place.split(/\.(.*)/);
+/** Returns the attribute at a dotted path of blocks, such as `migration.dir`. */
+function find(body: Body | undefined, path: string): Expression | undefined {
+  const [first = "", rest] = path.split(/\.(.*)/);
   if (rest === undefined) return body?.attributes.get(first)?.value;
   return find(
     body?.blocks.find(({ type }) => type === first),
@@ -119,7 +122,7 @@ function find(body: Body | undefined, place: string): Expression | undefined {
   );
 }
 
-/** From `lint { destructive { error = false } }`. Of two bodies, the later counts. */
+/** Reads levels from `lint { destructive { error = false } }`. A later body overrides an earlier one. */
 function lintLevels(bodies: readonly Body[], scope: Scope): Settings["lint"] {
   const levels = bodies.flatMap((body) =>
     ANALYZERS.flatMap((name) => {
@@ -130,17 +133,17 @@ function lintLevels(bodies: readonly Body[], scope: Scope): Settings["lint"] {
   return Object.fromEntries(levels);
 }
 
-function toSetting(value: Value, position: Position, isWord: boolean): unknown {
+function toSetting(value: Value, position: Position, isKeyword: boolean): unknown {
   if (value === null) return undefined;
   if (Array.isArray(value)) return value.map((item) => asText(item, position));
-  if (!isWord) return asText(value, position);
+  if (!isKeyword) return asText(value, position);
   return (value instanceof Reference ? value.path.join(".") : asText(value, position))
     .toLowerCase()
     .replaceAll("_", "-");
 }
 
 /** The parser's errors are about a schema unless it is told otherwise. */
-function asConfig<Result>(work: () => Result): Result {
+function withConfigErrors<Result>(work: () => Result): Result {
   try {
     return work();
   } catch (error) {
@@ -150,15 +153,15 @@ function asConfig<Result>(work: () => Result): Result {
 }
 
 /** What the values of an `atlas.hcl` depend on. */
-export interface Surroundings {
+interface ConfigContext {
   readonly environment: string | undefined;
-  /** From `--var`. */
+  /** The values given with `--var`. */
   readonly inputs: Readonly<Record<string, string>>;
   readonly variables: Variables;
 }
 
-/** The names and functions that an `atlas.hcl` in a folder may use. */
-export function configScope(body: Body, { environment = "", inputs, variables }: Surroundings, folder: string): Scope {
+/** Returns the names and functions that expressions may use. Relative paths start from `folder`. */
+function configScope(body: Body, { environment = "", inputs, variables }: ConfigContext, folder: string): Scope {
   const functions = {
     ...standardFunctions(folder),
     getenv: onText((name) => variables(name) ?? ""),
@@ -172,7 +175,9 @@ export function configScope(body: Body, { environment = "", inputs, variables }:
   return scope;
 }
 
-/** The value of `data.type.label` or `docker.image.label`. No source that runs a program or a query is read. */
+/**
+ * Evaluates `data.type.label` or `docker.image.label`. Throws for a data source that would run a program or a query.
+ */
 function dataSource(name: string, position: Position, body: Body, scope: Scope): Value | undefined {
   const [, block, type, label] = /^(data|docker)\.(\w+)\.([\w-]+)$/.exec(name) ?? [];
   if (block === undefined) return undefined;
@@ -183,7 +188,7 @@ function dataSource(name: string, position: Position, body: Body, scope: Scope):
   throw hclError(
     `schemaplan does not read ${name}.`,
     position,
-    "Give the value by a flag: for a schema that a program prints, save its output and name that with --to.",
+    "Pass the value with a flag. For a schema that a program prints, save its output and pass that file with --to.",
   );
 }
 
@@ -193,7 +198,7 @@ function withPath(url: string, path: string): string {
 }
 
 function withParameter(url: string, name: string, value: string): string {
-  const [place, query = ""] = url.split(/\?(.*)/s);
+  const [base, query = ""] = url.split(/\?(.*)/s);
   const kept = query.split("&").filter((pair) => pair && !pair.startsWith(`${name}=`));
-  return `${place}?${[...kept, `${name}=${encodeURIComponent(value)}`].join("&")}`;
+  return `${base}?${[...kept, `${name}=${encodeURIComponent(value)}`].join("&")}`;
 }

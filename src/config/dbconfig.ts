@@ -2,26 +2,27 @@ import { isDatabaseUrl } from "../database/url.js";
 import { DIALECTS } from "../dialects/registry.js";
 import { DIALECT_NAMES, type DialectName } from "../schema/model.js";
 import { SchemaplanError } from "../util/errors.js";
-import type { RawSetting, RawSettings, Settings } from "./settings.js";
+import type { RawSetting, RawSettings, SettingName } from "./settings.js";
 import type { Variables } from "./variables.js";
 import type { YamlFile } from "./yaml-file.js";
 
-const KEYS: Readonly<Record<string, keyof Settings>> = {
+/** The setting that each key of an environment maps to. */
+const KEYS: Readonly<Record<string, SettingName>> = {
   dir: "dir",
-  table: "foreignTable",
+  table: "previousHistoryTable",
   schema: "revisionsSchema",
   ignoreunknown: "allowUnknown",
 };
 
-const USUAL_ENVIRONMENT = "development";
+const DEFAULT_ENVIRONMENT = "development";
 
-/** One environment of sql-migrate's `dbconfig.yml`. */
+/** Reads one environment of sql-migrate's `dbconfig.yml`. */
 export function readDbconfig(yaml: YamlFile, environment: string | undefined): RawSettings {
   const location = { file: yaml.file };
   const environments = new Map(yaml.top.map(({ key, value }) => [String(key), value]));
-  const name = environment ?? USUAL_ENVIRONMENT;
+  const name = environment ?? DEFAULT_ENVIRONMENT;
   const fixed = (value: unknown): RawSetting => ({ value: () => value, location });
-  // sql-migrate runs a migration that was merged late.
+  // sql-migrate runs a pending migration even if a newer one has been applied.
   const settings: RawSettings = { dirFormat: fixed("sql-migrate"), execOrder: fixed("non-linear") };
   if (!environments.has(name)) {
     const missing = new SchemaplanError("INVALID_CONFIG", `There is no environment "${name}".`, {
@@ -29,7 +30,7 @@ export function readDbconfig(yaml: YamlFile, environment: string | undefined): R
       hint: `Name one with --env. It has: ${[...environments.keys()].join(", ")}.`,
     });
     if (environment !== undefined) throw missing;
-    // With --url, no environment is needed.
+    // The error waits until the URL is needed, because --url works without an environment.
     const value = (): never => {
       throw missing;
     };
@@ -41,11 +42,11 @@ export function readDbconfig(yaml: YamlFile, environment: string | undefined): R
     const entry = entries.get(key);
     if (entry && entry.value !== "") settings[setting] = { ...entry, value: () => entry.value };
   }
-  const told = entries.get("dialect");
-  const dialect = DIALECT_NAMES.find((known) => known === String(told?.value).replace(/^sqlite3$/, "sqlite"));
+  const dialectEntry = entries.get("dialect");
+  const dialect = DIALECT_NAMES.find((known) => known === String(dialectEntry?.value).replace(/^sqlite3$/, "sqlite"));
   if (!dialect) {
     throw new SchemaplanError("INVALID_CONFIG", `The dialect of "${name}" must be postgres, mysql or sqlite3.`, {
-      location: told?.location ?? location,
+      location: dialectEntry?.location ?? location,
     });
   }
 

@@ -1,5 +1,7 @@
+// Merges the options of a call with the config file into a Project, from which every command reads its settings.
+
 import { dirname, join, resolve } from "node:path";
-import { clientUrl, type DatabaseClient } from "../database/client.js";
+import { clientUrl } from "../database/client.js";
 import { type DatabaseUrl, parseUrl } from "../database/url.js";
 import type { DirectoryLocation } from "../format/directory.js";
 import { splitFormat } from "../format/formats.js";
@@ -8,50 +10,32 @@ import type { Value } from "../source/hcl/evaluate.js";
 import { SchemaplanError } from "../util/errors.js";
 import type { EventListener } from "../util/events.js";
 import { pathKind, toPath } from "../util/files.js";
-import { type Config, SETTING_TYPES, type Settings } from "./settings.js";
+import type { CommonOptions, DatabaseOptions } from "./options.js";
+import { type Config, DEPRECATED_NAMES, SETTING_TYPES, type SettingName, type Settings } from "./settings.js";
 import { readVariables, type Variables } from "./variables.js";
 
 export const CONFIG_FILE = "schemaplan.yaml";
 
-/** What every command takes. */
-export interface CommonOptions {
-  /** The folder that relative paths start from. Default: the process's. */
-  cwd?: string;
-  /** The config file, or `false` for none. It may be sql-migrate's or Atlas's. Default: the one in `cwd`, unless `migrations` are given. */
-  config?: string | false;
-  /** An environment of the config file. */
-  env?: string;
-  /** Values for the variables of `atlas.hcl` and of HCL schemas. */
-  var?: Readonly<Record<string, string>>;
-  /** Cancels the command, which then cleans up and throws `ABORTED`. */
-  signal?: AbortSignal;
-  /** Hears of progress and warnings. */
-  onEvent?: EventListener;
-}
+type AnyOptions = DatabaseOptions & Settings;
 
-/** The common options, and those settings that a command reads. */
-export type Options<Key extends keyof Settings> = CommonOptions &
-  Partial<Pick<Settings, Key>> &
-  Partial<Record<"url" extends Key ? "client" : never, DatabaseClient>>;
-
-type AnyOptions = Options<keyof Settings>;
-
+/** Finds and reads the config file, if there is one. */
 export async function openProject(options: AnyOptions & { migrations?: unknown }): Promise<Project> {
+  /** Throws for a near miss such as `dryrun` for `dryRun`, which no compiler reports to a JavaScript caller. */
   refuseMisspelt(options);
   const cwd = resolve(options.cwd ?? ".");
-  // A program that carries its migrations must do the same in whichever folder it is started.
-  const standsAlone = options.migrations !== undefined && options.env === undefined;
+  // A program that passes its own migrations must behave the same in whichever folder it is started.
+  const ignoresConfig = options.migrations !== undefined && options.env === undefined;
   // Atlas reads its config only when an environment is named.
-  const usual = standsAlone
+  const candidates = ignoresConfig
     ? []
     : [CONFIG_FILE, "schemaplan.yml", ...(options.env === undefined ? [] : ["atlas.hcl"]), "dbconfig.yml"];
   const path =
     options.config === undefined
-      ? usual.map((name) => join(cwd, name)).find(pathKind)
+      ? candidates.map((name) => join(cwd, name)).find(pathKind)
       : options.config && toPath(options.config, cwd);
   if (path) {
     const config = await readConfig(path, options, cwd);
-    return new Project(options, cwd, config.isBorrowed ? cwd : dirname(path), config);
+    return new Project(options, cwd, config.isFromOtherTool ? cwd : dirname(path), config);
   }
   if (options.env === undefined) return new Project(options, cwd, cwd, { settings: {} });
   throw new SchemaplanError(
@@ -61,14 +45,19 @@ export async function openProject(options: AnyOptions & { migrations?: unknown }
   );
 }
 
-const letters = (name: string): string => name.toLowerCase().replace(/[-_]/g, "");
-/** The options that a command would go too far without, or reach another database. */
-const GUARDED = new Map([...Object.keys(SETTING_TYPES), "dryRun", "toVersion"].map((name) => [letters(name), name]));
+const foldName = (name: string): string => name.toLowerCase().replace(/[-_]/g, "");
+/** Options that must not be lost to a typo: without one, a command could do too much or reach another database. */
+const CRITICAL_OPTIONS = new Map(
+  [...Object.keys(SETTING_TYPES), ...Object.values(DEPRECATED_NAMES), "dryRun", "toVersion"].map((name) => [
+    foldName(name),
+    name,
+  ]),
+);
 
 /** No compiler tells a JavaScript caller that `dryrun` is not `dryRun`. */
 function refuseMisspelt(options: object): void {
   for (const name of Object.keys(options)) {
-    const meant = GUARDED.get(letters(name)) ?? name;
+    const meant = CRITICAL_OPTIONS.get(foldName(name)) ?? name;
     if (meant !== name)
       throw new SchemaplanError("INVALID_OPTION", `There is no option ${name}.`, { hint: `Write ${meant}.` });
   }
@@ -76,20 +65,20 @@ function refuseMisspelt(options: object): void {
 
 async function readConfig(path: string, options: CommonOptions, cwd: string): Promise<Config> {
   if (!/\.hcl$/i.test(path)) return (await import("./config-file.js")).readConfigFile(path, options.env);
-  const request = { environment: options.env, inputs: options.var ?? {}, variables: readVariables(cwd) };
-  return (await import("./atlas-config.js")).readAtlasConfig(path, request);
+  const context = { environment: options.env, inputs: options.var ?? {}, variables: readVariables(cwd) };
+  return (await import("./atlas-config.js")).readAtlasConfig(path, context);
 }
 
-/** The settings in force: options, then the config's environment, then its top level. Each is checked on use. */
+/** The settings in effect. An option overrides the config's environment, which overrides its top level. */
 export class Project {
   readonly cwd: string;
   readonly signal: AbortSignal | undefined;
   readonly emit: EventListener;
-  /** Every warning so far, each once. */
+  /** The warnings so far, without duplicates. */
   readonly warnings: string[] = [];
   readonly variable: Variables;
   /** Whether the config was written for another tool. */
-  readonly isBorrowed: boolean;
+  readonly isFromOtherTool: boolean;
   readonly #options: AnyOptions;
   readonly #root: string;
   readonly #config: Config;
@@ -99,7 +88,7 @@ export class Project {
     this.signal = options.signal;
     this.emit = (event) => options.onEvent?.(event);
     this.variable = readVariables(root);
-    this.isBorrowed = config.isBorrowed ?? false;
+    this.isFromOtherTool = config.isFromOtherTool ?? false;
     this.#options = options;
     this.#root = root;
     this.#config = config;
@@ -111,8 +100,10 @@ export class Project {
     this.emit({ type: "warning", message });
   };
 
-  get<Key extends keyof Settings>(key: Key): Settings[Key] | undefined {
-    const given = this.#options[key];
+  /** Returns a setting, or `undefined` if it is not set. Throws if its value is invalid. */
+  get<Key extends SettingName>(key: Key): Settings[Key] | undefined {
+    const deprecatedName = DEPRECATED_NAMES[key];
+    const given = this.#options[key] ?? (deprecatedName && this.#options[deprecatedName]);
     const raw = this.#config.settings[key];
     const value = given ?? raw?.value(this.variable);
     // A url left blank must not fall back to `$DATABASE_URL`, which may be another database.
@@ -124,23 +115,26 @@ export class Project {
     throw new SchemaplanError("INVALID_CONFIG", `${key} must be ${expected}.`, { location: raw?.location });
   }
 
-  /** The folder that a setting's relative paths start from: the config file's, unless an option gave it. */
-  baseOf(key: keyof Settings): string {
+  /** Returns the folder that a setting's relative paths start from: `cwd` for an option, or else the config's. */
+  baseOf(key: SettingName): string {
     return this.#options[key] === undefined ? this.#root : this.cwd;
   }
 
-  /** The databases to work on: none, one, or a fleet. */
+  /** Returns the URLs of the databases to work on, of which there may be none. */
   urls(): DatabaseUrl[] {
     const { client, url, urlQuery } = this.#options;
     if (client !== undefined) {
       if (url === undefined && urlQuery === undefined) return [clientUrl(client)];
-      throw new SchemaplanError("INVALID_OPTION", "The option client takes the place of url and urlQuery.");
+      throw new SchemaplanError("INVALID_OPTION", "The option client cannot be combined with url or urlQuery.");
     }
     const given = this.get("url") ?? (this.variable("DATABASE_URL") || []);
     return [given].flat().map((url) => parseUrl(url, this.baseOf("url")));
   }
 
-  /** The dev server. `embedded` stands for Atlas's `docker://postgres/15/dev`, and tells only a dialect and a scope. */
+  /**
+   * Returns the `url` of the server for scratch databases, if one is set. For Atlas's `docker://postgres/15/dev` it
+   * returns `embedded` instead, from which only the dialect and the schema are used.
+   */
   dev(): { url?: DatabaseUrl; embedded?: DatabaseUrl } {
     const url = this.get("devUrl");
     if (!url) return {};
@@ -151,12 +145,12 @@ export class Project {
     return { embedded: parseUrl(`${isPostgres ? "postgres" : "mysql"}:///${query}`, this.cwd) };
   }
 
-  /** Warnings about what another tool's config says of planning, and we do not follow. */
+  /** Returns warnings about planning options in another tool's config that schemaplan does not apply. */
   planningNotes(): readonly string[] {
     return this.#config.notes ?? [];
   }
 
-  /** Values for the variables of an HCL schema. */
+  /** Returns the values for the variables of an HCL schema. */
   hclInputs(): Map<string, Value> {
     return new Map([...(this.#config.inputs?.() ?? []), ...Object.entries(this.#options.var ?? {})]);
   }
@@ -164,17 +158,17 @@ export class Project {
   directory(): DirectoryLocation {
     const { place, format } = splitFormat(this.get("dir") ?? "migrations");
     const path = toPath(place, this.baseOf("dir"));
-    // What the config says of its directory does not go for another that an option names.
+    // The config's `sum` and `dirFormat` describe its own directory, so they do not apply to another given by `dir`.
     const configured = (): string => new Project({}, this.cwd, this.#root, this.#config).directory().path;
-    const own = <Key extends "sum" | "dirFormat">(key: Key): Settings[Key] | undefined => {
+    const ifApplicable = <Key extends "sum" | "dirFormat">(key: Key): Settings[Key] | undefined => {
       const value = this.get(key);
       return value && (this.#options[key] || this.#options.dir === undefined || configured() === path)
         ? value
         : undefined;
     };
-    const sum = own("sum");
+    const sum = ifApplicable("sum");
     const options = {
-      format: format ?? own("dirFormat"),
+      format: format ?? ifApplicable("dirFormat"),
       placeholders: this.get("placeholders"),
       lineSeparator: this.get("lineSeparator"),
       variable: this.variable,
@@ -183,7 +177,7 @@ export class Project {
     return { path, sumPath: sum ? toPath(sum, this.baseOf("sum")) : join(path, SUM_FILE), options };
   }
 
-  /** Where Revisions are kept. */
+  /** Returns the name and schema of the history table. */
   history(): { table: string; schema: string | undefined } {
     return { table: this.get("revisionsTable") ?? "schemaplan_revisions", schema: this.get("revisionsSchema") };
   }

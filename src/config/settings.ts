@@ -1,3 +1,4 @@
+// The settings that a config file may hold and a function takes as options: their types, meanings and validation.
 import { FORMAT_NAMES, type FormatName } from "../format/formats.js";
 import type { FileTemplate } from "../format/formatter.js";
 import { DIALECT_NAMES, type DialectName } from "../schema/model.js";
@@ -5,88 +6,137 @@ import type { Value } from "../source/hcl/evaluate.js";
 import type { SourceLocation } from "../util/errors.js";
 import type { Variables } from "./variables.js";
 
-/** What can be set in `schemaplan.yaml`. An option of the same name wins over the file. */
+/**
+ * The settings of `schemaplan.yaml`. Each is also an option of the functions that use it, and an option overrides the
+ * file.
+ */
 export interface Settings {
-  /** Needed only when no URL tells it. */
-  dialect: DialectName;
-  /** The database to work on. Default: `$DATABASE_URL`. */
-  url: string | readonly string[];
-  /** A query on `url` that lists the databases or schemas of a fleet. */
-  urlQuery: string;
-  /** A server for temporary databases, in place of the embedded scratch engine. */
-  devUrl: string;
-  /** The desired state. Default: `schema.sql`, else `schema/`. Several schema files or folders make one state. */
-  to: string | readonly string[];
-  /** The migration directory. Default: `migrations`. */
-  dir: string;
-  /** How the directory is laid out. Default: as its files suggest. */
-  dirFormat: FormatName;
-  /** The values of Flyway's `${name}`, or `false` if that is plain text. */
-  placeholders: Readonly<Record<string, string>> | false;
-  /** A line that ends a statement, such as `GO`. */
-  lineSeparator: string;
-  /** The sum file. Default: `atlas.sum` in the migration directory. */
-  sum: string;
-  /** Globs for objects to leave alone. */
-  exclude: readonly string[];
-  /** The only PostgreSQL schemas to look at. */
-  schemas: readonly string[];
-  /** How a plan becomes files. */
-  templates: readonly FileTemplate[];
-  /** The history table. Default: `schemaplan_revisions`. */
-  revisionsTable: string;
-  /** The schema of the history table. */
-  revisionsSchema: string;
-  /** Another tool's history table, as `table` or `schema.table`, where it does not have its usual name. */
-  foreignTable: string;
-  txMode: "file" | "all" | "none";
-  execOrder: "linear" | "linear-skip" | "non-linear";
-  /** How long to wait for another runner. */
-  lockTimeout: string | number;
-  /** How long a statement may wait for a table lock before it steps back. */
-  ddlLockTimeout: string | number;
-  /** How often it then tries again. */
-  ddlRetries: number;
-  /** How long to wait for a database that is still starting. */
-  wait: string | number;
-  /** How many databases of a fleet to work on at once. */
-  concurrency: number;
-  /** On a database with no history: the migrations up to this version are recorded, and not run. */
-  baseline: string;
-  allowUnknown: boolean;
-  /** Plans are written in the form that holds the weakest locks. */
-  online: boolean;
-  /** The levels of hazards: by code, by group, or for `all`. */
-  lint: Readonly<Record<string, "error" | "warning" | "off">>;
-  /** How many of the last files `lint` judges. */
-  latest: number;
-  /** Or those that differ from this git ref. */
-  gitBase: string;
+  /** The kind of database. `mysql` covers MariaDB too. Default: taken from a URL. */
+  dialect?: DialectName;
+  /** The URL of the database. `apply`, `status` and `adopt` also take a list. Default: `$DATABASE_URL`. */
+  url?: string | readonly string[];
+  /**
+   * A query, run on `url`, that lists the databases to work on in a column named `url`, `database` or `schema`.
+   * Default: none, so `url` itself is used.
+   */
+  urlQuery?: string;
+  /** The URL of a server on which to create scratch databases. Default: the embedded scratch engine. */
+  devUrl?: string;
+  /**
+   * The desired state, as a path or a database URL. A list of schema files or folders forms one state. Default: the
+   * first of `schema.sql`, `schema/`, `schema.hcl` and `schema.ts` that exists.
+   */
+  to?: string | readonly string[];
+  /** The path of the migration directory. Default: `"migrations"`. */
+  dir?: string;
+  /** The tool whose file layout the migration directory has. Default: detected from its files. */
+  dirFormat?: FormatName;
+  /**
+   * Values for Flyway's `${name}` placeholders, or `false` to read `${name}` as plain text. Default: the variables
+   * `FLYWAY_PLACEHOLDERS_<NAME>`.
+   */
+  placeholders?: Readonly<Record<string, string>> | false;
+  /** A line that ends a statement in migration files, such as `"GO"`. Default: none. */
+  lineSeparator?: string;
+  /** The path of the checksum file. Default: `atlas.sum` in the migration directory. */
+  sum?: string;
+  /** Globs for objects never to create, change or drop, such as `audit_*` or `users.legacy_*`. Default: none. */
+  exclude?: readonly string[];
+  /** The PostgreSQL schemas to manage. Objects in other schemas are ignored. Default: all schemas. */
+  schemas?: readonly string[];
+  /** Handlebars templates for the name and content of each new file. Default: those of the directory's format. */
+  templates?: readonly FileTemplate[];
+  /** The name of the history table, which records applied migrations. Default: `"schemaplan_revisions"`. */
+  revisionsTable?: string;
+  /** The schema of the history table; on MySQL, its database. Default: that of the connection. */
+  revisionsSchema?: string;
+  /**
+   * The history table of the migration tool that you used before, as `table` or `schema.table`. `adopt` reads it, and
+   * plans leave it alone. Default: the usual name for each tool.
+   */
+  previousHistoryTable?: string;
+  /** @deprecated Use `previousHistoryTable`, which is the same setting. It has nothing to do with foreign tables. */
+  foreignTable?: string;
+  /**
+   * What one transaction holds: one `"file"`, `"all"` pending files, or with `"none"` a single statement. Default:
+   * `"file"`.
+   */
+  txMode?: "file" | "all" | "none";
+  /**
+   * What to do with a pending migration that is older than an applied one. `"linear"` throws, `"linear-skip"` leaves it
+   * out, and `"non-linear"` runs it. Default: `"linear"`.
+   */
+  execOrder?: "linear" | "linear-skip" | "non-linear";
+  /**
+   * How long to wait for another process that is migrating the same database, as a number of seconds or as text such as
+   * `"1m30s"`. For table locks, see `ddlLockTimeout`. Default: `"15m"`.
+   */
+  lockTimeout?: string | number;
+  /**
+   * How long a statement may wait for a table lock before it gives up and is retried, as a number of seconds or as text
+   * such as `"500ms"`. `0` sets no limit. Default: `"5s"`.
+   */
+  ddlLockTimeout?: string | number;
+  /** How many times to retry a statement that reached `ddlLockTimeout`. Default: `5`. */
+  ddlRetries?: number;
+  /**
+   * How long to keep trying to connect to a database that is still starting, as a number of seconds or as text such as
+   * `"30s"`. Default: `0`, which tries once.
+   */
+  wait?: string | number;
+  /** How many databases to work on at once, when there are several. Default: `4`. */
+  concurrency?: number;
+  /**
+   * On a database with no history, records the migrations up to and including this version without running them.
+   * Default: none.
+   */
+  baseline?: string;
+  /** Continues even if the database has applied migrations that the directory lacks. Default: `false`. */
+  allowUnknown?: boolean;
+  /** Plans the statements that hold the weakest locks, which may take several files. Default: `false`. */
+  online?: boolean;
+  /**
+   * The level of each lint check, keyed by its code (`DS103`), its group (`destructive`) or `all`. Planning leaves out
+   * cautions that are `"off"`, but always reports data loss. Default: `"error"` for the groups `destructive` and
+   * `reversible`, and `"warning"` for the rest.
+   */
+  lint?: Readonly<Record<string, "error" | "warning" | "off">>;
+  /** How many of the newest migrations `lint` checks. Default: `1`. */
+  latest?: number;
+  /**
+   * Makes `lint` check the migrations added or edited since the current branch forked from this git ref, committed or
+   * not. Default: none, so `latest` applies.
+   */
+  gitBase?: string;
 }
 
-/** A setting as a file has it: not yet worked out or checked, since a command may not need it. */
+export type SettingName = Exclude<keyof Settings, "foreignTable">;
+
+/** The deprecated name of each renamed setting. It still works in options and in `schemaplan.yaml`. */
+export const DEPRECATED_NAMES: { readonly [Name in SettingName]?: keyof Settings } = {
+  previousHistoryTable: "foreignTable",
+};
+
+/** A setting in a config file. It is evaluated and validated only on use, since a command may not need it. */
 export interface RawSetting {
   value(variables: Variables): unknown;
   readonly location: SourceLocation;
 }
 
-export type RawSettings = { [Key in keyof Settings]?: RawSetting };
+export type RawSettings = { [Name in SettingName]?: RawSetting };
 
-/** What a config file says, whichever tool it was written for. */
+/** The content of a config file, whichever tool it was written for. */
 export interface Config {
   readonly settings: RawSettings;
-  /** It was written for another tool, and its paths start from the working directory. */
-  readonly isBorrowed?: true;
+  /** Set for the config of Atlas or sql-migrate, whose relative paths start from the working directory. */
+  readonly isFromOtherTool?: true;
   /** Values for the variables of an HCL schema. */
   inputs?(): Map<string, Value>;
-  /** Warnings about what it says of planning, and we do not follow. */
+  /** Warnings about planning options in the file that schemaplan does not apply. */
   readonly notes?: readonly string[];
 }
 
-/** The settings that reading a migration directory takes. */
-export type DirectorySetting = "dir" | "dirFormat" | "placeholders" | "lineSeparator" | "sum";
-
-/** Turns what YAML gave into a setting, or into `undefined` if it is not one. */
+/** Validates a setting. `read` returns `undefined` for an invalid value, and `expected` describes a valid one. */
 interface SettingType<Value> {
   readonly expected: string;
   read(value: unknown): Value | undefined;
@@ -97,7 +147,7 @@ const text: SettingType<string> = {
   read: (value) => (typeof value === "string" ? value : undefined),
 };
 
-// Numbers and booleans may come as text, from a variable.
+// Numbers and booleans are accepted as text too, because that is what a variable expands to.
 const count: SettingType<number> = {
   expected: "a whole number",
   read: (value) => (/^\d+$/.test(String(value)) ? Number(value) : undefined),
@@ -138,7 +188,7 @@ function oneOf<Choice extends string>(...choices: readonly Choice[]): SettingTyp
 
 function oneOrMore<Value>(type: SettingType<Value>): SettingType<Value[]> {
   return {
-    expected: `${type.expected}, or a list of such`,
+    expected: `${type.expected}, or a list of these`,
     read: (value) => {
       const items = [value].flat().map(type.read);
       return items.every((item) => item !== undefined) ? items : undefined;
@@ -157,7 +207,7 @@ function byName<Value>(type: SettingType<Value>): SettingType<Record<string, Val
   };
 }
 
-export const SETTING_TYPES: { readonly [Key in keyof Settings]: SettingType<Settings[Key]> } = {
+export const SETTING_TYPES: { readonly [Name in SettingName]: SettingType<Settings[Name]> } = {
   dialect: oneOf(...DIALECT_NAMES),
   url: oneOrMore(text),
   urlQuery: text,
@@ -173,7 +223,7 @@ export const SETTING_TYPES: { readonly [Key in keyof Settings]: SettingType<Sett
   templates: oneOrMore(template),
   revisionsTable: text,
   revisionsSchema: text,
-  foreignTable: text,
+  previousHistoryTable: text,
   txMode: oneOf("file", "all", "none"),
   execOrder: oneOf("linear", "linear-skip", "non-linear"),
   lockTimeout: duration,

@@ -6,7 +6,7 @@ import { displayPath, pathKind, readBytes } from "../util/files.js";
 
 export type Variables = (name: string) => string | undefined;
 
-/** The process's variables, and behind them those of the folder's `.env`. The process's own are left as they are. */
+/** Returns a look-up in the environment that falls back to the folder's `.env`. It does not change `process.env`. */
 export function readVariables(folder: string): Variables {
   let fromFile: Record<string, string | undefined> | undefined;
   return (name) => {
@@ -17,7 +17,7 @@ export function readVariables(folder: string): Variables {
   };
 }
 
-/** Fills `${NAME}` and `${NAME:-fallback}` in texts, but not in a template. `$${` stands for `${`. */
+/** Expands `${NAME}` and `${NAME:-fallback}` in strings, except in file templates. `$${` is a literal `${`. */
 export function expand(value: unknown, variables: Variables, location: SourceLocation): unknown {
   if (Array.isArray(value)) return value.map((item) => expand(item, variables, location));
   if (value && typeof value === "object" && !("content" in value)) {

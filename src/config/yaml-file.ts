@@ -3,16 +3,18 @@ import { decodeText } from "../sql/decode.js";
 import { SchemaplanError, type SourceLocation } from "../util/errors.js";
 import { displayPath, readBytes } from "../util/files.js";
 
-/** A config in YAML, which knows the line of each key. It gives no excerpts, since a line may hold a password. */
+/**
+ * A parsed YAML config that knows the line of each key. Locations have no excerpt, since a line may hold a password.
+ */
 export interface YamlFile {
   readonly file: string;
   readonly top: readonly Pair[];
-  /** The keys of a mapping, through aliases and merges. */
+  /** Returns the pairs of a mapping, with aliases and `<<` merges resolved. */
   pairsOf(node: unknown): Pair[];
   entryOf(pair: Pair): { readonly value: unknown; readonly location: SourceLocation };
 }
 
-/** Numbers stay as they were written: `001` is a version, and `1.10` a placeholder's value. Settings read the text. */
+/** Keeps numbers as text, because `001` may be a version and `1.10` the value of a placeholder. */
 function withoutNumbers(tags: Tags): Tags {
   return tags.filter((tag) => typeof tag === "string" || !/:(int|float)$/.test(tag.tag));
 }
@@ -51,7 +53,7 @@ export function readYamlFile(path: string): YamlFile {
     const target = isAlias(node) ? node.resolve(document) : node;
     if (isMap(target)) {
       const isMerge = ({ key }: Pair): boolean => String(key) === "<<";
-      // Of two pairs with one key the later counts, and a mapping's own wins wherever the merge stands.
+      // A later pair overrides an earlier one, so the mapping's own keys go last, wherever the merge is written.
       return [
         ...target.items.filter(isMerge).flatMap(({ value }) => pairsOf(value)),
         ...target.items.filter((pair) => !isMerge(pair)),
@@ -60,7 +62,7 @@ export function readYamlFile(path: string): YamlFile {
     if (!isNode(target) || target.toJSON() === null) return [];
     throw new SchemaplanError("INVALID_CONFIG", "Settings are expected here.", {
       location: locationOf(node),
-      hint: "Write one `key: value` a line.",
+      hint: "Write one `key: value` on each line.",
     });
   };
   return {

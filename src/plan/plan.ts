@@ -1,35 +1,46 @@
-import type { ObjectId } from "../schema/model.js";
+import type { DialectName, ObjectId } from "../schema/model.js";
 
-/** A risk that a Change carries. */
+/** A risk in running a Change, such as lost data or a long lock. */
 export interface Hazard {
-  /** Stable, and Atlas's lint code where it has one: `DS103`. */
+  /** A stable code such as `DS103`. It is the same as Atlas's lint code, where Atlas has one. */
   readonly code: string;
   readonly message: string;
-  /** Whether stored values are discarded for good. */
+  /** Whether stored values are lost permanently. */
   readonly dataLoss: boolean;
-  /** The safe alternative. Set once the Change has been proved. */
+  /** A safe alternative. It is set only after the Change has been proved. */
   readonly advice?: string;
 }
 
-/** One step of a Plan. */
+/** One step of a Plan, such as adding a column. */
 export interface Change {
   /** What it does, in one line. */
   readonly comment: string;
-  /** Its SQL, a statement an entry, with no terminators. */
+  /** Its SQL statements, without terminators. */
   readonly statements: readonly string[];
-  /** The object whose change led to it. Absent on session settings. */
+  /** The id of the changed object. Absent on statements that only set up the session. */
   readonly source?: ObjectId;
   readonly hazards: readonly Hazard[];
+  /** Whether its statements can run inside a transaction. */
   readonly transactional: boolean;
 }
 
-/** The content of one migration file. */
+/** The content of one migration. */
 export interface Plan {
+  /**
+   * The database that the SQL is for. Set on every Plan that schemaplan returns, and optional on one that you build.
+   */
+  readonly dialect?: DialectName;
+  /** The name for the migration's file. It may be empty. */
   readonly name: string;
-  /** Each with the statements that undo it. The Plan's own `reverse` has them in the order in which they must run. */
+  /**
+   * The steps in order, each with the statements that undo it. To undo the whole Plan, use the Plan's own `reverse`,
+   * which has them in the order in which they must run.
+   */
   readonly changes: readonly (Change & { readonly reverse: readonly string[] })[];
-  /** The way back: the same rules with the two sides swapped. */
+  /** The steps that undo the migration. They are planned from the new schema back to the old one. */
   readonly reverse: readonly Change[];
+  /** Whether `reverse` could be planned. If not, it is empty. */
   readonly reversible: boolean;
+  /** Whether all of `changes` can run inside one transaction. */
   readonly transactional: boolean;
 }

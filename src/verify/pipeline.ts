@@ -24,7 +24,8 @@ export async function planTransition(
   context: ScratchContext,
   options: PipelineOptions = {},
 ): Promise<Plan[]> {
-  const plans = await draftPlans(transition, context, options);
+  const drafts = await draftPlans(transition, context, options);
+  const plans = drafts.map((draft) => ({ dialect: context.dialect.name, ...draft }));
   if (plans.length === 0 || options.verify === false) return plans;
 
   const scripts = (await options.toScripts?.(plans)) ?? plans.map((plan) => scriptsOf(plan, context));

@@ -159,7 +159,7 @@ describeOn("sqlite")("$dialect", (engine) => {
     const { db, options } = await switching(engine, SAMPLES.goose, sql);
     expect((await failure(adopt(options), "FOREIGN_HISTORY")).message).toContain("several histories");
     await db.load("ALTER TABLE goose_db_version RENAME TO versions; DROP TABLE schema_migrations");
-    expect((await failure(adopt(options), "FOREIGN_HISTORY")).hint).toContain("--foreign-table");
+    expect((await failure(adopt(options), "FOREIGN_HISTORY")).hint).toContain("--previous-history-table");
     const named = { ...options, foreignTable: "versions" };
     expect((await failure(adopt(named), "MIGRATION_UNKNOWN")).message).toContain("77");
     expect((await adopt({ ...named, allowUnknown: true })).warnings.join()).toMatch(/77.*never applied .*001_a.sql/);

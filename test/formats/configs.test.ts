@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { respell } from "../../src/cli/aliases.js";
+import { translateAliases } from "../../src/cli/aliases.js";
 import { datasourceUrl } from "../../src/config/dbconfig.js";
 import { openProject } from "../../src/config/project.js";
 import { parseUrl } from "../../src/database/url.js";
@@ -53,7 +53,7 @@ production:
   const usual = await openProject({ cwd });
   expect([usual.urls()[0].label, usual.directory().path]).toEqual(["sqlite://shop-shop.db", `${cwd}/db/sql`]);
   const production = await openProject({ cwd, env: "production" });
-  expect(["foreignTable", "revisionsSchema", "allowUnknown"].map((key) => production.get(key))).toEqual([
+  expect(["previousHistoryTable", "revisionsSchema", "allowUnknown"].map((key) => production.get(key))).toEqual([
     "versions",
     "ops",
     true,
@@ -121,7 +121,7 @@ test.each([
   ["--env a migrate -c=b apply 1", "apply 1 --env a -c b"],
   ["new -- -env", "new -- -env"],
 ])("%s is %s", (theirs, ours) => {
-  expect(respell(theirs.split(" ")).join(" ")).toBe(ours);
+  expect(translateAliases(theirs.split(" ")).join(" ")).toBe(ours);
 });
 
 describeOn("sqlite")("$dialect", () => {

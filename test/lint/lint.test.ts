@@ -29,7 +29,7 @@ test("a finding is printed with its place, consequence and alternative, and data
   );
   expect([text.code, json.code, github.code]).toEqual([1, 1, 1]);
   expect(text.stdout).toMatch(/^migrations\/2.sql:2: error DS103: Drops column "age" .*\n {2}Release an application/m);
-  expect(text.stdout).toContain("Judged 1 migration: 1 error, 1 warning.");
+  expect(text.stdout).toContain("Checked 1 migration: 1 error, 1 warning.");
   expect(JSON.parse(json.stdout).findings[0]).toMatchObject({
     file: "migrations/2.sql",
     line: 1,

@@ -27,7 +27,7 @@ import {
   pushCommand,
 } from "./planning.js";
 
-/** In the order of `--help`. */
+/** Every command, in the order in which `--help` lists them. */
 export const COMMANDS: readonly CliCommand[] = [
   initCommand,
   planCommand,

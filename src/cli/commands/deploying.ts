@@ -1,3 +1,4 @@
+// The commands that read or change a live database's history.
 import { Argument, Option } from "commander";
 import type { AdoptOptions, AdoptResult } from "../../commands/adopt.js";
 import type { ApplyOptions, ApplyResult } from "../../commands/apply.js";
@@ -17,8 +18,8 @@ import type { CliCommand } from "../command.js";
 import {
   countArgument,
   fleetFlags,
-  type Limited,
-  limited,
+  type LimitOption,
+  limitAsCount,
   limitFlag,
   lockFlag,
   repeatable,
@@ -26,39 +27,45 @@ import {
   targetFlags,
   undoFlags,
 } from "../flags.js";
-import { elapsed, type Verbose, withProgress } from "../progress.js";
-import { confirming } from "../prompts.js";
+import { elapsed, type VerboseOption, withProgress } from "../progress.js";
+import { withConfirmPrompt } from "../prompts.js";
 import { redact, tellError } from "../report-error.js";
 import { print, styled, table, tell } from "../terminal.js";
 
-const ORDERS = ["linear", "linear-skip", "non-linear"];
+const EXEC_ORDERS = ["linear", "linear-skip", "non-linear"];
 
-export const applyCommand: CliCommand<ApplyOptions & Verbose & Limited, ApplyResult> = {
+export const applyCommand: CliCommand<ApplyOptions & VerboseOption & LimitOption, ApplyResult> = {
   name: "apply",
   aliases: ["up"],
   summary: "run the pending migrations",
-  arguments: [countArgument("run no more than this many")],
+  arguments: [countArgument("run at most this many (default: all)")],
   options: [
     ...targetFlags,
     limitFlag,
     new Option("--to-version <version>", "stop after this version"),
-    new Option("--baseline <version>", "on a database with no history, count all up to this version as applied"),
-    new Option("--allow-dirty", "on a database with no history, run everything though it has tables"),
-    new Option("--allow-unknown", "go on though the database has migrations that the directory lacks"),
-    repeatable("--accept-edited <version>", "record an applied migration's edit, running nothing of it; repeatable"),
-    new Option("--exec-order <order>", "refuse (default), leave out or run a migration merged late").choices(ORDERS),
+    new Option(
+      "--baseline <version>",
+      "on a database with no history, mark the migrations up to this version as applied",
+    ),
+    new Option("--allow-dirty", "run all migrations on a database that has tables but no history"),
+    new Option("--allow-unknown", "continue even if the database has migrations that the directory lacks"),
+    repeatable("--accept-edited <version>", "accept an edit to an applied migration, without running it; repeatable"),
+    new Option(
+      "--exec-order <order>",
+      "for a migration older than an applied one: fail (default), skip it or run it",
+    ).choices(EXEC_ORDERS),
     ...runFlags,
     ...fleetFlags,
-    new Option("--keep-going", "in a fleet, go on to the other databases after a failure"),
+    new Option("--keep-going", "with several databases, continue with the others after one fails"),
   ],
   examples: {
-    "apply --url sqlite://app.db": "Run all that is pending",
+    "apply --url sqlite://app.db": "Run all pending migrations",
     "apply --env production --dry-run": "See the SQL first",
     "apply --baseline 20260101120000": "Start on a database that already has the first migrations' tables",
   },
   async run(options) {
     const { apply } = await import("../../commands/apply.js");
-    return keepingSummary(withProgress(limited(options), apply));
+    return withFleetSummary(withProgress(limitAsCount(options), apply));
   },
   print({ applied, dryRun, databases }) {
     if (databases.length < 2 || dryRun) return printRuns(applied, dryRun, "apply");
@@ -76,7 +83,7 @@ export const applyCommand: CliCommand<ApplyOptions & Verbose & Limited, ApplyRes
 
 export const statusCommand: CliCommand<StatusOptions, StatusResult> = {
   name: "status",
-  summary: "show which migrations a database has",
+  summary: "show which migrations are applied and which are pending",
   options: [...targetFlags, ...fleetFlags],
   examples: {
     "status --url sqlite://app.db": "List each migration and its state",
@@ -84,14 +91,14 @@ export const statusCommand: CliCommand<StatusOptions, StatusResult> = {
   },
   async run(options) {
     const { status } = await import("../../commands/status.js");
-    return keepingSummary(withProgress(options, status));
+    return withFleetSummary(withProgress(options, status));
   },
   print({ migrations, databases }) {
     if (databases.length === 1) {
       const heading = ["Version", "Description", "State", "Started (UTC)", "Took"];
-      const list = migrations.length > 0 ? [table([heading, ...migrations.map(row)])] : [];
+      const list = migrations.length > 0 ? [table([heading, ...migrations.map(statusRow)])] : [];
       const version = `At version ${databases[0]?.current ?? 0}: ${tally(migrations)}.`;
-      return print([...list, ...migrations.flatMap(failure), version].join("\n\n"));
+      return print([...list, ...migrations.flatMap(describeFailure), version].join("\n\n"));
     }
     const lists = groupBy(migrations, ({ database }) => database);
     const rows = databases.map(({ database, outcome, current = "0" }) =>
@@ -102,14 +109,23 @@ export const statusCommand: CliCommand<StatusOptions, StatusResult> = {
   exitCode: fleetExitCode,
 };
 
-function row({ version, description, state, direction, done, total, startedAt, duration }: MigrationStatus): string[] {
+function statusRow({
+  version,
+  description,
+  state,
+  direction,
+  done,
+  total,
+  startedAt,
+  duration,
+}: MigrationStatus): string[] {
   const stopped = state === "failed" || state === "ongoing" || direction === "down";
   const progress = stopped ? ` (${done} of ${total} ${direction === "down" ? "undone" : "done"})` : "";
   const started = startedAt?.slice(0, 19).replace("T", " ") ?? "";
   return [version, description, state + progress, started, duration === undefined ? "" : elapsed(duration)];
 }
 
-function failure(migration: MigrationStatus): string[] {
+function describeFailure(migration: MigrationStatus): string[] {
   const { error, errorStatement, state, direction } = migration;
   if (error === undefined) return [];
   const what = direction === "down" || (state !== "failed" && state !== "unknown") ? "Undoing " : "";
@@ -124,16 +140,16 @@ function tally(migrations: readonly MigrationStatus[]): string {
   return counts.join(", ") || "no migrations";
 }
 
-export const downCommand: CliCommand<DownOptions & Verbose & Limited, DownResult> = {
+export const downCommand: CliCommand<DownOptions & VerboseOption & LimitOption, DownResult> = {
   name: "down",
   summary: "undo the last migration, or more",
   arguments: [countArgument("how many to undo (default: 1)")],
   options: [
     ...targetFlags,
     limitFlag,
-    new Option("--to-version <version>", "undo all after this version"),
-    new Option("--batch", "undo all that the last apply did"),
-    new Option("--all", "undo everything"),
+    new Option("--to-version <version>", "undo every migration newer than this version; 0 undoes all"),
+    new Option("--batch", "undo the migrations that the last apply ran"),
+    new Option("--all", "undo all migrations"),
     ...undoFlags,
     ...runFlags,
   ],
@@ -142,18 +158,22 @@ export const downCommand: CliCommand<DownOptions & Verbose & Limited, DownResult
     "down --batch --dry-run": "See the SQL that would undo the last deploy",
   },
   run: async (options) =>
-    withProgress(confirming(limited(options, { all: true })), (await import("../../commands/down.js")).down),
+    withProgress(
+      withConfirmPrompt(limitAsCount(options, { all: true })),
+      (await import("../../commands/down.js")).down,
+    ),
   print: ({ undone, dryRun }) => printRuns(undone, dryRun, "undo"),
 };
 
-export const redoCommand: CliCommand<RedoOptions & Verbose, RedoResult> = {
+export const redoCommand: CliCommand<RedoOptions & VerboseOption, RedoResult> = {
   name: "redo",
-  summary: "undo the last migration, and apply it as it now reads",
+  summary: "undo the last migration, and apply its current file",
   arguments: [countArgument("how many to redo (default: 1)")],
   options: [...targetFlags, ...undoFlags, ...runFlags],
   examples: { "redo --url sqlite://dev.db": "After editing the last migration and running `schemaplan hash`" },
-  run: async (options) => withProgress(confirming(options), (await import("../../commands/redo.js")).redo),
+  run: async (options) => withProgress(withConfirmPrompt(options), (await import("../../commands/redo.js")).redo),
   print({ undone, applied, dryRun }) {
+    /** Prints how many migrations ran or, in a dry run, the SQL that would run. */
     printRuns(undone, dryRun, "undo");
     if (undone.length > 0) printRuns(applied, dryRun, "apply");
   },
@@ -161,9 +181,9 @@ export const redoCommand: CliCommand<RedoOptions & Verbose, RedoResult> = {
 
 export const setCommand: CliCommand<SetOptions, SetResult> = {
   name: "set",
-  summary: "move the history to a version, without running anything",
-  arguments: [new Argument("<version>", "the last migration that is to count as applied, or 0 for none")],
-  options: [...targetFlags, new Option("--dry-run", "print what would change, and write nothing"), lockFlag],
+  summary: "record a version as the current one, without running any migration",
+  arguments: [new Argument("<version>", "the last migration to count as applied, or 0 for none")],
+  options: [...targetFlags, new Option("--dry-run", "print what would change without writing it"), lockFlag],
   examples: { "set 20260101120000": "After finishing that migration by hand" },
   run: async (options) => withProgress(options, (await import("../../commands/set.js")).set),
   print({ marked, removed, dryRun }) {
@@ -171,23 +191,23 @@ export const setCommand: CliCommand<SetOptions, SetResult> = {
       ...removed.map((version) => `${dryRun ? "Would remove" : "Removed"} ${version} from the history.`),
       ...marked.map((version) => `${dryRun ? "Would mark" : "Marked"} ${version} as applied.`),
     ];
-    print(lines.map(printable).join("\n") || "The history already says so.");
+    print(lines.map(printable).join("\n") || "The history is already at that version.");
   },
 };
 
-export const skipCommand: CliCommand<SkipOptions & Limited, SkipResult> = {
+export const skipCommand: CliCommand<SkipOptions & LimitOption, SkipResult> = {
   name: "skip",
   summary: "mark pending migrations as applied, without running them",
-  arguments: [countArgument("mark no more than this many (default: all)")],
+  arguments: [countArgument("mark at most this many (default: all)")],
   options: [
     ...targetFlags,
     limitFlag,
-    new Option("--allow-unknown", "go on though the database has migrations that the directory lacks"),
-    new Option("--dry-run", "print what would be marked, and write nothing"),
+    new Option("--allow-unknown", "continue even if the database has migrations that the directory lacks"),
+    new Option("--dry-run", "print what would be marked without writing it"),
     lockFlag,
   ],
   examples: { "skip 1": "After making the next migration's change by hand" },
-  run: async (options) => withProgress(limited(options), (await import("../../commands/skip.js")).skip),
+  run: async (options) => withProgress(limitAsCount(options), (await import("../../commands/skip.js")).skip),
   print({ marked, dryRun }) {
     const lines = marked.map((version) => printable(`${dryRun ? "Would mark" : "Marked"} ${version} as applied.`));
     print(lines.join("\n") || "Nothing to skip.");
@@ -199,16 +219,16 @@ export const adoptCommand: CliCommand<AdoptOptions, AdoptResult> = {
   summary: "take over a database's history from another migration tool",
   options: [
     ...targetFlags,
-    new Option("--allow-unknown", "pass over applied migrations that the directory lacks"),
-    new Option("--dry-run", "print what would be recorded, and write nothing"),
+    new Option("--allow-unknown", "ignore applied migrations that the directory lacks"),
+    new Option("--dry-run", "print what would be recorded without writing it"),
     lockFlag,
     ...fleetFlags,
   ],
   examples: {
     "adopt --dir db/migrations": "Once for each database, before the first apply",
-    "adopt --foreign-table ops.versions": "Where the other tool's table has a name of your own",
+    "adopt --previous-history-table ops.versions": "If the other tool's history table has a custom name",
   },
-  run: async (options) => keepingSummary(withProgress(options, (await import("../../commands/adopt.js")).adopt)),
+  run: async (options) => withFleetSummary(withProgress(options, (await import("../../commands/adopt.js")).adopt)),
   print({ adopted, dryRun }) {
     const lines = adopted.map(({ database, tool, table, versions, pending }) => {
       const what = `${counted(versions.length, "migration")} from ${tool} (${table}) on ${database}`;
@@ -220,7 +240,7 @@ export const adoptCommand: CliCommand<AdoptOptions, AdoptResult> = {
 };
 
 /** What ran, in a line; or in a dry run the SQL that would. */
-export function printRuns(runs: readonly MigrationRun[], dryRun: boolean, verb: "apply" | "undo"): void {
+function printRuns(runs: readonly MigrationRun[], dryRun: boolean, verb: "apply" | "undo"): void {
   const count = counted(runs.length, "migration");
   if (runs.length === 0) print(`Nothing to ${verb}.`);
   else if (!dryRun) print(`${verb === "apply" ? "Applied" : "Undid"} ${count}.`);
@@ -238,8 +258,11 @@ interface FleetResult {
   databases: DatabaseOutcome[];
 }
 
-/** One database's failure is an error. A fleet's is part of its summary. */
-export async function keepingSummary<Result extends FleetResult>(run: Promise<Result>): Promise<Result> {
+/**
+ * With several databases, prints each failure and returns the partial result, so that the summary is still shown. With
+ * one, the error is thrown as usual.
+ */
+async function withFleetSummary<Result extends FleetResult>(run: Promise<Result>): Promise<Result> {
   try {
     return await run;
   } catch (error) {
@@ -252,6 +275,6 @@ export async function keepingSummary<Result extends FleetResult>(run: Promise<Re
   }
 }
 
-export function fleetExitCode({ databases }: FleetResult): number {
+function fleetExitCode({ databases }: FleetResult): number {
   return databases.every(({ outcome }) => outcome === "ok") ? 0 : 2;
 }

@@ -1,3 +1,4 @@
+// The commands that maintain the migration directory.
 import { Argument, Option } from "commander";
 import type { CheckpointOptions, CheckpointResult } from "../../commands/checkpoint.js";
 import type { EmbedOptions, EmbedResult } from "../../commands/embed.js";
@@ -14,27 +15,27 @@ import { print, styled, tell } from "../terminal.js";
 
 export const validateCommand: CliCommand<ValidateOptions, ValidateResult> = {
   name: "validate",
-  summary: "check the migration directory against its sum",
+  summary: "check the migration files against their checksums in atlas.sum",
   options: [
     ...dirFlags,
-    new Option("--staged", "check git's index, and not the work tree"),
+    new Option("--staged", "check the files in git's index instead of the working tree"),
     new Option("--replay", "also run every migration on a scratch database"),
     ...scratchFlags,
   ],
   examples: {
     "validate --staged": "In a pre-commit hook",
-    "validate --replay --dialect postgres": "In CI: also see that the files run from nothing",
+    "validate --replay --dialect postgres": "In CI: also check that the migrations run on an empty database",
   },
   run: async (options) => (await import("../../commands/validate.js")).validate(options),
   print({ valid, files, summed, problems }, { staged, replay }) {
     if (valid) {
       const count = counted(files, "file");
       const verdict = summed
-        ? `The sum holds for ${count}.`
-        : `Read ${count}. There is no sum; \`schemaplan hash\` makes one.`;
+        ? `The checksums match for ${count}.`
+        : `Read ${count}. There is no atlas.sum; \`schemaplan hash\` writes one.`;
       print(`${verdict}${replay ? " The migrations run." : ""}`);
     } else {
-      const note = staged ? ["This is about what is staged: `git add` the files and the sum together."] : [];
+      const note = staged ? ["The staged files were checked: `git add` the files and the sum together."] : [];
       print([...problems.map(describeProblem), remedies(problems), ...note].join("\n"));
     }
   },
@@ -43,7 +44,7 @@ export const validateCommand: CliCommand<ValidateOptions, ValidateResult> = {
 
 export const hashCommand: CliCommand<HashOptions, HashResult> = {
   name: "hash",
-  summary: "rewrite the sum, to accept the directory as it is",
+  summary: "rewrite atlas.sum to match the migration files",
   options: dirFlags,
   examples: { hash: "After editing a migration that no database has applied yet" },
   run: async (options) => (await import("../../commands/hash.js")).hash(options),
@@ -54,7 +55,7 @@ export const hashCommand: CliCommand<HashOptions, HashResult> = {
 export const newCommand: CliCommand<NewOptions, NewResult> = {
   name: "new",
   summary: "add an empty migration, to write by hand",
-  arguments: [new Argument("[name]", "goes into the file's name")],
+  arguments: [new Argument("[name]", "the part of the file name after the version")],
   options: dirFlags,
   examples: { "new backfill_emails": "Start a data migration" },
   run: async (options) => (await import("../../commands/new.js")).newMigration(options),
@@ -66,24 +67,27 @@ export const newCommand: CliCommand<NewOptions, NewResult> = {
 
 export const rebaseCommand: CliCommand<RebaseOptions, RebaseResult> = {
   name: "rebase",
-  summary: "resolve a conflict in atlas.sum: move this branch's new files after the other's",
+  summary: "resolve a conflict in atlas.sum: move this branch's migrations after the other's",
   options: [
-    new Option("--onto <ref>", "the branch whose files stay (default: the other side of git's merge or rebase)"),
-    new Option("--dry-run", "replay, and change nothing"),
-    new Option("--no-verify", "skip the replay"),
+    new Option(
+      "--onto <ref>",
+      "the branch whose migrations keep their versions (default: the other side of git's merge or rebase)",
+    ),
+    new Option("--dry-run", "print the moves without making them"),
+    new Option("--no-verify", "do not run the migrations on a scratch database first"),
     ...dirFlags,
     toFlag,
     ...scratchFlags,
   ],
   examples: {
     rebase: "When `git merge main` or `git rebase main` stops at atlas.sum",
-    "rebase --onto HEAD": "When merging a branch into main, whose files must stay",
+    "rebase --onto HEAD": "When merging a branch into main, whose migrations must keep their versions",
   },
   run: async (options) => (await import("../../commands/rebase.js")).rebase(options),
   print({ moved, verified, written }) {
     const moves = moved.map(({ from, to }) => `${written ? "Moved" : "Would move"} ${from} to ${to}`);
     const proof = verified ? "The migrations run in this order." : "Not replayed.";
-    const outcome = `${proof} ${written ? "The sum is up to date." : "Nothing was changed."}`;
+    const outcome = `${proof} ${written ? "The checksums are up to date." : "Nothing was changed."}`;
     print([...(moves.length > 0 ? moves : ["No file has to move."]), outcome].join("\n"));
   },
 };
@@ -91,25 +95,25 @@ export const rebaseCommand: CliCommand<RebaseOptions, RebaseResult> = {
 export const checkpointCommand: CliCommand<CheckpointOptions, CheckpointResult> = {
   name: "checkpoint",
   summary: "write one file with the whole schema, for new databases to start from",
-  arguments: [new Argument("[name]", "goes into the file's name")],
+  arguments: [new Argument("[name]", "the part of the file name after the version")],
   options: [
     ...dirFlags,
-    new Option("--dry-run", "print the file, and write nothing"),
+    new Option("--dry-run", "print the file without writing it"),
     ...scratchFlags.filter(({ long }) => long !== "--exclude"),
     ...historyFlags,
   ],
-  examples: { "checkpoint v2": "Spare new databases the migrations so far" },
+  examples: { "checkpoint v2": "Let new databases skip the migrations so far" },
   run: async (options) => (await import("../../commands/checkpoint.js")).checkpoint(options),
   print({ written, files }) {
     for (const { path, content } of files) print(written ? `Wrote ${styled("bold", path)}` : `-- ${path}\n${content}`);
-    if (written) print("Proved on a scratch database. New databases start from it, and others pass over it.");
+    if (written) print("Proved on a scratch database. New databases start from it, and existing ones skip it.");
     else tell("Proved on a scratch database. Nothing was written.");
   },
 };
 
 export const importCommand: CliCommand<ImportOptions, ImportResult> = {
   name: "import",
-  summary: "copy another tool's migration directory into our format",
+  summary: "copy another tool's migration directory into schemaplan's format",
   options: [
     new Option("--from <path>", "the other tool's directory, which is only read (default: --dir)"),
     new Option("--to <path>", "an empty or new directory (default: --dir)"),

@@ -1,3 +1,4 @@
+// The commands that read and compare schemas.
 import { sep } from "node:path";
 import { Argument, Option } from "commander";
 import type { DiffOptions, DiffResult } from "../../commands/diff.js";
@@ -15,22 +16,22 @@ import { groupBy } from "../../util/collections.js";
 import { counted, printable } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { dirFlags, historyFlags, renameFlag, runFlags, scratchFlags, toFlag, urlFlag, wholeNumber } from "../flags.js";
-import { type Verbose, withProgress } from "../progress.js";
-import { askingAboutRenames, confirming } from "../prompts.js";
+import { type VerboseOption, withProgress } from "../progress.js";
+import { withConfirmPrompt, withRenamePrompt } from "../prompts.js";
 import { print, styled, tell } from "../terminal.js";
 
 export const initCommand: CliCommand<InitOptions, InitResult> = {
   name: "init",
   summary: "start a project, empty or from an existing database",
   options: [
-    new Option("-u, --url <url>", "the database to start from; it is only read"),
+    new Option("-u, --url <url>", "start from the schema of this database, which is only read"),
     new Option("--to <file>", "the schema file (default: schema.sql)"),
     ...dirFlags,
     ...scratchFlags,
   ],
   examples: {
-    "init --dialect postgres": "Start from nothing",
-    'init --url "$DATABASE_URL"': "Start from the schema that a database has",
+    "init --dialect postgres": "Start with an empty schema",
+    'init --url "$DATABASE_URL"': "Start from an existing database",
   },
   run: async (options) => (await import("../../commands/init.js")).init(options),
   print({ files, baseline }) {
@@ -46,34 +47,34 @@ export const initCommand: CliCommand<InitOptions, InitResult> = {
 export const planCommand: CliCommand<PlanOptions, PlanResult> = {
   name: "plan",
   summary: "write the next migration, after proving it on a scratch database",
-  arguments: [new Argument("[name]", "goes into the file's name")],
+  arguments: [new Argument("[name]", "the part of the file name after the version")],
   options: [
     toFlag,
     ...dirFlags,
     renameFlag,
-    new Option("--online", "write the form that lets the application go on writing, in several files if need be"),
-    new Option("--dry-run", "print the files, and write nothing"),
-    new Option("--check", "write nothing, and exit 1 if a plan is due"),
-    new Option("--no-verify", "skip the proof"),
-    new Option("-u, --url <url>", "the database to take the dialect, scope and defaults from; it is only read"),
+    new Option("--online", "use statements that let the application keep writing, in several files if needed"),
+    new Option("--dry-run", "print the files without writing them"),
+    new Option("--check", "write nothing, and exit 1 if a migration is needed"),
+    new Option("--no-verify", "do not prove the SQL on a scratch database"),
+    new Option("-u, --url <url>", "take the dialect, schema and defaults from this database, which is only read"),
     ...scratchFlags,
     ...historyFlags,
   ],
   examples: {
-    "plan add_email --dialect postgres": "Edit schema.sql, then write the migration that leads to it",
-    "plan rename_name --rename users.name=full_name": "Keep the values of a column that has a new name",
+    "plan add_email --dialect postgres": "Edit schema.sql, then write the migration for that edit",
+    "plan rename_name --rename users.name=full_name": "Rename a column instead of dropping it",
     "plan index_email --online": "Build indexes and validate constraints without blocking a large table",
-    "plan --check": "In CI: fail if schema.sql has changes that no migration holds",
+    "plan --check": "In CI: fail if schema.sql has changes that are in no migration",
   },
   run: async (options) =>
-    (await import("../../commands/plan.js")).plan(options.check ? options : askingAboutRenames(options)),
+    (await import("../../commands/plan.js")).plan(options.check ? options : withRenamePrompt(options)),
   print({ changed, verified, written, files, plans, possibleRenames }, { check }) {
     const changes = describeChanges(plans.flatMap((plan) => plan.changes));
     const proof = verified ? "Proved on a scratch database." : "Not proved.";
     if (!changed) {
-      print("Nothing to plan: the migrations already give the desired schema.");
+      print("Nothing to plan: the migrations already produce the desired schema.");
     } else if (check) {
-      print(["A plan is due:", ...changes, "Run `schemaplan plan <name>` to write it."].join("\n"));
+      print(["A migration is needed:", ...changes, "Run `schemaplan plan <name>` to write it."].join("\n"));
     } else if (written) {
       print([...files.map(({ path }) => `Wrote ${styled("bold", path)}`), ...changes, proof].join("\n"));
       if (possibleRenames.length > 0) {
@@ -91,33 +92,37 @@ export const lintCommand: CliCommand<LintOptions & { format?: string }, LintResu
   name: "lint",
   summary: "find the hazards of new migrations, by running them on a scratch database",
   options: [
-    new Option("--latest <count>", "judge the last so many files (default: 1)").argParser(wholeNumber),
-    new Option("--git-base <ref>", "judge the files that are new or edited since this branch left that one"),
+    new Option("--latest <count>", "check this many of the newest migrations (default: 1)").argParser(wholeNumber),
+    new Option("--git-base <ref>", "check the migrations added or edited since this branch forked from that ref"),
     new Option("--format <name>", "how to print the findings (default: text)").choices(["text", "json", "github"]),
-    new Option("-u, --url <url>", "count the rows there that would block a new constraint; it is only read"),
+    new Option(
+      "-u, --url <url>",
+      "count the rows that would violate a new constraint in this database, which is only read",
+    ),
     ...dirFlags,
     ...scratchFlags,
     ...historyFlags,
   ],
   examples: {
-    "lint --dialect postgres": "Judge the last migration",
+    "lint --dialect postgres": "Check the newest migration",
     "lint --git-base origin/main --format github": "In CI: annotate a pull request, and fail on data loss",
-    'lint --url "$REPLICA_URL"': "Also count the real rows that are in the way",
+    'lint --url "$REPLICA_URL"': "Also count the existing rows that would make it fail",
   },
   run: async (options) => (await import("../../commands/lint.js")).lint(options),
   print(result, { format }) {
     if (format === "json") print(JSON.stringify(result, null, 2));
-    else print([...(format === "github" ? result.findings.map(annotation) : []), ...lintReport(result)].join("\n"));
+    else
+      print([...(format === "github" ? result.findings.map(githubAnnotation) : []), ...lintReport(result)].join("\n"));
   },
   exitCode: ({ passed }) => (passed ? 0 : 1),
 };
 
 export const inspectCommand: CliCommand<InspectOptions, InspectResult> = {
   name: "inspect",
-  summary: "print a state",
+  summary: "print the schema of a database, a schema file or the migrations",
   arguments: [new Argument("[state]", "a database URL, a schema file or folder, or migrations (default: --url)")],
   options: [
-    new Option("--format <format>", "sql, json, hcl, mermaid or html (default: as --out ends, or sql)"),
+    new Option("--format <format>", "sql, json, hcl, mermaid or html (default: the extension of --out, or sql)"),
     new Option("--out <file>", "write to this file"),
     urlFlag,
     ...dirFlags,
@@ -126,8 +131,8 @@ export const inspectCommand: CliCommand<InspectOptions, InspectResult> = {
   ],
   examples: {
     "inspect sqlite://app.db --out schema.sql": "Save a database's schema as SQL",
-    "inspect migrations --format json --dialect postgres": "What the migrations add up to, as data",
-    "inspect schema.sql --format html --out schema.html": "A diagram to open in a browser",
+    "inspect migrations --format json --dialect postgres": "Print the schema that the migrations produce, as JSON",
+    "inspect schema.sql --format html --out schema.html": "Write a diagram to open in a browser",
   },
   run: async (options) => (await import("../../commands/inspect.js")).inspect(options),
   print({ text }, { out }) {
@@ -139,25 +144,25 @@ export const inspectCommand: CliCommand<InspectOptions, InspectResult> = {
 
 export const diffCommand: CliCommand<DiffOptions & { exitCode?: boolean }, DiffResult> = {
   name: "diff",
-  summary: "print the SQL between two states",
+  summary: "print the SQL that turns one schema into another",
   options: [
     new Option("-f, --from <state>", "a database URL, a schema file or folder, or migrations").makeOptionMandatory(),
     toFlag,
     renameFlag,
-    new Option("--format <format>", "sql, or html for a diagram (default: as --out ends, or sql)"),
+    new Option("--format <format>", "sql, or html for a diagram (default: the extension of --out, or sql)"),
     new Option("--out <file>", "write to this file"),
-    new Option("--exit-code", "exit 1 if the states differ"),
+    new Option("--exit-code", "exit 1 if the schemas differ"),
     ...dirFlags,
     ...scratchFlags,
     ...historyFlags,
   ],
   examples: {
-    'diff --from "$DATABASE_URL" --to schema.sql': "What a live database lacks",
-    "diff --from old.sql --to new.sql --dialect sqlite --exit-code": "Whether two files mean the same",
-    "diff --from migrations --format html --out changes.html": "What the next plan changes, as a diagram",
+    'diff --from "$DATABASE_URL" --to schema.sql': "Show the SQL that would bring a database up to date",
+    "diff --from old.sql --to new.sql --dialect sqlite --exit-code": "Check that two files define the same schema",
+    "diff --from migrations --format html --out changes.html": "Draw what the next migration would change",
   },
   run: async (options) =>
-    (await import("../../commands/diff.js")).diff(options.exitCode ? options : askingAboutRenames(options)),
+    (await import("../../commands/diff.js")).diff(options.exitCode ? options : withRenamePrompt(options)),
   print({ changed, text }, { out }) {
     if (!changed) tell("The two states are the same.");
     if (out) tell(`Wrote ${out}`);
@@ -166,26 +171,26 @@ export const diffCommand: CliCommand<DiffOptions & { exitCode?: boolean }, DiffR
   exitCode: ({ changed }, { exitCode }) => (exitCode && changed ? 1 : 0),
 };
 
-export const pushCommand: CliCommand<PushOptions & Verbose, PushResult> = {
+export const pushCommand: CliCommand<PushOptions & VerboseOption, PushResult> = {
   name: "push",
-  summary: "bring a database to the desired state directly, with no files",
+  summary: "change a database to the desired schema directly, without a migration",
   options: [
     urlFlag,
     toFlag,
     renameFlag,
-    new Option("-y, --yes", "do not ask"),
-    new Option("--allow-destructive", "let the plan discard data"),
-    new Option("--no-verify", "skip the proof"),
+    new Option("-y, --yes", "run the SQL without asking"),
+    new Option("--allow-destructive", "allow SQL that discards data"),
+    new Option("--no-verify", "do not prove the SQL on a scratch database"),
     ...runFlags.filter(({ long }) => long !== "--tx-mode" && long !== "--in-doubt"),
     ...scratchFlags,
     ...historyFlags,
   ],
   examples: {
-    "push --url sqlite://dev.db": "Show the plan for a development database, and ask",
-    "push --yes --allow-destructive": "Do not ask, even where data is dropped",
+    "push --url sqlite://dev.db": "Show the SQL for a development database, and ask before running it",
+    "push --yes --allow-destructive": "Run it without asking, even if data is lost",
   },
   run: async (options) =>
-    withProgress(confirming(askingAboutRenames(options)), (await import("../../commands/push.js")).push),
+    withProgress(withConfirmPrompt(withRenamePrompt(options)), (await import("../../commands/push.js")).push),
   print({ changed, applied, sql }) {
     if (!changed) print("Nothing to push: the database has the desired schema.");
     else if (applied) print("The database now has the desired schema.");
@@ -198,22 +203,22 @@ export const pushCommand: CliCommand<PushOptions & Verbose, PushResult> = {
 
 export const driftCommand: CliCommand<DriftOptions, DriftResult> = {
   name: "drift",
-  summary: "compare a database with its applied migrations",
+  summary: "find schema changes that were made outside of migrations",
   options: [urlFlag, ...dirFlags, ...scratchFlags, ...historyFlags],
   examples: { "drift --env production": "Exit 1 if someone changed the schema by hand" },
   run: async (options) => (await import("../../commands/drift.js")).drift(options),
   print({ drifted, differences, sql }) {
     const words = ["The database has drifted from its migrations:", ...differences.map((line) => `  ${line}`)];
     print(
-      drifted ? `${words.map(lineComment).join("")}\n${sql}` : "No drift: the database is as its migrations leave it.",
+      drifted ? `${words.map(lineComment).join("")}\n${sql}` : "No drift: the database matches its applied migrations.",
     );
     if (drifted) tell("This SQL would undo the drift; it has not been run or proved.");
   },
   exitCode: ({ drifted }) => (drifted ? 1 : 0),
 };
 
-/** Each Change in a line, with its hazards below it. */
-export function describeChanges(changes: readonly Change[]): string[] {
+/** Returns a line for each Change, with its hazards below it. */
+function describeChanges(changes: readonly Change[]): string[] {
   return changes.flatMap(({ comment, source, hazards }) => [
     ...(comment && source ? [`  ${comment}`] : []),
     ...hazards.flatMap((hazard) => [
@@ -223,13 +228,16 @@ export function describeChanges(changes: readonly Change[]): string[] {
   ]);
 }
 
-/** Each finding as `file:line`, which editors follow; then the locks of each file, and the count. */
-export function lintReport({ files, findings }: LintResult): string[] {
-  if (files.length === 0) return ["No migration to judge."];
+/** Returns each finding as `file:line`, which editors can follow, then the locks of each file, and a summary. */
+function lintReport({ files, findings }: LintResult): string[] {
+  if (files.length === 0) return ["No migration to check."];
   const lines = findings.flatMap((finding) => {
     const { file, line, level, code, advice } = finding;
     const label = styled(level === "error" ? "red" : "yellow", `${level} ${code}`);
-    return [`${printable(file)}:${line}: ${label}: ${printable(consequenceOf(finding))}`, styled("dim", `  ${advice}`)];
+    return [
+      `${printable(file)}:${line}: ${label}: ${printable(describeFinding(finding))}`,
+      styled("dim", `  ${advice}`),
+    ];
   });
   const locks = files.flatMap(({ path, locks }) =>
     locks.map(({ line, table, mode }) =>
@@ -237,18 +245,18 @@ export function lintReport({ files, findings }: LintResult): string[] {
     ),
   );
   const levels = [...groupBy(findings, ({ level }) => level)].sort().map(([level, all]) => counted(all.length, level));
-  return [...lines, ...locks, `Judged ${counted(files.length, "migration")}: ${levels.join(", ") || "no findings"}.`];
+  return [...lines, ...locks, `Checked ${counted(files.length, "migration")}: ${levels.join(", ") || "no findings"}.`];
 }
 
-/** A workflow command, which GitHub shows at the line in a pull request. */
-export function annotation(finding: Finding): string {
+/** Returns a GitHub Actions workflow command, which shows the finding at its line in a pull request. */
+function githubAnnotation(finding: Finding): string {
   const { level, file, line, code, advice } = finding;
   const path = file.replaceAll(sep, "/").replace(/[%\r\n:,]/g, encodeURIComponent);
-  const text = `${consequenceOf(finding)}\n${advice}`.replace(/[%\r\n]/g, encodeURIComponent);
+  const text = `${describeFinding(finding)}\n${advice}`.replace(/[%\r\n]/g, encodeURIComponent);
   return `::${level} file=${path},line=${line},title=${code}::${text}`;
 }
 
-function consequenceOf({ message, rows }: Finding): string {
+function describeFinding({ message, rows }: Finding): string {
   if (rows === undefined) return `${message}.`;
-  return `${message}. ${rows === 0 ? "No row is" : `${counted(rows, "row")} ${rows === 1 ? "is" : "are"}`} in the way now.`;
+  return `${message}. ${rows === 0 ? "No row" : counted(rows, "row")} would make it fail now.`;
 }
