@@ -13,19 +13,20 @@ export interface Size {
 
 export type Box = Point & Size;
 
-/** From the node on the left to the node on the right, by their places in the list of nodes. */
+/** An edge from the node on the left to the node on the right, as indexes into the list of nodes. */
 export type Link = readonly [number, number];
 
 interface Layout extends Size {
-  /** By node. */
+  /** The box of each node, by its index. */
   readonly boxes: ReadonlyMap<number, Box>;
-  /** For each link, the level stretches on which it passes the columns of nodes between its ends. */
+  /** For each link, the horizontal segments on which it crosses the columns of nodes between its ends. */
   readonly lanes: ReadonlyMap<Link, readonly Box[]>;
 }
 
-/** Layered layout takes more than linear time, so a larger family of tables is laid out in pieces. */
+/** Layered layout takes more than linear time, so a larger group of connected tables is split up. */
 const MAX_GROUP = 120;
-const SCREENFUL = 1500;
+/** A group that is taller than this many pixels is compacted. */
+const MAX_SPREAD_HEIGHT = 1500;
 const GAP = 48;
 const ASPECT_RATIO = 1.5;
 
@@ -37,7 +38,7 @@ export function arrange(sizes: readonly Size[], links: readonly Link[]): Layout 
   const limit = pieces.reduce((widest, { width }) => Math.max(widest, width), Math.sqrt(area * ASPECT_RATIO));
 
   const whole = { width: 0, height: 0, boxes: new Map<number, Box>(), lanes: new Map<Link, Box[]>() };
-  // Shelves, each filled column by column.
+  // Shelf packing: the groups are placed in rows, and each row is filled column by column.
   let [x, y, shelfTop, columnWidth] = [0, 0, 0, 0];
   for (const piece of pieces) {
     if (y + piece.height > whole.height) [x, y, columnWidth] = [x + columnWidth, shelfTop, 0];
@@ -58,6 +59,7 @@ export function arrange(sizes: readonly Size[], links: readonly Link[]): Layout 
   return whole;
 }
 
+/** Returns the connected components of the graph, split so that none has more than `MAX_GROUP` nodes. */
 function groupsOf(count: number, links: readonly Link[]): Set<number>[] {
   const neighbours = new Map<number, number[]>();
   for (const [a, b] of links) {
@@ -82,7 +84,7 @@ function layered(group: ReadonlySet<number>, sizes: readonly Size[], allLinks: r
   graph.setGraph({ rankdir: "LR", nodesep: 24, edgesep: 6, ranksep: group.size > 30 ? 110 : 80 });
   for (const node of group) graph.setNode(`n${node}`, { width: 0, height: 0, ...sizes[node] });
   const links = group.size > 1 ? allLinks.filter(([a, b]) => a !== b && group.has(a) && group.has(b)) : [];
-  // The tables that refer to a hub would make one endless column, so they are dealt out over several.
+  // Many tables that reference the same one would form a very tall column, so they are spread over several.
   const perColumn = Math.max(6, Math.sqrt(group.size));
   for (const [a, outgoing] of groupBy(links, ([from]) => from)) {
     for (const [at, b] of [...new Set(outgoing.map(([, to]) => to))].entries()) {
@@ -105,10 +107,10 @@ function layered(group: ReadonlySet<number>, sizes: readonly Size[], allLinks: r
     });
   const { width = 0, height = 0 } = graph.graph();
   const spread = { width, height, boxes, lanes: new Map(links.map((link) => [link, lanesOf(link)])) };
-  return height > SCREENFUL ? compacted(spread) : spread;
+  return height > MAX_SPREAD_HEIGHT ? compacted(spread) : spread;
 }
 
-/** Gives up straight lines for size: closes the gaps in each column, and keeps its order. */
+/** Makes a tall layout smaller by closing the gaps in each column. The order is kept, but lines bend more. */
 function compacted({ width, boxes, lanes }: Layout): Layout {
   const columns = groupBy([...boxes.values(), ...[...lanes.values()].flat()], (box) =>
     Math.round(box.x + box.width / 2),

@@ -1,4 +1,4 @@
-/** HTML that is safe to put in a page. Any other value is text, and is escaped. */
+/** HTML that is safe to put in a page. The `html` template escapes every other value as text. */
 export class Markup {
   constructor(readonly source: string) {}
 }
@@ -16,7 +16,7 @@ function render(content: Content): string {
   return String(content).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-/** The fragment that leads to an object. Ids can hold any character. */
+/** Returns the URL fragment for an object. Ids can contain any character, so unsafe bytes are escaped. */
 export function anchor(id: string): string {
   return Buffer.from(id)
     .toString("latin1")

@@ -1,13 +1,13 @@
 import type { Realm } from "../schema/model.js";
 import { type Attribute, entityGraph } from "./entities.js";
-import { pictureOf } from "./model.js";
+import { modelOf } from "./model.js";
 
-/** Mermaid takes these for the marks of keys, wherever they stand. */
+/** Mermaid reads these words as key markers, even in the position of a name or a type. */
 const KEYWORD = /^(PK|FK|UK)(?![A-Za-z0-9_])/i;
 
-/** The tables of a Realm as a Mermaid entity-relationship diagram. */
+/** Renders the tables of a Realm as a Mermaid entity-relationship diagram. */
 export function renderMermaid(realm: Realm): string {
-  const { entities, relationships } = entityGraph(pictureOf(realm));
+  const { entities, relationships } = entityGraph(modelOf(realm));
   const lines = [
     ...entities.flatMap(({ name, attributes }) => [`${quoted(name)} {`, ...attributes.map(attributeLine), "}"]),
     ...relationships.map(({ key, child, parent, optional, single }) => {
@@ -18,7 +18,7 @@ export function renderMermaid(realm: Realm): string {
   return `${["erDiagram", ...lines].join("\n  ")}\n`;
 }
 
-/** Mermaid cannot quote a column's name or type, so one that had to be respelt is repeated in the comment. */
+/** Mermaid cannot quote a column's name or type. If one has to be altered, the original goes in the comment. */
 function attributeLine({ column: { name, type, comment }, keys }: Attribute): string {
   const typeWord = word(type || "any");
   const nameWord = word(name);
@@ -32,7 +32,7 @@ function word(text: string): string {
   return /^[\p{L}_]/u.test(plain) && !KEYWORD.test(plain) ? plain : `_${plain}`;
 }
 
-/** Mermaid reads markup, directives and even `direction LR` inside quotes, but not in its entity codes. */
+/** Quotes text, using entity codes because Mermaid interprets markup, directives and `direction LR` even in quotes. */
 function quoted(text: string): string {
   const special = /[^\p{L}\p{M}\p{N} _.,()'/-]|(?<=direction) |(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])/giu;
   return `"${text.replace(special, (character) => `#${character.codePointAt(0)};`) || " "}"`;

@@ -5,24 +5,24 @@ import { groupBy } from "../util/collections.js";
 
 export type Mark = SchemaChange["type"];
 
-/** What a picture shows: the objects of one Realm, or those of two with a mark on each that differs. */
-export interface Picture {
+/** What a diagram shows: the objects of one Realm, or those of two with a mark on each that differs. */
+export interface DiagramModel {
   readonly catalog: Catalog;
-  /** An object counts as changed if one of its parts has a mark. */
+  /** How each object differs. An object is also marked as changed if one of its parts has a mark. */
   readonly marks: ReadonlyMap<ObjectId, Mark>;
   readonly changes: ReadonlyMap<ObjectId, SchemaChange>;
   readonly renamed: ReadonlySet<ObjectId>;
 }
 
-export function pictureOf(realm: Realm): Picture {
+export function modelOf(realm: Realm): DiagramModel {
   return { catalog: new Catalog(realm), marks: new Map(), changes: new Map(), renamed: new Set() };
 }
 
-/** The desired objects and then the dropped ones. `renamed` is `from` once the renames have run. */
-export function pictureOfDifference(
+/** Returns the desired objects followed by the dropped ones. `renamed` is `from` after the renames have run. */
+export function modelOfDifference(
   realms: Readonly<Record<"from" | "renamed" | "to", Realm>>,
   comparison: Comparison,
-): Picture {
+): DiagramModel {
   const changes = diffRealms(realms.renamed, realms.to, comparison);
   const dropped = changes.flatMap((change) => (change.type === "dropped" ? [change.before] : []));
   const catalog = new Catalog({ ...realms.to, objects: [...realms.to.objects, ...dropped] });
@@ -40,29 +40,29 @@ export function pictureOfDifference(
   return { catalog, marks, changes: new Map(changes.map((change) => [change.id, change])), renamed: new Set(renamed) };
 }
 
-/** The objects that are part of no other, by kind: tables, views, then the rest. */
-export function wholesByKind({ catalog }: Picture): Map<string, SchemaObject[]> {
+/** Groups the objects that have no parent by kind: tables first, then views, then the rest. */
+export function topLevelByKind({ catalog }: DiagramModel): Map<string, SchemaObject[]> {
   const rank = ({ kind }: SchemaObject): number => ["view", "table"].indexOf(kind);
-  const wholes = catalog.realm.objects.filter(({ parent }) => parent === undefined);
+  const topLevel = catalog.realm.objects.filter(({ parent }) => parent === undefined);
   return groupBy(
-    wholes.sort((a, b) => rank(b) - rank(a)),
+    topLevel.sort((a, b) => rank(b) - rank(a)),
     ({ kind }) => kind,
   );
 }
 
-/** The object that another is part of, or that object itself. */
-export function wholeOf(id: ObjectId | undefined, catalog: Catalog): SchemaObject | undefined {
+/** Returns the top-level object that contains this one, or the object itself if it has no parent. */
+export function topLevelOf(id: ObjectId | undefined, catalog: Catalog): SchemaObject | undefined {
   const object = catalog.get(id);
   return object && catalog.whole(object);
 }
 
-/** The parts of an object, and theirs. */
+/** Returns the parts of an object at every depth. */
 export function partsOf({ id }: SchemaObject, catalog: Catalog): SchemaObject[] {
   return catalog.children(id).flatMap((part) => [part, ...partsOf(part, catalog)]);
 }
 
-/** Names objects, with their schema only where the picture spans several. */
-export function namer({ catalog }: Picture): (object: SchemaObject) => string {
+/** Returns a function that names objects, with their schema only if the diagram has several. */
+export function displayNames({ catalog }: DiagramModel): (object: SchemaObject) => string {
   const schemas = new Set(catalog.realm.objects.flatMap(({ schema }) => schema ?? []));
   return ({ schema, name, kind }) => (schemas.size > 1 && schema !== undefined ? `${schema}.${name}` : name || kind);
 }

@@ -1,3 +1,4 @@
+// Renders a schema, or the difference between two, as an interactive HTML page.
 import { createHash } from "node:crypto";
 import type { PlanningDialect } from "../dialects/dialect.js";
 import { renderChanges } from "../format/render.js";
@@ -8,46 +9,54 @@ import { creationOf } from "../source/state-loaders.js";
 import type { Syntax } from "../sql/syntax.js";
 import { groupBy } from "../util/collections.js";
 import type { Transition } from "../verify/transition.js";
-import { type Details, renderDetails } from "./details.js";
+import { type DetailsContext, renderDetails } from "./details.js";
 import { entityGraph } from "./entities.js";
 import { anchor, html, Markup } from "./markup.js";
-import { namer, type Picture, partsOf, pictureOf, pictureOfDifference, wholeOf, wholesByKind } from "./model.js";
+import {
+  type DiagramModel,
+  displayNames,
+  modelOf,
+  modelOfDifference,
+  partsOf,
+  topLevelByKind,
+  topLevelOf,
+} from "./model.js";
 import { SCRIPT } from "./script.js";
 import { STYLE } from "./style.js";
 import { renderDiagram, SIGNS } from "./svg.js";
 
 interface PageContent {
   readonly subject: "Schema" | "Schema changes";
-  readonly picture: Picture;
-  /** What creates the schema, or leads from one to the other. */
+  readonly model: DiagramModel;
+  /** The changes that create the schema, or that migrate one schema to the other. */
   readonly changes: readonly Change[];
   readonly syntax: Syntax;
 }
 
 export function schemaPage(realm: Realm, dialect: PlanningDialect): string {
   const changes = creationOf(realm, dialect).map((change) => ({ ...change, comment: "", hazards: [] }));
-  return renderPage({ subject: "Schema", picture: pictureOf(realm), changes, syntax: dialect.syntax });
+  return renderPage({ subject: "Schema", model: modelOf(realm), changes, syntax: dialect.syntax });
 }
 
 export function differencePage(transition: Transition, changes: readonly Change[], context: ScratchContext): string {
   const { comparison, syntax } = context.dialect;
   const renamed = context.withoutExcluded(transition.renameSteps.realm);
   const to = context.withoutExcluded(transition.to);
-  const picture = pictureOfDifference({ from: transition.from.realm, renamed, to }, comparison);
-  return renderPage({ subject: "Schema changes", picture, changes, syntax });
+  const model = modelOfDifference({ from: transition.from.realm, renamed, to }, comparison);
+  return renderPage({ subject: "Schema changes", model, changes, syntax });
 }
 
-/** One HTML page that needs no other file, and that its own policy keeps off the network. */
-function renderPage({ subject, picture, changes, syntax }: PageContent): string {
-  const { catalog } = picture;
-  const changesOf = groupBy(changes, ({ source }) => wholeOf(source, catalog));
-  const details: Details = {
-    picture,
-    nameOf: namer(picture),
+/** Renders a self-contained page, whose Content Security Policy forbids all network access. */
+function renderPage({ subject, model, changes, syntax }: PageContent): string {
+  const { catalog } = model;
+  const changesOf = groupBy(changes, ({ source }) => topLevelOf(source, catalog));
+  const details: DetailsContext = {
+    model,
+    nameOf: displayNames(model),
     sqlOf: (object) => renderChanges(changesOf.get(object) ?? [], syntax),
   };
-  const kinds = [...wholesByKind(picture)];
-  const graph = entityGraph(picture);
+  const kinds = [...topLevelByKind(model)];
+  const graph = entityGraph(model);
   const policy = `default-src 'none'; style-src '${digest(STYLE)}'; script-src '${digest(SCRIPT)}'`;
   const script = new Markup(`<script>${SCRIPT}</script>`);
   const isDifference = subject === "Schema changes";
@@ -63,10 +72,10 @@ function renderPage({ subject, picture, changes, syntax }: PageContent): string 
     <body>
     <nav>
     <h1>${subject} <small>${catalog.realm.server.product}</small></h1>
-    ${isDifference && tally(picture, changes)}
+    ${isDifference && summary(model, changes)}
     <input id="search" type="search" placeholder="Search names ( / )" aria-label="Search names">
     <div id="index">${kinds.map(([kind, objects]) => index(kind, objects, details))}</div>
-    <p id="no-match" hidden>Nothing has such a name.</p>
+    <p id="no-match" hidden>No name matches.</p>
     </nav>
     <main>
     ${renderDiagram(graph)}
@@ -87,20 +96,20 @@ function renderPage({ subject, picture, changes, syntax }: PageContent): string 
   return `${page.source}\n`;
 }
 
-function tally({ catalog, marks }: Picture, changes: readonly Change[]): Markup {
+function summary({ catalog, marks }: DiagramModel, changes: readonly Change[]): Markup {
   if (changes.length === 0) return html`<p id="tally">The two states are the same.</p>`;
-  const wholes = [...marks].filter(([id]) => catalog.get(id)?.parent === undefined);
+  const topLevel = [...marks].filter(([id]) => catalog.get(id)?.parent === undefined);
   const counts = Object.entries(SIGNS).map(([mark, sign]) => {
-    const count = wholes.filter(([, other]) => other === mark).length;
+    const count = topLevel.filter(([, other]) => other === mark).length;
     return html`<span class="${mark}">${sign} ${count} ${mark}</span> `;
   });
   const losesData = changes.some(({ hazards }) => hazards.some(({ dataLoss }) => dataLoss));
   return html`<p id="tally">${counts}<a href="#sql">All the SQL${losesData && " (loses data)"}</a></p>`;
 }
 
-/** The list of one kind of object, with those that differ first. */
-function index(kind: string, objects: readonly SchemaObject[], { picture, nameOf }: Details): Markup {
-  const { catalog, marks } = picture;
+/** Renders the navigation list for one kind of object, with those that differ first. */
+function index(kind: string, objects: readonly SchemaObject[], { model, nameOf }: DetailsContext): Markup {
+  const { catalog, marks } = model;
   const entries = objects
     .toSorted((a, b) => Number(marks.has(b.id)) - Number(marks.has(a.id)))
     .map((object) => {

@@ -1,4 +1,4 @@
-/** What runs in the page: panning and zooming, search, and the choice of an object, which is kept in the fragment. */
+/** The page's script: panning, zooming, search, and selecting an object, which is stored in the URL fragment. */
 export const SCRIPT = `
 const one = (selector) => document.querySelector(selector);
 const all = (selector) => [...document.querySelectorAll(selector)];
@@ -10,7 +10,7 @@ const entries = all("#index a");
 const [x, y, width, height] = svg.getAttribute("viewBox").split(" ").map(Number);
 const whole = { x, y, width, height };
 
-// The point of the diagram at the middle of the screen, and the pixels to one of its units.
+// The diagram's point at the centre of the screen, and the scale in pixels per diagram unit.
 let view;
 function show(next) {
   view = next;
@@ -28,7 +28,7 @@ function zoom(factor, dx = 0, dy = 0) {
   show({ x: view.x + dx * shift, y: view.y + dy * shift, scale });
 }
 
-// Brings a table into sight, at a size that can be read.
+// Scrolls a table into view at a readable size.
 function reveal(entity) {
   const [box, frame] = [entity.getBoundingClientRect(), svg.getBoundingClientRect()];
   const inSight = box.left > frame.left && box.right < frame.right && box.top > frame.top && box.bottom < frame.bottom;

@@ -1,4 +1,4 @@
-/** The page's style sheet. Each colour is given for light and for dark. */
+/** The page's style sheet. Each colour has a light and a dark variant. */
 export const STYLE = `
 :root {
   color-scheme: light dark;

@@ -5,23 +5,23 @@ import { anchor, html, type Markup } from "./markup.js";
 import type { Mark } from "./model.js";
 
 // The diagram's font is monospaced, so the width of a text is known without a browser.
-const CHARACTER = 7.3;
-const ROW = 20;
-const HEAD = 28;
+const CHARACTER_WIDTH = 7.3;
+const ROW_HEIGHT = 20;
+const HEADER_HEIGHT = 28;
 const PADDING = 10;
 const KEYS_WIDTH = 34;
 const MARGIN = 48;
 const MAX_NAME = 40;
 const MAX_TYPE = 22;
 
-/** Colour is never the only sign of a change. */
+/** Shown beside each change, so that colour is never the only indication. */
 export const SIGNS: Record<Mark, string> = { added: "+", changed: "~", dropped: "−" };
 
-/** The tables as SVG: each to the right of those that it refers to, with a line from column to column for each key. */
+/** Draws each table to the right of those that it references, with a line between the columns of each foreign key. */
 export function renderDiagram({ entities, relationships }: EntityGraph): Markup {
-  const places = new Map(entities.map((entity, at) => [entity, at]));
+  const positions = new Map(entities.map((entity, at) => [entity, at]));
   const links = new Map<Relationship, Link>(
-    relationships.map((one) => [one, [places.get(one.parent) ?? 0, places.get(one.child) ?? 0]]),
+    relationships.map((one) => [one, [positions.get(one.parent) ?? 0, positions.get(one.child) ?? 0]]),
   );
   const { width, height, boxes, lanes } = arrange(entities.map(sizeOf), [...links.values()]);
   const boxOf = (node: number): Box => boxes.get(node) ?? { x: 0, y: 0, width: 0, height: 0 };
@@ -42,9 +42,12 @@ export function renderDiagram({ entities, relationships }: EntityGraph): Markup 
 }
 
 function sizeOf(entity: Entity): Size {
-  const rows = entity.attributes.map((one) => KEYS_WIDTH + CHARACTER * widthOf(textsOf(one, entity).join("  ")));
-  const width = Math.max(110, (CHARACTER + 0.7) * widthOf(titleOf(entity)), ...rows) + 2 * PADDING;
-  return { width: 2 * Math.ceil(width / 2), height: HEAD + ROW * (rows.length + Number(entity.partitions > 0)) + 6 };
+  const rows = entity.attributes.map((one) => KEYS_WIDTH + CHARACTER_WIDTH * widthOf(textsOf(one, entity).join("  ")));
+  const width = Math.max(110, (CHARACTER_WIDTH + 0.7) * widthOf(titleOf(entity)), ...rows) + 2 * PADDING;
+  return {
+    width: 2 * Math.ceil(width / 2),
+    height: HEADER_HEIGHT + ROW_HEIGHT * (rows.length + Number(entity.partitions > 0)) + 6,
+  };
 }
 
 function table(entity: Entity, { x, y, width, height }: Box): Markup {
@@ -52,9 +55,9 @@ function table(entity: Entity, { x, y, width, height }: Box): Markup {
   const rows = attributes.map((attribute, at) => {
     const { column, keys } = attribute;
     const [label, type] = textsOf(attribute, entity);
-    return html`<g class="row ${attribute.mark}" transform="translate(0 ${HEAD + at * ROW + 2})">
+    return html`<g class="row ${attribute.mark}" transform="translate(0 ${HEADER_HEIGHT + at * ROW_HEIGHT + 2})">
       <title>${column.name} ${column.type}</title>
-      ${attribute.mark && html`<rect x="1" width="${width - 2}" height="${ROW}"/>`}
+      ${attribute.mark && html`<rect x="1" width="${width - 2}" height="${ROW_HEIGHT}"/>`}
       ${keys.length > 0 && html`<text class="keys" x="${PADDING}" y="14">${keys.slice(0, 2).join(" ")}</text>`}
       <text class="name" x="${PADDING + KEYS_WIDTH}" y="14">${label}</text>
       <text class="type" x="${width - PADDING}" y="14">${type}</text></g>`;
@@ -63,15 +66,15 @@ function table(entity: Entity, { x, y, width, height }: Box): Markup {
   return html`<a class="entity ${mark}" href="#${anchor(id)}" transform="translate(${x} ${y})">
     <title>${name}</title>
     <rect class="box" width="${width}" height="${height}" rx="6"/>
-    <path class="head" d="M1 ${HEAD}V6q0 -5 5 -5H${width - 6}q5 0 5 5V${HEAD}z"/>
+    <path class="head" d="M1 ${HEADER_HEIGHT}V6q0 -5 5 -5H${width - 6}q5 0 5 5V${HEADER_HEIGHT}z"/>
     <text class="title" x="${PADDING}" y="19">${titleOf(entity)}</text>
     ${rows}
     ${partitions > 0 && html`<text class="type" x="${width - PADDING}" y="${height - 10}">${footer}</text>`}
-    ${poster(titleOf(entity), { width, height })}</a>`;
+    ${zoomedOutLabel(titleOf(entity), { width, height })}</a>`;
 }
 
-/** The name alone, as large as fits, for when the diagram is too far away for its columns to be read. */
-function poster(title: string, { width, height }: Size): Markup {
+/** Draws the table's name as large as fits. It replaces the columns when the diagram is zoomed too far out to read. */
+function zoomedOutLabel(title: string, { width, height }: Size): Markup {
   const lines: string[] = [];
   for (const word of title.split(/(?<=[_.])/)) {
     const last = lines.at(-1);
@@ -88,22 +91,22 @@ function poster(title: string, { width, height }: Size): Markup {
 
 function line(relationship: Relationship, parentBox: Box, childBox: Box, lanes: readonly Box[]): Markup {
   const { key, child, parent, optional, single, mark } = relationship;
-  // 1 where the line leaves its parent to the right.
-  const heading = childBox.x + childBox.width / 2 < parentBox.x ? -1 : 1;
+  // The direction is 1 if the line leaves the parent to the right, and -1 if to the left.
+  const direction = childBox.x + childBox.width / 2 < parentBox.x ? -1 : 1;
   const loops = childBox.x < parentBox.x + parentBox.width && parentBox.x < childBox.x + childBox.width;
-  const start = port(parent, parentBox, key.referencedColumns, loops || heading > 0);
-  const end = port(child, childBox, key.columns, loops || heading < 0);
+  const start = linkEnd(parent, parentBox, key.referencedColumns, loops || direction > 0);
+  const end = linkEnd(child, childBox, key.columns, loops || direction < 0);
 
   let path = `M${start.x} ${start.y}`;
   if (loops) {
     const bend = Math.max(start.x, end.x) + 44;
     path += `C${bend} ${start.y} ${bend} ${end.y} ${end.x} ${end.y}`;
   } else {
-    let at = { x: start.x + heading * 18, y: start.y };
+    let at = { x: start.x + direction * 18, y: start.y };
     path += `H${at.x}`;
-    const last = { x: heading > 0 ? end.x - 12 : end.x, y: end.y, width: 12 };
+    const last = { x: direction > 0 ? end.x - 12 : end.x, y: end.y, width: 12 };
     for (const { x, y, width } of [...lanes, last]) {
-      const [near, far] = heading > 0 ? [x, x + width] : [x + width, x];
+      const [near, far] = direction > 0 ? [x, x + width] : [x + width, x];
       const middle = Math.round((at.x + near) / 2);
       path += `C${middle} ${at.y} ${middle} ${y} ${near} ${y}H${far}`;
       at = { x: far, y };
@@ -114,10 +117,13 @@ function line(relationship: Relationship, parentBox: Box, childBox: Box, lanes: 
     <title>${child.name} (${key.columns.join(", ")}) → ${parent.name} (${key.referencedColumns.join(", ")})</title></path>`;
 }
 
-/** Where a line meets a table: beside the first of the key's columns. */
-function port({ attributes }: Entity, box: Box, columns: readonly string[], onRight: boolean): Point {
+/** Returns the point where a line meets a table, which is beside the first of the key's columns. */
+function linkEnd({ attributes }: Entity, box: Box, columns: readonly string[], onRight: boolean): Point {
   const row = attributes.findIndex(({ column }) => isAmong(column.name, columns));
-  return { x: box.x + (onRight ? box.width : 0), y: box.y + (row < 0 ? HEAD / 2 : HEAD + 2 + (row + 0.5) * ROW) };
+  return {
+    x: box.x + (onRight ? box.width : 0),
+    y: box.y + (row < 0 ? HEADER_HEIGHT / 2 : HEADER_HEIGHT + 2 + (row + 0.5) * ROW_HEIGHT),
+  };
 }
 
 function titleOf({ name, mark }: Entity): string {
@@ -138,7 +144,7 @@ function clipped(text: string, limit: number): string {
   return characters.length > limit ? `${characters.slice(0, limit - 1).join("")}…` : text;
 }
 
-/** In characters. Those of East Asian scripts, and emoji, take two. */
+/** Returns the width in character cells. East Asian characters and emoji take two. */
 function widthOf(text: string): number {
   return text.replace(/[\u2e80-\u{10ffff}]/gu, "..").length;
 }

@@ -3,17 +3,19 @@ import type { SchemaObject } from "../schema/model.js";
 
 export type NewName = Pick<SchemaObject, "name" | "schema">;
 
-/** How a dialect renames. The database rewrites what depends on the object, and the differ takes it from there. */
+/** How a database renames objects. The server rewrites what depends on them, and the differ plans the rest. */
 export interface Renamer<Item extends SchemaObject = SchemaObject> {
-  /** None for a kind that holds no data and has no such statement: dropping and creating it will do. */
+  /**
+   * Returns no statements for a kind that cannot be renamed. Such a kind holds no data, so it is dropped and created.
+   */
   rename(object: Item, to: NewName, catalog: Catalog<Item>): string[];
-  /** What the database would leave broken, or would refuse the renames for. It is taken down first. */
+  /** Returns the objects to drop first, because the renames would break them or fail on account of them. */
   obstacles?(renamed: readonly Item[], catalog: Catalog<Item>): readonly Item[];
-  /** The kinds that hold no data of their own, and whose names a table cannot share. */
+  /** The kinds that share a namespace with tables, and can be dropped without losing data. */
   readonly kindsSharingTableNames: readonly Item["kind"][];
-  /** Whether a part that the server keeps for itself may have the name that this object is to take. */
+  /** Whether an internal object, which inspection does not list, may already have this name. */
   mayBeTaken?(object: Item, name: string, catalog: Catalog<Item>): boolean;
-  /** The named values of a type. */
+  /** Lists and renames the values of an enum. Absent where enums are not types of their own. */
   readonly values?: {
     of(object: Item): readonly string[];
     rename(object: Item, from: string, to: string): string;

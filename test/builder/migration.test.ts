@@ -132,7 +132,7 @@ describeOn(...ALL_ENGINES)("$dialect", (engine) => {
       await expect(schema.dropTable(users)).rejects.toThrow(/"users" is still used by foreign key "posts_author_fkey"/);
       await expect(alter((t) => t.dropColumn("id"))).rejects.toThrow(/still used by foreign key/);
       await expect(alter((t) => t.dropColumn("age").dropColumn("agee"))).rejects.toThrow(/has no column "agee"/);
-      await expect(alter((t) => t.addIndex(["agee"]))).rejects.toThrow(/no column of "users"/);
+      await expect(alter((t) => t.addIndex(["agee"]))).rejects.toThrow(/not a column of "users"/);
       await expect(alter((t) => t.addColumn("age", column.text()))).rejects.toThrow(/exists already/);
       await expect(alter((t) => t.addPrimaryKey(["age"]))).rejects.toThrow(/exists already/);
       await expect(schema.renameTable("userz", "x")).rejects.toThrow(/no table "userz"/);

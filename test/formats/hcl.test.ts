@@ -39,7 +39,7 @@ describe("HCL", () => {
       'locals {\n a = "${local.b}!"\n b = var.v\n c = local.c\n}\nvariable "v" { default = "d" }\nvariable w {}';
     expect(value("local.a", before)).toBe("d!");
     expect(value("local.a", before, new Map([["v", "given"]]))).toBe("given!");
-    expect(() => value("local.c", before)).toThrow("defined by itself");
+    expect(() => value("local.c", before)).toThrow("defined in terms of itself");
     expect(() => value("var.w", before)).toThrow("has no value");
     expect(() => value("var.u", before)).toThrow("not defined");
   });

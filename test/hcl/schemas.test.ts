@@ -5,7 +5,7 @@ import { apply, diff, inspect, plan } from "../../src/index.js";
 import { evaluate, scopeOf } from "../../src/source/hcl/evaluate.js";
 import { standardFunctions } from "../../src/source/hcl/functions.js";
 import { parseHcl } from "../../src/source/hcl/parse.js";
-import { exactly, render } from "../../src/source/hcl/print/syntax.js";
+import { exactString, render } from "../../src/source/hcl/print/syntax.js";
 import { failure } from "../deploy/support.js";
 import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { project } from "../support/project.js";
@@ -93,11 +93,11 @@ test.each([
     "an unknown attribute",
     table('  column "c" {\n    type = int\n    nul = true\n  }'),
     5,
-    /nul is no attribute of column/,
+    /nul is not a valid attribute of column/,
   ],
-  ["another database's attribute", table("  engine = InnoDB"), 3, /engine is no attribute of table/],
-  ["an unknown inner block", table('  indx "i" {}'), 3, /indx is no block of table/],
-  ["an unknown outer block", `${table("")}enum "e" {}`, 5, /enum is no block of a schema/],
+  ["another database's attribute", table("  engine = InnoDB"), 3, /engine is not a valid attribute of table/],
+  ["an unknown inner block", table('  indx "i" {}'), 3, /indx is not a valid block of table/],
+  ["an unknown outer block", `${table("")}enum "e" {}`, 5, /enum is not a valid block of a schema/],
   ["an attribute outside blocks", "\nx = 1", 2, /outside any block/],
   ["a missing type", table('  column "c" {}'), 3, /has no type/],
   ["a misspelt type", table('  column "c" { type = integr }'), 3, /integr is not a type/],
@@ -114,7 +114,7 @@ test.each([
     "a misspelt action",
     table("  foreign_key {\n columns = [column.id]\n ref_columns = [column.id]\n on_delete = CASCAD\n}"),
     6,
-    /CASCAD has no meaning/,
+    /CASCAD is not allowed/,
   ],
   ["an index without keys", table('  index "i" {}'), 3, /either columns or on blocks/],
   ["two primary keys", table("  primary_key { columns = [column.id] }\n".repeat(2)), 4, /second primary_key/],
@@ -154,7 +154,7 @@ test("any text is printed so that it reads back", () => {
   const pieces = fc.constantFrom("\n", " ", "\t", "\r", "SQL", "a", '"', "\\", "${", "%{", "$", "%", "é", "\0");
   fc.assert(
     fc.property(fc.array(pieces, { maxLength: 14 }), (parts) => {
-      const written = render({ type: "b", attributes: { value: exactly(parts.join("")) } });
+      const written = render({ type: "b", attributes: { value: exactString(parts.join("")) } });
       const [block] = parseHcl({ text: written, file: "x" }).blocks;
       expect(evaluate(block.attributes.get("value").value, scopeOf(block, undefined, standardFunctions(".")))).toBe(
         parts.join(""),

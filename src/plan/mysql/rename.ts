@@ -15,8 +15,8 @@ export const renamer: Renamer<MysqlObject> = {
     const table = catalog.find(object.parent, "table");
     if (!table || (object.kind !== "column" && object.kind !== "index")) return [];
     const alter = `ALTER TABLE ${quote(table.name)}`;
-    // Once a query has opened the table under an alias, MariaDB misses the column in the table's own expressions.
-    // `ENABLE KEYS` has nothing to do, but closes the table as `FLUSH` would, and needs no further privilege.
+    // After a query has opened the table under an alias, MariaDB fails to rename a column in the table's own
+    // expressions. `ENABLE KEYS` changes nothing, but closes the table as `FLUSH` would, without needing its privilege.
     const mustReopen =
       object.kind === "column" &&
       flavourOf(catalog.realm.server).renamesInExpressions &&
@@ -30,7 +30,7 @@ export const renamer: Renamer<MysqlObject> = {
 
   obstacles(renamed, catalog) {
     const obstacles = new Set(renamed.flatMap((object) => usersOf(object, catalog)));
-    // A Set visits what is added during the loop.
+    // Iterating a Set also visits what the loop adds, so this collects indirect dependants too.
     for (const { id } of obstacles) for (const view of catalog.dependants(id)) obstacles.add(view);
     return [...obstacles];
   },
@@ -38,7 +38,7 @@ export const renamer: Renamer<MysqlObject> = {
   kindsSharingTableNames: ["view"],
 };
 
-/** The server leaves the old name of a sequence in the defaults that draw on it. */
+/** Returns statements that point column defaults at a renamed sequence. The server leaves the old name in them. */
 function redirectDefaults({ id }: Sequence, name: string, catalog: Catalog<MysqlObject>): string[] {
   const old = `(${quote(catalog.get(id)?.name ?? "")}`;
   return catalog.dependants(id).flatMap((column) => {
@@ -49,7 +49,7 @@ function redirectDefaults({ id }: Sequence, name: string, catalog: Catalog<Mysql
   });
 }
 
-/** What would keep the old name in its text. */
+/** Returns the objects whose SQL the server would not rewrite, so that it would keep the old name. */
 function usersOf(object: MysqlObject, catalog: Catalog<MysqlObject>): MysqlObject[] {
   if (object.kind !== "column") return catalog.dependants(object.id).filter(({ kind }) => kind === "view");
   return catalog.dependants(object.parent).filter((other) => mentions(other, object, catalog));
@@ -66,6 +66,6 @@ function mentions(object: MysqlObject, column: Column, { realm }: Catalog<MysqlO
 
 function readsColumns(part: MysqlObject): boolean {
   if (part.kind !== "column") return part.kind === "check";
-  // MariaDB gives a JSON column a check of its own.
+  // MariaDB adds an implicit check to each JSON column.
   return part.type === "json" || Boolean(part.check ?? part.generated ?? part.default?.includes("`"));
 }

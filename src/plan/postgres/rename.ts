@@ -62,13 +62,13 @@ export const renamer: Renamer<PostgresObject> = {
         ...(to.schema === object.schema ? [] : [`${alter(to.name)} SET SCHEMA ${quote(to.schema)}`]),
       ];
     }
-    // What is inherited is renamed with the parent table's.
+    // An inherited column or constraint is renamed together with the parent table's.
     if (!parent || ("inherited" in object && object.inherited)) return [];
     return [
       `ALTER TABLE ${quote(parent.schema, parent.name)} RENAME ${syntax.part} ${quote(object.name)} TO ${quote(to.name)}`,
     ];
   },
-  // A view that joins by name would keep the old one under an alias, which no rename takes off again.
+  // A view that joins with `USING` would keep the old column name as an alias, and renaming back does not remove it.
   obstacles(renamed, catalog) {
     const readers = renamed.flatMap(({ kind, id }) => (kind === "column" ? catalog.dependants(id) : []));
     const obstacles = new Set(readers.filter((reader) => "query" in reader && reader.query.includes(" USING (")));
@@ -76,7 +76,7 @@ export const renamer: Renamer<PostgresObject> = {
     return [...obstacles].some(({ kind }) => kind === "column") ? [] : [...obstacles];
   },
   kindsSharingTableNames: ["view", "materialized view", "index", "primary key", "unique key", "exclusion constraint"],
-  // A key to a partitioned table has a hidden constraint for each partition, under a numbered name.
+  // A foreign key to a partitioned table has a hidden constraint for each partition, whose name ends in a number.
   mayBeTaken(object, name, catalog) {
     const target = object.kind === "foreign key" ? catalog.get(object.referencedTable) : undefined;
     return target?.kind === "table" && target.partitionBy !== undefined && /\d$/.test(name);

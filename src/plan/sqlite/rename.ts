@@ -12,7 +12,7 @@ export const renamer: Renamer<SqliteObject> = {
     return [`ALTER TABLE ${quote(table.name)} RENAME COLUMN ${quote(object.name)} TO ${quote(name)}`];
   },
   kindsSharingTableNames: ["view", "index"],
-  // SQLite reads every view and trigger again for a rename, and gives up on one that names what is not there.
+  // SQLite parses every view and trigger again during a rename, and fails if one refers to a missing object.
   obstacles(renamed, catalog) {
     const dangling = catalog.realm.objects.filter((object) => "dangling" in object && object.dangling);
     const columns = renamed.filter((object) => object.kind === "column");
@@ -22,7 +22,10 @@ export const renamer: Renamer<SqliteObject> = {
   },
 };
 
-/** SQLite rewrites a column's name where it stands for the table's own, and not behind a view, subquery or `USING`. */
+/**
+ * Returns the views and triggers that may read a column through a view, a subquery or `USING`. SQLite rewrites only
+ * direct references to a renamed column.
+ */
 function indirectReaders(column: Column, catalog: Catalog<SqliteObject>): SqliteObject[] {
   const isProgram = (object: SqliteObject): object is View | Trigger =>
     object.kind === "view" || object.kind === "trigger";

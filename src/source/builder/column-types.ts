@@ -1,14 +1,14 @@
 import type { DialectName } from "../../schema/model.js";
-import { Column, type Reads } from "./column.js";
+import { Column, type DriverTypes } from "./column.js";
 import type { PlainTypeName } from "./dialects/dialect.js";
 import type { Sql } from "./sql.js";
 
 type Fresh<Read extends Record<DialectName, unknown>, Default> = Column<Read, Default, "required">;
-type Numbers = Fresh<Reads<number>, number>;
-type Text = Fresh<Reads<string>, string>;
-type Bytes = Fresh<Reads<Uint8Array>, Uint8Array>;
-type Moment = Reads<Date, Date, string>;
-type BigIntegers = Reads<string, number>;
+type Numbers = Fresh<DriverTypes<number>, number>;
+type Text = Fresh<DriverTypes<string>, string>;
+type Bytes = Fresh<DriverTypes<Uint8Array>, Uint8Array>;
+type Moment = DriverTypes<Date, Date, string>;
+type BigIntegers = DriverTypes<string, number>;
 
 function plain<Read extends Record<DialectName, unknown>, Default>(
   name: PlainTypeName,
@@ -23,7 +23,7 @@ export const column = {
   id: (): Column<BigIntegers, number | bigint, "optional"> => column.bigint().autoIncrement().primaryKey(),
 
   /** A UUID primary key that the database generates. Refer to it with `uuid()`. */
-  uuidId: (): Column<Reads<string>, string, "optional"> =>
+  uuidId: (): Column<DriverTypes<string>, string, "optional"> =>
     new Column({ ...column.uuid().primaryKey().spec, default: "random uuid" }),
 
   /** `created_at` and `updated_at`, to spread among a table's columns. Both default to now, and neither moves by itself. */
@@ -41,7 +41,7 @@ export const column = {
   /** 64 bits. */
   bigint: (): Fresh<BigIntegers, number | bigint> => plain("bigint"),
   /** An exact number of `precision` digits, `scale` of them after the point. On SQLite it is not exact. */
-  decimal: (precision: number, scale = 0): Fresh<Reads<string, string, number>, number | string> =>
+  decimal: (precision: number, scale = 0): Fresh<DriverTypes<string, string, number>, number | string> =>
     plain("decimal", precision, scale),
   /** A 32-bit floating-point number. */
   float: (): Numbers => plain("float"),
@@ -57,11 +57,11 @@ export const column = {
   /** Bytes: at most `length` of them on MySQL, or else any number. */
   binary: (length?: number): Bytes => (length === undefined ? plain("blob") : plain("binary", length)),
   /** A field of this many bits. Its default is a number. */
-  bit: (length = 1): Fresh<Reads<string, Uint8Array, number>, number | bigint> => plain("bit", length),
+  bit: (length = 1): Fresh<DriverTypes<string, Uint8Array, number>, number | bigint> => plain("bit", length),
   /** True or false, which MySQL and SQLite keep as 1 and 0. */
-  boolean: (): Fresh<Reads<boolean, number>, boolean> => plain("boolean"),
+  boolean: (): Fresh<DriverTypes<boolean, number>, boolean> => plain("boolean"),
   /** A JSON document. MySQL's driver parses it; MariaDB may send text. */
-  json: <Value = unknown>(): Fresh<Reads<Value, Value | string, string>, Value> => plain("json"),
+  json: <Value = unknown>(): Fresh<DriverTypes<Value, Value | string, string>, Value> => plain("json"),
   /** A UUID, kept as text where there is no such type. */
   uuid: (): Text => plain("uuid"),
 
@@ -69,9 +69,9 @@ export const column = {
   enum: <const Value extends string>(
     values: readonly Value[],
     { name }: { readonly name?: string } = {},
-  ): Fresh<Reads<Value>, Value> => new Column({ type: { name: "enum", values, typeName: name } }),
+  ): Fresh<DriverTypes<Value>, Value> => new Column({ type: { name: "enum", values, typeName: name } }),
   /** Any number of these strings, joined by commas. */
-  set: <const Value extends string>(values: readonly Value[]): Fresh<Reads<string>, readonly Value[]> =>
+  set: <const Value extends string>(values: readonly Value[]): Fresh<DriverTypes<string>, readonly Value[]> =>
     new Column({ type: { name: "set", values } }),
 
   /** A day. */
@@ -84,6 +84,6 @@ export const column = {
   timestamp: (precision?: number): Fresh<Moment, Date | string> => plain("timestamp", precision),
 
   /** Any other type: ``column.raw<string[]>(sql`text[]`)``. */
-  raw: <Value = unknown>(type: Sql): Fresh<Reads<Value>, string | number | bigint | boolean> =>
+  raw: <Value = unknown>(type: Sql): Fresh<DriverTypes<Value>, string | number | bigint | boolean> =>
     new Column({ type: { name: "raw", sql: type } }),
 };

@@ -25,19 +25,19 @@ export interface ColumnSpec {
 }
 
 /** What `pg`, `mysql2` and `better-sqlite3` read from a column, as they come. */
-export interface Reads<Postgres, Mysql = Postgres, Sqlite = Mysql> extends Record<DialectName, unknown> {
+export interface DriverTypes<Postgres, Mysql = Postgres, Sqlite = Mysql> extends Record<DialectName, unknown> {
   postgres: Postgres;
   mysql: Mysql;
   sqlite: Sqlite;
 }
 
 type AnyReads = Record<DialectName, unknown>;
-type OrNull<Read extends AnyReads> = Reads<Read["postgres"] | null, Read["mysql"] | null, Read["sqlite"] | null>;
-type Presence = "required" | "optional" | "generated";
-type Filled<Was extends Presence> = Was extends "generated" ? Was : "optional";
+type OrNull<Read extends AnyReads> = DriverTypes<Read["postgres"] | null, Read["mysql"] | null, Read["sqlite"] | null>;
+type InsertMode = "required" | "optional" | "generated";
+type Filled<Was extends InsertMode> = Was extends "generated" ? Was : "optional";
 
 /** A column with no name yet, made by one of {@link column}'s functions. Each method gives a new one. */
-export class Column<Read extends AnyReads = AnyReads, Default = never, Insert extends Presence = Presence> {
+export class Column<Read extends AnyReads = AnyReads, Default = never, Insert extends InsertMode = InsertMode> {
   /** For the compiler alone. */
   declare readonly types?: { readonly read: Read; readonly insert: Insert };
   /** What was stated. Its shape is no part of the API. */
@@ -98,28 +98,32 @@ export class Column<Read extends AnyReads = AnyReads, Default = never, Insert ex
   }
 
   /** Gives it another type in rows, such as a branded id or what your driver is set up to return. */
-  as<Value>(): Column<null extends Read[DialectName] ? Reads<Value | null> : Reads<Value>, Default, Insert> {
+  as<Value>(): Column<
+    null extends Read[DialectName] ? DriverTypes<Value | null> : DriverTypes<Value>,
+    Default,
+    Insert
+  > {
     return new Column(this.spec);
   }
 
   /** Makes it the whole primary key. */
   primaryKey(options?: KeyOptions): Column<Read, Default, Insert> {
-    return keyed(this, (name) => ({ ...options, kind: "primary key", keys: [name] }));
+    return withKey(this, (name) => ({ ...options, kind: "primary key", keys: [name] }));
   }
 
   /** Gives it a unique key. */
   unique(options?: KeyOptions): Column<Read, Default, Insert> {
-    return keyed(this, (name) => ({ ...options, kind: "unique key", keys: [name] }));
+    return withKey(this, (name) => ({ ...options, kind: "unique key", keys: [name] }));
   }
 
   /** Gives it an index. */
   index(options?: Omit<IndexOptions, "include">): Column<Read, Default, Insert> {
-    return keyed(this, (name) => ({ ...options, kind: "index", keys: [name] }));
+    return withKey(this, (name) => ({ ...options, kind: "index", keys: [name] }));
   }
 
   /** Gives it a check. */
   check(condition: Sql, options?: KeyOptions): Column<Read, Default, Insert> {
-    return keyed(this, (column) => ({ ...options, kind: "check", condition, column }));
+    return withKey(this, (column) => ({ ...options, kind: "check", condition, column }));
   }
 
   /** Gives it a foreign key. Name the table by a string where it is defined later, or is this one. */
@@ -128,7 +132,7 @@ export class Column<Read extends AnyReads = AnyReads, Default = never, Insert ex
     column: ColumnName<Target>,
     options?: ForeignKeyOptions,
   ): Column<Read, Default, Insert> {
-    return keyed(this, (name) => ({
+    return withKey(this, (name) => ({
       ...options,
       kind: "foreign key",
       columns: [name],
@@ -138,7 +142,7 @@ export class Column<Read extends AnyReads = AnyReads, Default = never, Insert ex
   }
 }
 
-function keyed<Read extends AnyReads, Default, Insert extends Presence>(
+function withKey<Read extends AnyReads, Default, Insert extends InsertMode>(
   { spec }: Column<Read, Default, Insert>,
   key: (column: string) => KeySpec,
 ): Column<Read, Default, Insert> {

@@ -1,3 +1,4 @@
+// Turns a table of the builder into a TableDeclaration for one database.
 import { DIALECTS, requiredMember } from "../../dialects/registry.js";
 import type { DialectName } from "../../schema/model.js";
 import type { ReferentialAction } from "../../schema/relational.js";
@@ -18,29 +19,29 @@ import { conventionalName, type Suffix } from "./names.js";
 import { isSql, type Literal, literal, pick, type Sql } from "./sql.js";
 import type { AnyTable } from "./table.js";
 
-interface Circumstances {
+interface DeclareOptions {
   readonly origin?: SourceLocation;
-  /** The names that its keys and indexes have already. */
+  /** Names that the table's existing keys and indexes use, which generated names must avoid. */
   readonly taken?: readonly string[];
 }
 
-/** A table of the builder's, spelt for one database and with every key named. */
-export function declareTable(table: AnyTable, dialect: DialectName, given: Circumstances = {}): TableDeclaration {
-  return new Declarer(table, dialect, given).declare();
+/** Writes a table's types and defaults in one database's SQL, and names its keys. Throws if the table is invalid. */
+export function declareTable(table: AnyTable, dialect: DialectName, given: DeclareOptions = {}): TableDeclaration {
+  return new TableDeclarer(table, dialect, given).declare();
 }
 
 export function qualified(table: TableName): QualifiedName {
   return typeof table === "string" ? { name: table } : { name: table.name, schema: table.schema };
 }
 
-class Declarer {
+class TableDeclarer {
   readonly #table: AnyTable;
   readonly #dialect: DialectName;
   readonly #builder: BuilderDialect;
   readonly #origin: SourceLocation | undefined;
   readonly #taken: Set<string>;
 
-  constructor(table: AnyTable, dialect: DialectName, { origin, taken }: Circumstances) {
+  constructor(table: AnyTable, dialect: DialectName, { origin, taken }: DeclareOptions) {
     this.#table = table;
     this.#dialect = dialect;
     this.#builder = requiredMember(dialect, "builder", "The schema builder");
@@ -76,7 +77,7 @@ class Declarer {
   #column(name: string, spec: ColumnSpec): ColumnDeclaration {
     const { type, generated, autoIncrement, charset, comment } = spec;
     const onUpdate = spec.onUpdate?.textFor(this.#dialect);
-    if (onUpdate) this.#need("onUpdate");
+    if (onUpdate) this.#requireFeature("onUpdate");
     const isNamed = type.name === "enum" && this.#builder.enums === "named type";
     const typeName = conventionalName(this.#table.name, [name], "type");
     return {
@@ -101,8 +102,8 @@ class Declarer {
     if ("values" in type) {
       return enums === "inline" ? `${type.name}(${this.#literals(type.values).join(",")})` : types.text;
     }
-    const spelt = types[type.name].replace("()", type.sizes.length > 0 ? `(${type.sizes.join(",")})` : "");
-    return (this.#table.spec.options.strict && strictTypes?.[spelt]) || spelt;
+    const sql = types[type.name].replace("()", type.sizes.length > 0 ? `(${type.sizes.join(",")})` : "");
+    return (this.#table.spec.options.strict && strictTypes?.[sql]) || sql;
   }
 
   #default({ type, default: given }: ColumnSpec): string | undefined {
@@ -118,7 +119,7 @@ class Declarer {
     return literal(type.name === "set" ? String(value) : (value as Literal), this.#dialect);
   }
 
-  /** The check that does the work of a type which the database lacks. */
+  /** Returns the check that emulates a column type which the database lacks, if the column needs one. */
   #typeCheck(name: string, { type, unsigned }: ColumnSpec): PartDeclaration[] {
     const { enums, setCheck, jsonCheck, features } = this.#builder;
     const column = quoteName(DIALECTS[this.#dialect].syntax, name);
@@ -133,13 +134,13 @@ class Declarer {
 
   #key(key: KeySpec): PartDeclaration {
     if (key.kind === "check") {
-      const name = key.name ?? this.#freeName(key.column === undefined ? [] : [key.column], "check");
+      const name = key.name ?? this.#unusedName(key.column === undefined ? [] : [key.column], "check");
       return { kind: "check", name, expression: this.#text(key.condition) };
     }
     if (key.kind === "foreign key") {
       const { kind, columns, referencedColumns } = key;
       const deferred = key.deferred || undefined;
-      if (deferred) this.#need("deferred foreign keys");
+      if (deferred) this.#requireFeature("deferred foreign keys");
       const [onUpdate, onDelete] = [key.onUpdate, key.onDelete].map((one) => one?.toUpperCase() as ReferentialAction);
       return {
         kind,
@@ -149,12 +150,12 @@ class Declarer {
         onDelete,
         deferrable: deferred,
         initiallyDeferred: deferred,
-        name: key.name ?? this.#freeName(columns, "fkey"),
+        name: key.name ?? this.#unusedName(columns, "fkey"),
         target: key.target === this.#table.name ? qualified(this.#table) : qualified(key.target),
       };
     }
     const { kind, unique, include } = key;
-    if (key.where) this.#need("partial indexes");
+    if (key.where) this.#requireFeature("partial indexes");
     const keys = key.keys.map((one) => this.#indexKey(one));
     const named = keys.map(({ column }) => column ?? "expr");
     return {
@@ -162,8 +163,8 @@ class Declarer {
       keys,
       unique,
       include,
-      // PostgreSQL says `pkey` by itself, and the others have no use for a name.
-      name: key.name ?? (kind === "primary key" ? "" : this.#freeName(named, kind === "index" ? "idx" : "key")),
+      // PostgreSQL names a primary key itself, and the other databases do not need a name for it.
+      name: key.name ?? (kind === "primary key" ? "" : this.#unusedName(named, kind === "index" ? "idx" : "key")),
       method: pick(key.using, this.#dialect),
       where: key.where && this.#text(key.where),
     };
@@ -174,7 +175,7 @@ class Declarer {
     return isSql(key) ? { expression: this.#text(key) } : key;
   }
 
-  #freeName(columns: readonly string[], suffix: Suffix): string {
+  #unusedName(columns: readonly string[], suffix: Suffix): string {
     for (let count = 0; ; count++) {
       const name = conventionalName(this.#table.name, columns, `${suffix}${count || ""}`);
       if (this.#taken.has(name)) continue;
@@ -194,13 +195,13 @@ class Declarer {
     throw this.#error(`has raw SQL with no text for ${this.#builder.title}`, `Add ${this.#dialect} to its sql({ … }).`);
   }
 
-  #need(feature: Feature): void {
+  #requireFeature(feature: Feature): void {
     const { features, title } = this.#builder;
     if (!features.includes(feature)) throw this.#error(`needs ${feature}, which ${title} does not have`);
   }
 
-  #error(fault: string, hint?: string): SchemaplanError {
-    const message = `The table ${JSON.stringify(this.#table.name)} ${fault}.`;
+  #error(problem: string, hint?: string): SchemaplanError {
+    const message = `The table ${JSON.stringify(this.#table.name)} ${problem}.`;
     return new SchemaplanError("INVALID_SCHEMA", message, { hint, location: this.#origin });
   }
 }

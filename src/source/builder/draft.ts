@@ -19,16 +19,16 @@ import { type AnyTable, isTable, Table } from "./table.js";
 const KINDS = { column: ["column"], index: ["index"], key: KEY_KINDS } as const;
 export type PartCategory = keyof typeof KINDS;
 
-/** A database's Realm, edited into the one that is wanted. The planner finds the way there. */
+/** An in-memory copy of a database's schema. The builder edits it, and the planner then plans the difference. */
 export class Draft {
-  readonly #modeller: DeclarationMapper;
+  readonly #mapper: DeclarationMapper;
   readonly #added: Declared[] = [];
-  /** Types that came with a column, and go when no column has them. */
-  readonly #spareTypes = new Set<ObjectId>();
+  /** Enum types that were created for a column which has since been changed or dropped. */
+  readonly #typesToDropIfUnused = new Set<ObjectId>();
   #catalog: Catalog;
 
   constructor(mapper: DeclarationMapper) {
-    this.#modeller = mapper;
+    this.#mapper = mapper;
     this.#catalog = new Catalog(mapper.realm);
   }
 
@@ -37,12 +37,12 @@ export class Draft {
   }
 
   has(table: TableName): boolean {
-    return this.#catalog.get(this.#modeller.tableId(qualified(table))) !== undefined;
+    return this.#catalog.get(this.#mapper.tableId(qualified(table))) !== undefined;
   }
 
   table(given: TableName): SchemaObject {
     const name = qualified(given);
-    const table = this.#catalog.get(this.#modeller.tableId(name));
+    const table = this.#catalog.get(this.#mapper.tableId(name));
     if (table) return table;
     throw new SchemaplanError("INVALID_SCHEMA", `There is no table ${JSON.stringify(name.name)}.`);
   }
@@ -59,15 +59,15 @@ export class Draft {
   }
 
   createTable(table: AnyTable): void {
-    this.#add(this.#modeller.model(declareTable(table, this.#catalog.realm.dialect)));
+    this.#add(this.#mapper.toObjects(declareTable(table, this.#catalog.realm.dialect)));
   }
 
   dropTable(given: TableName): void {
     const table = this.table(given);
-    for (const column of this.#catalog.children(table.id, "column")) this.#release(column, table);
+    for (const column of this.#catalog.children(table.id, "column")) this.#dropImplicitObjects(column, table);
     if (isTable(given)) {
-      const objects = this.#modeller.model(declareTable(given, this.#catalog.realm.dialect));
-      for (const { kind, id } of objects) if (kind === "enum") this.#spareTypes.add(id);
+      const objects = this.#mapper.toObjects(declareTable(given, this.#catalog.realm.dialect));
+      for (const { kind, id } of objects) if (kind === "enum") this.#typesToDropIfUnused.add(id);
     }
     this.remove([table]);
   }
@@ -77,38 +77,47 @@ export class Draft {
     const table = this.#editable(given);
     const parts = this.#catalog.children(table.id);
     const taken = parts.map(({ name }) => name);
-    const added = this.#model(this.#declare(table, columns, keys, taken));
+    const added = this.#partsOf(this.#declare(table, columns, keys, taken));
     for (const part of added) {
-      const twin = parts.find((other) => isTwin(part, other));
-      if (twin) throw new SchemaplanError("INVALID_SCHEMA", `The ${this.#catalog.describe(twin)} exists already.`);
+      const existing = parts.find((other) => conflicts(part, other));
+      if (existing)
+        throw new SchemaplanError("INVALID_SCHEMA", `The ${this.#catalog.describe(existing)} exists already.`);
     }
-    // A part without a name is known by its place, which an earlier addition may have had too.
+    // The id of an unnamed part is its position, which may repeat that of an earlier addition.
     this.#add(added.map((part) => (part.name ? part : { ...part, id: `${part.id} ${this.#added.length}` })));
   }
 
-  /** Gives a column a whole new definition. Its keys stay, and those that it states again are brought up to date. */
+  /** Replaces a column's definition. Existing keys are kept, and those that the definition repeats are updated. */
   changeColumn(given: TableName, name: string, column: AnyColumn): void {
     const table = this.#editable(given);
     const old = this.part(given, "column", name);
-    const made = this.#model(this.#declare(table, { [old.name]: column }, []));
+    const made = this.#partsOf(this.#declare(table, { [old.name]: column }, []));
     const next = made.find(({ id }) => id === old.id);
-    this.#release(old, table, next);
+    this.#dropImplicitObjects(old, table, next);
     const typeName = conventionalName(table.name, [old.name], "type");
     this.remove(this.#catalog.children(table.id, "check").filter((check) => check.name === typeName));
     for (const object of made) {
-      const twin = this.#catalog.get(object.id) ?? this.#catalog.children(table.id).find((one) => isTwin(object, one));
-      if (!twin) this.#add([object]);
-      else if (object.kind === "column") this.replace(twin, object);
-      else this.replace(twin, { ...twin, ...object, id: twin.id, name: twin.name, comment: twin.comment });
+      const existing =
+        this.#catalog.get(object.id) ?? this.#catalog.children(table.id).find((one) => conflicts(object, one));
+      if (!existing) this.#add([object]);
+      else if (object.kind === "column") this.replace(existing, object);
+      else
+        this.replace(existing, {
+          ...existing,
+          ...object,
+          id: existing.id,
+          name: existing.name,
+          comment: existing.comment,
+        });
     }
   }
 
-  /** The keys, indexes and checks that use the column go with it. */
+  /** Drops a column, and the keys, indexes and checks that use it. */
   dropColumn(given: TableName, name: string): void {
     const table = this.#editable(given);
     const column = this.part(given, "column", name);
     const parts = this.#catalog.children(table.id, ...KEY_KINDS);
-    this.#release(column, table);
+    this.#dropImplicitObjects(column, table);
     this.remove([column, ...parts.filter((part) => this.#uses(part, column))]);
   }
 
@@ -123,11 +132,11 @@ export class Draft {
     if (ids.size > 0) this.#set(this.#catalog.realm.objects.filter(({ id }) => !ids.has(id)));
   }
 
-  /** The Realm that is wanted, once it is known to leave nothing dangling. */
+  /** Returns the edited Realm. Throws if anything in it refers to an object that is missing or was dropped. */
   finish(): Realm {
-    const spare = [...this.#spareTypes].filter((id) => this.#catalog.dependants(id).length === 0);
-    this.remove(spare.flatMap((id) => this.#catalog.get(id) ?? []));
-    const before = new Catalog(this.#modeller.realm);
+    const unused = [...this.#typesToDropIfUnused].filter((id) => this.#catalog.dependants(id).length === 0);
+    this.remove(unused.flatMap((id) => this.#catalog.get(id) ?? []));
+    const before = new Catalog(this.#mapper.realm);
     const after = this.#catalog;
     checkKeys(
       this.#added.filter((object) => after.get(object.id) === object),
@@ -145,9 +154,9 @@ export class Draft {
 
   #editable(given: TableName): SchemaObject {
     const table = this.table(given);
-    if (!this.#modeller.isFixed?.(table)) return table;
+    if (!this.#mapper.isReadOnly?.(table)) return table;
     throw new SchemaplanError("UNSUPPORTED_CHANGE", `The ${this.#catalog.describe(table)} cannot be altered.`, {
-      hint: "Drop it and create it anew, in SQL.",
+      hint: "Drop it and create it again in SQL.",
     });
   }
 
@@ -161,16 +170,16 @@ export class Draft {
     return declareTable(new Table(table.name, columns, { options, keys }), this.#catalog.realm.dialect, { taken });
   }
 
-  /** What a declaration adds to a table that exists. */
-  #model(declaration: TableDeclaration): Declared[] {
-    return this.#modeller.model(declaration).filter(({ kind }) => kind !== "table" && kind !== "schema");
+  /** Returns the objects that a declaration adds to an existing table. */
+  #partsOf(declaration: TableDeclaration): Declared[] {
+    return this.#mapper.toObjects(declaration).filter(({ kind }) => kind !== "table" && kind !== "schema");
   }
 
-  /** Lets go of what a column has brought along, unless its `next` form still has a use for it. */
-  #release(column: SchemaObject, table: SchemaObject, next?: SchemaObject): void {
+  /** Drops the enum type and the sequences that were created for a column, unless its `next` definition needs them. */
+  #dropImplicitObjects(column: SchemaObject, table: SchemaObject, next?: SchemaObject): void {
     const typeName = conventionalName(table.name, [column.name], "type");
-    for (const id of column.dependsOn) if (this.#catalog.get(id)?.name === typeName) this.#spareTypes.add(id);
-    this.remove(this.#modeller.countersLeftBy?.(column, next, this.#catalog) ?? []);
+    for (const id of column.dependsOn) if (this.#catalog.get(id)?.name === typeName) this.#typesToDropIfUnused.add(id);
+    this.remove(this.#mapper.unusedSequences?.(column, next, this.#catalog) ?? []);
   }
 
   #uses(part: SchemaObject, column: SchemaObject): boolean {
@@ -192,8 +201,8 @@ export class Draft {
   }
 }
 
-/** Whether two parts cannot both be in one table. */
-function isTwin(a: SchemaObject, b: SchemaObject): boolean {
+/** Whether two parts cannot be in the same table: two primary keys, or two of one kind and name. */
+function conflicts(a: SchemaObject, b: SchemaObject): boolean {
   return a.kind === b.kind && (a.kind === "primary key" || (a.name !== "" && a.name === b.name));
 }
 

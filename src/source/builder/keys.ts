@@ -50,7 +50,7 @@ export type ColumnName<Of extends TableName> = Of extends { readonly columns: in
   : string;
 
 /** A list with at least one item. */
-export type Some<Item> = readonly [Item, ...Item[]];
+export type NonEmpty<Item> = readonly [Item, ...Item[]];
 
 /** A key, an index or a check, as it was stated. */
 export type KeySpec =

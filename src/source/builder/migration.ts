@@ -10,7 +10,7 @@ import type {
   IndexOptions,
   KeyOptions,
   KeySpec,
-  Some,
+  NonEmpty,
   TableName,
 } from "./keys.js";
 import type { Sql } from "./sql.js";
@@ -27,22 +27,22 @@ export interface TableChanges<Name extends string = string> {
   /** Drops a column with its values, and the keys, indexes and checks that use it. */
   dropColumn(name: Name): TableChanges<Name>;
   /** Adds an index. To change one, drop it and add it in the same `alterTable`. */
-  addIndex(keys: Some<IndexKey<Name>>, options?: IndexOptions<Name>): TableChanges<Name>;
+  addIndex(keys: NonEmpty<IndexKey<Name>>, options?: IndexOptions<Name>): TableChanges<Name>;
   /** Renames an index. */
   renameIndex(name: string, to: string): TableChanges<Name>;
   /** Drops an index. */
   dropIndex(name: string): TableChanges<Name>;
   /** Adds a primary key. */
-  addPrimaryKey(columns: Some<Name>, options?: KeyOptions): TableChanges<Name>;
+  addPrimaryKey(columns: NonEmpty<Name>, options?: KeyOptions): TableChanges<Name>;
   /** Drops the primary key, if there is one. */
   dropPrimaryKey(): TableChanges<Name>;
   /** Adds a unique key. */
-  addUnique(columns: Some<Name>, options?: KeyOptions): TableChanges<Name>;
+  addUnique(columns: NonEmpty<Name>, options?: KeyOptions): TableChanges<Name>;
   /** Adds a foreign key. */
   addForeignKey<Target extends TableName>(
-    columns: Some<Name>,
+    columns: NonEmpty<Name>,
     target: Target,
-    referencedColumns: Some<ColumnName<Target>>,
+    referencedColumns: NonEmpty<ColumnName<Target>>,
     options?: ForeignKeyOptions,
   ): TableChanges<Name>;
   /** Adds a check. */
@@ -72,25 +72,25 @@ export interface SchemaEditor {
  * export const up = (db) => schemaOf(db).alterTable("users", (users) => users.addColumn("bio", column.text().nullable()));
  */
 export function schemaOf(db: MigrationDatabase): SchemaEditor {
-  let turn: Promise<unknown> = Promise.resolve();
-  const inTurn = (work: (editor: Editor) => Promise<void>): Promise<void> => {
-    const call = turn.then(async () => {
+  let queue: Promise<unknown> = Promise.resolve();
+  const enqueue = (work: (editor: Editor) => Promise<void>): Promise<void> => {
+    const call = queue.then(async () => {
       const { Editor } = await import("./editor.js");
       await work(new Editor({ ...internalsOf(db), dialect: db.dialect, run: (script) => db.run(script) }));
     });
-    turn = call.catch(() => undefined);
+    queue = call.catch(() => undefined);
     return call;
   };
-  const edit = (edits: readonly Edit[]): Promise<void> => inTurn((editor) => editor.edit(together(edits)));
+  const edit = (edits: readonly Edit[]): Promise<void> => enqueue((editor) => editor.edit(combined(edits)));
   return {
     createTable: (...tables) => edit(tables.map((table) => (draft) => draft.createTable(table))),
     dropTable: (...tables) => edit(tables.map((table) => (draft) => draft.dropTable(table))),
-    renameTable: (table, to) => inTurn((editor) => editor.renameTable(table, to)),
+    renameTable: (table, to) => enqueue((editor) => editor.renameTable(table, to)),
     alterTable: (table, change) =>
-      inTurn(async (editor) => {
+      enqueue(async (editor) => {
         const stages: Stage[] = [];
         await change(recorder(table, stages));
-        for (const stage of stages) await (Array.isArray(stage) ? editor.edit(together(stage)) : stage(editor));
+        for (const stage of stages) await (Array.isArray(stage) ? editor.edit(combined(stage)) : stage(editor));
       }),
   };
 }
@@ -99,7 +99,7 @@ type Edit = (draft: Draft) => void;
 /** Edits that are planned as one, or a rename. */
 type Stage = Edit[] | ((editor: Editor) => Promise<void>);
 
-function together(edits: readonly Edit[]): Edit {
+function combined(edits: readonly Edit[]): Edit {
   return (draft) => {
     for (const edit of edits) edit(draft);
   };

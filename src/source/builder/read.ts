@@ -7,7 +7,7 @@ import type { Schema } from "./schema.js";
 import { inCreationOrder, type SchemaItem, type Statement } from "./schema.js";
 import { isTable } from "./table.js";
 
-/** The schema that a module exports: the one of its `defineSchema`, or else all its tables. */
+/** Loads a schema file, and returns the schema that it exports or, without `defineSchema`, all its exported tables. */
 export async function readSchemaModule(path: string, { dialect }: Reading): Promise<Blueprint> {
   const origin = { file: displayPath(path) };
   const { before, tables, after } = inCreationOrder(itemsOf(await loadModule(path), origin.file));
@@ -22,18 +22,18 @@ export async function readSchemaModule(path: string, { dialect }: Reading): Prom
 }
 
 function itemsOf(module: Record<string, unknown>, file: string): readonly SchemaItem[] {
-  const fail = (fault: string, hint: string): never => {
-    throw new SchemaplanError("INVALID_SCHEMA", `${file} ${fault}.`, { location: { file }, hint });
+  const fail = (problem: string, hint: string): never => {
+    throw new SchemaplanError("INVALID_SCHEMA", `${file} ${problem}.`, { location: { file }, hint });
   };
   const exported = [...new Set(Object.values(module))];
   const tables = exported.filter(isTable);
   const [schema, second] = exported.filter((value): value is Schema => Object(value).kind === "schemaplan schema");
   if (second) fail("exports two schemas", "Join them: defineSchema([...a.items, ...b.items]).");
-  // Passed over, a table or a whole file would be planned away.
-  const forgotten =
+  // Ignoring an exported table, or accepting a file with none, would plan to drop tables.
+  const omitted =
     schema && tables.find((table) => !schema.items.some((item) => isTable(item) && item.name === table.name));
-  if (forgotten) {
-    fail(`exports the table "${forgotten.name}", which its schema leaves out`, "Add it to defineSchema([…]).");
+  if (omitted) {
+    fail(`exports the table "${omitted.name}", which its schema leaves out`, "Add it to defineSchema([…]).");
   }
   if (!schema && tables.length === 0) {
     fail("exports no schema and no table", "Write: export default defineSchema([…]).");

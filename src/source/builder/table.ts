@@ -7,7 +7,7 @@ import type {
   IndexOptions,
   KeyOptions,
   KeySpec,
-  Some,
+  NonEmpty,
   TableName,
 } from "./keys.js";
 import type { Sql } from "./sql.js";
@@ -58,17 +58,17 @@ export class Table<Name extends string = string, Columns extends AnyColumns = An
   }
 
   /** A primary key over these columns. */
-  primaryKey(columns: Some<Own<Columns>>, options?: KeyOptions): Table<Name, Columns> {
+  primaryKey(columns: NonEmpty<Own<Columns>>, options?: KeyOptions): Table<Name, Columns> {
     return withKey(this, { ...options, kind: "primary key", keys: columns });
   }
 
   /** A unique key over these columns. */
-  unique(columns: Some<Own<Columns>>, options?: KeyOptions): Table<Name, Columns> {
+  unique(columns: NonEmpty<Own<Columns>>, options?: KeyOptions): Table<Name, Columns> {
     return withKey(this, { ...options, kind: "unique key", keys: columns });
   }
 
   /** An index over these columns or expressions. */
-  index(keys: Some<IndexKey<Own<Columns>>>, options?: IndexOptions<Own<Columns>>): Table<Name, Columns> {
+  index(keys: NonEmpty<IndexKey<Own<Columns>>>, options?: IndexOptions<Own<Columns>>): Table<Name, Columns> {
     return withKey(this, { ...options, kind: "index", keys });
   }
 
@@ -79,9 +79,9 @@ export class Table<Name extends string = string, Columns extends AnyColumns = An
 
   /** A foreign key. Name the target by a string where it is defined later, or is this table. */
   foreignKey<const Target extends TableName>(
-    columns: Some<Own<Columns>>,
+    columns: NonEmpty<Own<Columns>>,
     target: Target,
-    referencedColumns: Some<Target extends Name ? Own<Columns> : ColumnName<Target>>,
+    referencedColumns: NonEmpty<Target extends Name ? Own<Columns> : ColumnName<Target>>,
     options?: ForeignKeyOptions,
   ): Table<Name, Columns> {
     return withKey(this, { ...options, kind: "foreign key", columns, target, referencedColumns });
@@ -123,8 +123,8 @@ export type Row<Of extends AnyTable, Dialect extends DialectName = DialectName> 
   -readonly [Name in keyof Of["columns"]]: Types<Of, Name>["read"][Dialect];
 };
 
-type Having<Of extends AnyTable, Presence> = {
-  [Name in keyof Of["columns"]]: Types<Of, Name>["insert"] extends Presence ? Name : never;
+type Having<Of extends AnyTable, InsertMode> = {
+  [Name in keyof Of["columns"]]: Types<Of, Name>["insert"] extends InsertMode ? Name : never;
 }[keyof Of["columns"]];
 
 /** A row to insert: without generated columns, and with those optional that are nullable or have a default. */

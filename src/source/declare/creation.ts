@@ -1,3 +1,4 @@
+// Turns a declared schema into the SQL that creates it, and traces errors in that SQL back to the declarations.
 import { DatabaseError } from "../../database/connection.js";
 import type { PlanningDialect } from "../../dialects/dialect.js";
 import { sameData } from "../../diff/diff.js";
@@ -9,11 +10,14 @@ import { terminate } from "../../sql/script.js";
 import type { Source } from "../../sql/split.js";
 import { SchemaplanError } from "../../util/errors.js";
 import { lineAt } from "../../util/text.js";
-import type { Blueprint, Declared, Placed } from "./declaration.js";
+import type { Blueprint, Declared, Located } from "./declaration.js";
 import type { DeclarationMapper } from "./mapper.js";
 import { checkKeys } from "./references.js";
 
-/** The Realm with these objects too. A schema or an enum may be declared by all who use it; anything else only once. */
+/**
+ * Returns the Realm with these objects added. Throws on a duplicate, except that a schema or an identical enum may be
+ * declared by every table that uses it.
+ */
 export function withObjects(realm: Realm, added: readonly Declared[]): Realm {
   const objects = new Map<ObjectId, Declared>(realm.objects.map((object) => [object.id, object]));
   for (const object of added) {
@@ -31,21 +35,21 @@ export function withObjects(realm: Realm, added: readonly Declared[]): Realm {
   return { ...realm, objects: [...objects.values()] };
 }
 
-/** The SQL that creates a Blueprint. It knows which declaration each of its lines came from. */
+/** The SQL that creates a declared schema. It records which declaration each line came from. */
 export class Creation implements Source {
   readonly file = "the generated SQL";
   readonly text: string;
   readonly #catalog: Catalog<Declared>;
-  readonly #pieces: (Placed & { readonly line: number; readonly source?: ObjectId })[] = [];
+  readonly #pieces: (Located & { readonly line: number; readonly source?: ObjectId })[] = [];
 
   constructor({ tables, objects, before, after }: Blueprint, mapper: DeclarationMapper, dialect: PlanningDialect) {
-    const realm = withObjects(mapper.realm, [...objects, ...tables.flatMap((table) => mapper.model(table))]);
+    const realm = withObjects(mapper.realm, [...objects, ...tables.flatMap((table) => mapper.toObjects(table))]);
     this.#catalog = new Catalog(realm);
-    checkKeys(realm.objects, this.#catalog, { trustsTables: before.length + after.length > 0 });
+    checkKeys(realm.objects, this.#catalog, { allowUnknownTables: before.length + after.length > 0 });
     const planned = toChanges(planSteps(mapper.realm, realm, dialect)).flatMap(({ statements, source }) =>
       statements.map((sql) => ({ text: terminate(sql, dialect.syntax), source })),
     );
-    // These may be whole scripts, which end as they please.
+    // Raw SQL may end in a comment or lack its semicolon, so one is added on a line of its own.
     const [first, last] = [before, after].map((raw) => raw.map(({ sql, origin }) => ({ text: `${sql}\n;\n`, origin })));
     const pieces = [...(first ?? []), ...planned, ...(last ?? [])];
     let line = 1;
@@ -56,20 +60,23 @@ export class Creation implements Source {
     this.text = pieces.map(({ text }) => text).join("");
   }
 
-  /** Moves an error in the SQL to the declaration that is at fault. */
+  /** Rethrows an error in this SQL with the location of the declaration that caused it. */
   readonly blame = (error: unknown): never => {
     if (!(error instanceof SchemaplanError) || error.location?.file !== this.file) throw error;
     const { line = 1, excerpt = "" } = error.location;
     const piece = this.#pieces.findLast((one) => one.line <= line);
-    const object = this.#culprit(piece?.source, excerpt, error.message);
+    const object = this.#objectAtFault(piece?.source, excerpt, error.message);
     const message = object ? `In ${this.#catalog.describe(object)}: ${error.message}` : error.message;
     const hint = [error.hint, excerpt && `As SQL: ${excerpt.trim()}`].filter(Boolean).join("\n");
     const code = error instanceof DatabaseError ? "INVALID_SCHEMA" : error.code;
     throw new SchemaplanError(code, message, { location: object?.origin ?? piece?.origin, hint, cause: error });
   };
 
-  /** One statement declares a table and its parts. The server points at the line of one, or names it, or does neither. */
-  #culprit(source: ObjectId | undefined, excerpt: string, message: string): Declared | undefined {
+  /**
+   * Finds the object that an error is about. One statement creates a table and its parts, so this tries the part on the
+   * failing line, then a part that the message names, and falls back to the table.
+   */
+  #objectAtFault(source: ObjectId | undefined, excerpt: string, message: string): Declared | undefined {
     const object = this.#catalog.get(source);
     if (object?.kind !== "table") return object;
     const parts = this.#catalog.children(object.id).filter(({ name }) => name);

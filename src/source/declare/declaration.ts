@@ -1,25 +1,24 @@
+// Tables as the user declares them, in the schema builder or in HCL. Types, defaults and expressions are already SQL.
+// Each database uses the fields that apply to it. An empty name lets the database choose one.
 import type { DialectName, SchemaObject } from "../../schema/model.js";
 import type { Deferral, Options, SequenceOptions } from "../../schema/postgres.js";
 import type { ReferentialAction } from "../../schema/relational.js";
 import type { SourceLocation } from "../../util/errors.js";
 
-// A table as its author states it, in the schema builder or in HCL. Types, defaults and expressions are SQL already.
-// Each dialect takes the fields that it has a use for. An empty name leaves the naming to the database.
-
-/** Where something was written, for errors. */
-export interface Placed {
+/** Records where something was declared, for error messages. */
+export interface Located {
   readonly origin?: SourceLocation;
 }
 
-/** A model object that was made from a declaration, and not read from a database. */
-export type Declared<Item extends SchemaObject = SchemaObject> = Item & Placed;
+/** A schema object that was built from a declaration rather than inspected. */
+export type Declared<Item extends SchemaObject = SchemaObject> = Item & Located;
 
 export interface TableName {
   readonly name: string;
   readonly schema?: string;
 }
 
-interface Named extends Placed {
+interface Named extends Located {
   readonly name: string;
   readonly comment?: string;
 }
@@ -42,7 +41,7 @@ export interface TableDeclaration extends Named, TableName {
 export interface ColumnDeclaration extends Named {
   readonly kind: "column";
   readonly type: string;
-  /** A type of these values, which comes with the column and stands in place of `type`. */
+  /** An enum type to create with the column. It replaces `type`. */
   readonly enumType?: { readonly name: string; readonly values: readonly string[] };
   readonly nullable: boolean;
   readonly default?: string;
@@ -54,7 +53,7 @@ export interface ColumnDeclaration extends Named {
   readonly collation?: string;
 }
 
-/** A column or an expression. */
+/** One key of an index: a column or an expression. */
 export interface KeyDeclaration {
   readonly column?: string;
   readonly expression?: string;
@@ -62,7 +61,7 @@ export interface KeyDeclaration {
   readonly nulls?: "FIRST" | "LAST";
   readonly operatorClass?: string;
   readonly prefix?: number;
-  /** What an exclusion constraint compares it with. */
+  /** The operator of an exclusion constraint. */
   readonly operator?: string;
 }
 
@@ -70,7 +69,7 @@ export interface IndexDeclaration extends Named, Deferral {
   readonly kind: "primary key" | "unique key" | "index" | "exclusion constraint";
   readonly keys: readonly KeyDeclaration[];
   readonly unique?: boolean;
-  /** `gin`, `hash`, `fulltext`: in either case. */
+  /** The index method, such as `gin`, `hash` or `fulltext`, in upper or lower case. */
   readonly method?: string;
   readonly where?: string;
   readonly include?: readonly string[];
@@ -96,16 +95,16 @@ export interface CheckDeclaration extends Named {
 
 export type PartDeclaration = ColumnDeclaration | IndexDeclaration | ForeignKeyDeclaration | CheckDeclaration;
 
-export interface RawStatement extends Placed {
+export interface RawStatement extends Located {
   readonly sql: string;
 }
 
-/** A whole schema for one dialect, as plain data. */
+/** A whole declared schema for one database, as plain data. */
 export interface Blueprint {
   readonly tables: readonly TableDeclaration[];
-  /** The kinds that have no declaration, as model objects of the dialect. */
+  /** Everything other than tables, such as views and functions, already as schema objects. */
   readonly objects: readonly Declared[];
-  /** What runs before all that, and after it. */
+  /** Raw SQL to run before the tables and objects are created, and after. */
   readonly before: readonly RawStatement[];
   readonly after: readonly RawStatement[];
 }
@@ -114,10 +113,10 @@ export function columnsOf(keys: readonly KeyDeclaration[]): string[] {
   return keys.flatMap(({ column }) => column ?? []);
 }
 
-/** What a Blueprint is made for. */
+/** Options for reading a schema from HCL or from a builder module. */
 export interface Reading {
   readonly dialect: DialectName;
-  /** The one PostgreSQL schema that the work is confined to. */
+  /** The PostgreSQL schema that the URL is limited to, if any. */
   readonly scope: string | undefined;
   readonly warn: (message: string) => void;
 }

@@ -1,16 +1,15 @@
+// Prepares fragments of SQL that the user wrote for embedding in a statement.
 import { closerOf } from "../../sql/cursor.js";
 import { tokenize } from "../../sql/lexer.js";
 import type { Syntax } from "../../sql/syntax.js";
 
-// Pieces of SQL as people write them, made fit to stand inside a statement.
-
-/** Without the comments and the semicolon that would swallow or cut off what follows. */
+/** Removes trailing comments and semicolons, which would comment out or cut off the rest of the statement. */
 export function trimmed(sql: string, syntax: Syntax): string {
   const last = tokenize(sql, syntax).findLast(({ text }) => text !== ";");
   return sql.slice(0, last?.end ?? 0).trimStart();
 }
 
-/** A number, a string, `NULL`, `TRUE` or `FALSE`. */
+/** Whether the SQL is a single number, string, `NULL`, `TRUE` or `FALSE`. */
 export function isLiteral(sql: string, syntax: Syntax): boolean {
   const [token, second] = tokenize(sql.replace(/^([-+]|_\w+\s*(?='))/, ""), syntax);
   return !second && (token?.type === "number" || token?.type === "string" || /^(null|true|false)$/i.test(sql));

@@ -3,20 +3,20 @@ import type { Catalog } from "../../schema/catalog.js";
 import type { ObjectId, Realm, SchemaObject } from "../../schema/model.js";
 import type { Declared, TableDeclaration, TableName } from "./declaration.js";
 
-/** How a dialect turns declarations into its model objects, for one database. */
+/** Turns table declarations into the schema objects of one database. */
 export interface DeclarationMapper {
-  /** What the database holds, without what must have no say in a plan for declared objects. */
+  /** What the database already contains, minus objects that must not affect the plan, such as default privileges. */
   readonly realm: Realm;
   tableId(table: TableName): ObjectId;
-  /** The table, its parts, and what they bring along. */
-  model(table: TableDeclaration): Declared[];
-  /** Whether the parts of this table follow from something else, so that they cannot be edited. */
-  isFixed?(table: SchemaObject): boolean;
-  /** The sequences that number a column, if it goes or its `next` form has no use for them. */
-  countersLeftBy?(column: SchemaObject, next: SchemaObject | undefined, catalog: Catalog): readonly SchemaObject[];
+  /** Returns the table, its parts, and the objects that they imply, such as a schema or an enum type. */
+  toObjects(table: TableDeclaration): Declared[];
+  /** Whether the table cannot be altered, as with a SQLite virtual table, whose module defines its columns. */
+  isReadOnly?(table: SchemaObject): boolean;
+  /** Returns the sequences of a column that are no longer needed once it becomes `next`, or is dropped. */
+  unusedSequences?(column: SchemaObject, next: SchemaObject | undefined, catalog: Catalog): readonly SchemaObject[];
 }
 
-/** `scope` is the one schema that the Realm is confined to, if it is. */
+/** Creates the mapper for a database. `scope` is the PostgreSQL schema that the Realm is limited to, if any. */
 export type OpenMapper = (
   realm: Realm,
   connection: Connection,

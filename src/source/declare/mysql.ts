@@ -9,10 +9,10 @@ import type { OpenMapper } from "./mapper.js";
 export const open: OpenMapper = async (realm) => ({
   realm,
   tableId: ({ name }) => idOf("table", name),
-  model: (table) => modelTable(table, flavourOf(realm.server)),
+  toObjects: (table) => tableObjects(table, flavourOf(realm.server)),
 });
 
-function modelTable(table: TableDeclaration, flavour: Flavour): Declared<MysqlObject>[] {
+function tableObjects(table: TableDeclaration, flavour: Flavour): Declared<MysqlObject>[] {
   const { name, comment, origin, engine, charset, collation, autoIncrementStart } = table;
   return [
     {
@@ -28,11 +28,11 @@ function modelTable(table: TableDeclaration, flavour: Flavour): Declared<MysqlOb
       autoIncrementStart,
       systemVersioned: table.systemVersioned || undefined,
     },
-    ...table.parts.map((part, at) => modelPart(part, at, name, flavour)),
+    ...table.parts.map((part, at) => partObject(part, at, name, flavour)),
   ];
 }
 
-function modelPart(part: PartDeclaration, at: number, table: string, flavour: Flavour): Declared<TablePart> {
+function partObject(part: PartDeclaration, at: number, table: string, flavour: Flavour): Declared<TablePart> {
   const { comment, origin } = part;
   const identify = <Kind extends TablePart["kind"]>(kind: Kind, name = part.name) => ({
     kind,
@@ -84,7 +84,7 @@ function modelPart(part: PartDeclaration, at: number, table: string, flavour: Fl
 }
 
 const NOW = /^(current_timestamp|now|localtime(stamp)?)(\(\d*\))?($|\s+on\s+update\s)/i;
-/** MySQL takes a default for these only as an expression. */
+/** MySQL accepts a default for these types only as an expression in parentheses. */
 const LARGE_TYPE = /^(\w*(text|blob)|json|geometry)\b/i;
 
 function defaultOf({ type, default: sql }: Pick<Column, "type" | "default">): string | undefined {

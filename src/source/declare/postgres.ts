@@ -19,32 +19,32 @@ type Objects = Declared<PostgresObject>[];
 type SchemaOf = (table: TableName) => string | undefined;
 
 export const open: OpenMapper = async (realm, connection, scope) => {
-  const [row] = await connection.query<{ home: string | null }>("SELECT pg_catalog.current_schema() AS home");
+  const [row] = await connection.query<{ name: string | null }>("SELECT pg_catalog.current_schema() AS name");
   const schemaOf: SchemaOf = ({ name, schema }) => {
-    if (scope === undefined) return schema ?? row?.home ?? "public";
+    if (scope === undefined) return schema ?? row?.name ?? "public";
     if (schema === undefined || schema === scope) return undefined;
-    const message = `The table ${quote(schema, name)} lies outside ${quote(scope)}, which the URL is confined to.`;
+    const message = `The table ${quote(schema, name)} is outside the schema ${quote(scope)}, which the URL is limited to.`;
     throw new SchemaplanError("INVALID_SCHEMA", message, { hint: "Remove search_path from the URL." });
   };
   return {
-    // The planner would take back from a new table what these grant.
+    // If the planner saw default privileges, it would revoke them from each new table.
     realm: { ...realm, objects: realm.objects.filter(({ kind }) => kind !== "default privileges") },
     tableId: (table) => idIn("table", schemaOf(table), table.name),
-    model: (table) => modelTable(table, schemaOf),
-    countersLeftBy: (column, next: Column | undefined, catalog: Catalog<PostgresObject>) => [
+    toObjects: (table) => tableObjects(table, schemaOf),
+    unusedSequences: (column, next: Column | undefined, catalog: Catalog<PostgresObject>) => [
       ...(next?.identity ? [] : catalog.children(column.id)),
       ...(next?.default === undefined ? sequencesOwnedBy(column.id, catalog) : []),
     ],
   };
 };
 
-function modelTable(table: TableDeclaration, schemaOf: SchemaOf): Objects {
+function tableObjects(table: TableDeclaration, schemaOf: SchemaOf): Objects {
   const { name, comment, origin, partitionBy } = table;
   const schema = schemaOf(table);
   const id = idIn("table", schema, name);
-  const homes = schema === undefined ? [] : [{ id: objectId("schema", schema), name: schema, dependsOn: [] }];
+  const schemas = schema === undefined ? [] : [{ id: objectId("schema", schema), name: schema, dependsOn: [] }];
   return [
-    ...homes.map((home) => ({ ...home, kind: "schema" as const })),
+    ...schemas.map((one) => ({ ...one, kind: "schema" as const })),
     {
       kind: "table",
       id,
@@ -53,17 +53,17 @@ function modelTable(table: TableDeclaration, schemaOf: SchemaOf): Objects {
       comment,
       origin,
       partitionBy,
-      dependsOn: homes.map((home) => home.id),
+      dependsOn: schemas.map((one) => one.id),
       unlogged: table.unlogged || undefined,
       rowSecurity: table.rowSecurity || undefined,
       forceRowSecurity: table.forceRowSecurity || undefined,
     },
-    ...table.parts.flatMap((part, at) => modelPart(part, at, id, schemaOf)),
+    ...table.parts.flatMap((part, at) => partObjects(part, at, id, schemaOf)),
   ];
 }
 
-function modelPart(part: PartDeclaration, at: number, parent: ObjectId, schemaOf: SchemaOf): Objects {
-  if (part.kind === "column") return modelColumn(part, parent);
+function partObjects(part: PartDeclaration, at: number, parent: ObjectId, schemaOf: SchemaOf): Objects {
+  if (part.kind === "column") return columnObjects(part, parent);
   const { name, comment, origin } = part;
   const columnIds = (table: ObjectId, names: readonly string[]): ObjectId[] =>
     names.map((column) => partId("column", table, column));
@@ -95,7 +95,7 @@ function modelPart(part: PartDeclaration, at: number, parent: ObjectId, schemaOf
   return [{ ...indexed, kind, id, keys, where, unique: Boolean(part.unique), method }];
 }
 
-function modelColumn(column: ColumnDeclaration, parent: ObjectId): Objects {
+function columnObjects(column: ColumnDeclaration, parent: ObjectId): Objects {
   const { name, comment, origin, nullable, generated, enumType } = column;
   const schema = pathOf(parent).at(-2);
   const type = enumType && { ...enumType, id: idIn("type", schema, enumType.name), schema, origin, dependsOn: [] };
@@ -110,7 +110,7 @@ function modelColumn(column: ColumnDeclaration, parent: ObjectId): Objects {
       origin,
       nullable,
       dependsOn: type ? [type.id] : [],
-      type: type ? quote(schema, type.name) : asPrinted(column.type),
+      type: type ? quote(schema, type.name) : canonicalType(column.type),
       userType: type?.id,
       default: column.default,
       generated: generated && { expression: generated.expression, stored: generated.stored ?? true },
@@ -120,7 +120,7 @@ function modelColumn(column: ColumnDeclaration, parent: ObjectId): Objects {
   ];
 }
 
-const PRINTED_NAMES: Readonly<Record<string, string>> = {
+const CANONICAL_NAMES: Readonly<Record<string, string>> = {
   char: "character",
   nchar: "character",
   varchar: "character varying",
@@ -133,7 +133,10 @@ const PRINTED_NAMES: Readonly<Record<string, string>> = {
   bool: "boolean",
 };
 
-/** The planner converts values by the names that the server prints. A cast to a bare `char` would cut them short. */
-function asPrinted(type: string): string {
-  return type.replace(/^[a-z\d]+(?=\s*([([]|$))/i, (word) => PRINTED_NAMES[word.toLowerCase()] ?? word.toLowerCase());
+/**
+ * Replaces a type alias with the name that the server prints, because the planner chooses conversions by that name. It
+ * would otherwise cast to a bare `char`, which truncates values.
+ */
+function canonicalType(type: string): string {
+  return type.replace(/^[a-z\d]+(?=\s*([([]|$))/i, (word) => CANONICAL_NAMES[word.toLowerCase()] ?? word.toLowerCase());
 }

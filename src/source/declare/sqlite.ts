@@ -8,35 +8,35 @@ import type { OpenMapper } from "./mapper.js";
 export const open: OpenMapper = async (realm) => ({
   realm,
   tableId: ({ name }) => sqliteId("table", name),
-  model: modelTable,
-  isFixed: (table) => "virtual" in table,
+  toObjects: tableObjects,
+  isReadOnly: (table) => "virtual" in table,
 });
 
-function modelTable(table: TableDeclaration): Declared<SqliteObject>[] {
+function tableObjects(table: TableDeclaration): Declared<SqliteObject>[] {
   const { name, origin, strict, withoutRowid } = table;
-  const parts = table.parts.map((part, at) => modelPart(part, at, name));
+  const parts = table.parts.map((part, at) => partObject(part, at, name));
   return [
     { kind: "table", id: sqliteId("table", name), name, origin, dependsOn: [], strict, withoutRowid },
-    ...withCounter(parts, table),
+    ...withAutoincrement(parts, table),
   ];
 }
 
 type Part = Declared<TablePart | Index>;
 
-/** `AUTOINCREMENT` is declared on a column, and belongs to the primary key. */
-function withCounter(parts: readonly Part[], table: TableDeclaration): readonly Part[] {
-  const [counter, second] = table.parts.filter((part) => part.kind === "column" && part.autoIncrement);
-  if (!counter) return parts;
+/** Moves `AUTOINCREMENT` from the column that declares it to the primary key, where SQLite has it. */
+function withAutoincrement(parts: readonly Part[], table: TableDeclaration): readonly Part[] {
+  const [numbered, second] = table.parts.filter((part) => part.kind === "column" && part.autoIncrement);
+  if (!numbered) return parts;
   const key = parts.find((part) => part.kind === "primary key");
-  if (!second && key?.columns.map(fold).join() === fold(counter.name)) {
+  if (!second && key?.columns.map(fold).join() === fold(numbered.name)) {
     return parts.map((part) => (part === key ? { ...key, autoincrement: true } : part));
   }
-  const { name, origin } = second ?? counter;
-  const message = `SQLite numbers only a column that is the whole primary key, and "${name}" of "${table.name}" is not.`;
+  const { name, origin } = second ?? numbered;
+  const message = `SQLite can auto-increment only a column that is the whole primary key, and "${name}" of "${table.name}" is not.`;
   throw new SchemaplanError("INVALID_SCHEMA", message, { location: origin });
 }
 
-function modelPart(part: PartDeclaration, at: number, table: string): Part {
+function partObject(part: PartDeclaration, at: number, table: string): Part {
   const { kind, name, origin } = part;
   const common = { name, origin, parent: sqliteId("table", table), dependsOn: [] };
   const idFor = (own: TablePart["kind"]): string => sqliteId(own, table, name || ` ${at}`);

@@ -1,16 +1,17 @@
+// Evaluates HCL expressions, for both schemas and config files.
 import { type Body, type Expression, hclError, type Position } from "./syntax.js";
 
-/** A number, with every digit that was written. */
+/** A number, kept as text so that no digits are lost. */
 export class Numeral {
   constructor(readonly text: string) {}
 }
 
-/** A name that the scope lacks, for the caller to make sense of: `CASCADE`, `table.users.column.id`. */
+/** A name that the scope does not define, left for the caller to interpret: `CASCADE`, `table.users.column.id`. */
 export class Reference {
   constructor(readonly path: readonly string[]) {}
 }
 
-/** The same for a function: `varchar(255)`, `sql("now()")`. */
+/** A call of a function that the scope does not define, left for the caller to interpret: `varchar(255)`. */
 export class Call {
   constructor(
     readonly name: string,
@@ -22,12 +23,12 @@ export type Value = string | boolean | null | Numeral | Reference | Call | Value
 export type HclFunction = (values: readonly Value[], position: Position) => Value;
 
 export interface Scope {
-  /** The value of a dotted name such as `var.size`, if it has one. */
+  /** Returns the value of a dotted name such as `var.size`, or `undefined` if the scope does not define it. */
   lookUp(name: string, position: Position): Value | undefined;
   readonly functions: Readonly<Record<string, HclFunction>>;
 }
 
-/** The `variable` and `locals` blocks of a body, each worked out when first used. `inputs` win over defaults. */
+/** Returns a scope with a body's `variable` and `locals` blocks, evaluated lazily. `inputs` override defaults. */
 export function scopeOf(
   body: Pick<Body, "blocks">,
   inputs: ReadonlyMap<string, Value> = new Map(),
@@ -40,7 +41,7 @@ export function scopeOf(
     if (type === "locals") for (const { name, value } of attributes.values()) definitions.set(`local.${name}`, value);
   }
   const known = new Map<string, Value>([...inputs].map(([name, value]) => [`var.${name}`, value]));
-  const begun = new Set<string>();
+  const evaluating = new Set<string>();
   const scope: Scope = {
     functions,
     lookUp(name, position) {
@@ -51,19 +52,19 @@ export function scopeOf(
       if (!definition) {
         throw hclError(`${name} has no value.`, position, `Give it a default, or --var ${name.slice(4)}=….`);
       }
-      if (begun.has(name)) throw hclError(`${name} is defined by itself.`, position);
-      begun.add(name);
+      if (evaluating.has(name)) throw hclError(`${name} is defined in terms of itself.`, position);
+      evaluating.add(name);
       try {
         return known.set(name, evaluate(definition, scope)).get(name);
       } finally {
-        begun.delete(name);
+        evaluating.delete(name);
       }
     },
   };
   return scope;
 }
 
-/** A scope with some more names in it. */
+/** Returns a scope that extends `scope` with these names. */
 export function within(scope: Scope, names: ReadonlyMap<string, Value>): Scope {
   return { ...scope, lookUp: (name, position) => (names.has(name) ? names.get(name) : scope.lookUp(name, position)) };
 }
@@ -114,7 +115,7 @@ export function asBoolean(value: Value | undefined, position: Position): boolean
   throw mismatch("true or false", value, position);
 }
 
-/** The keys and values of a list or an object. */
+/** Returns the keys and values of an object, or the indexes and items of a list. */
 export function entriesOf(value: Value | undefined, position: Position): [Value, Value][] {
   if (value instanceof Map) return [...value];
   if (Array.isArray(value)) return value.map((item, at) => [new Numeral(String(at)), item]);
@@ -169,7 +170,7 @@ function operate(operator: string, operands: readonly Value[], position: Positio
   const result = calculate(asNumber(a, position), asNumber(b, position));
   if (typeof result === "boolean") return result;
   if (Math.abs(result) <= Number.MAX_SAFE_INTEGER) return new Numeral(String(result));
-  throw hclError("This cannot be worked out exactly.", position, "Write the number itself.");
+  throw hclError("This cannot be calculated exactly.", position, "Write the number itself.");
 }
 
 function comparable(value: Value | undefined, position: Position): string {
@@ -180,9 +181,9 @@ function comparable(value: Value | undefined, position: Position): string {
 }
 
 function loop({ names, over, itemKey, item, filter, position }: Expression & { kind: "for" }, scope: Scope): Value {
-  const rounds = entriesOf(evaluate(over, scope), position)
+  const iterations = entriesOf(evaluate(over, scope), position)
     .map((entry) => within(scope, new Map(names.map((name, at) => [name, entry.at(at - names.length) ?? null]))))
     .filter((inner) => !filter || asBoolean(evaluate(filter, inner), position));
-  if (!itemKey) return rounds.map((inner) => evaluate(item, inner));
-  return new Map(rounds.map((inner) => [asText(evaluate(itemKey, inner), position), evaluate(item, inner)]));
+  if (!itemKey) return iterations.map((inner) => evaluate(item, inner));
+  return new Map(iterations.map((inner) => [asText(evaluate(itemKey, inner), position), evaluate(item, inner)]));
 }

@@ -4,7 +4,7 @@ import { displayPath, readBytes } from "../../util/files.js";
 import { asText, entriesOf, type HclFunction, Numeral, type Value } from "./evaluate.js";
 import { hclError, type Position } from "./syntax.js";
 
-/** The functions of HCL that configs and schemas commonly use. `file` starts from `folder`. */
+/** Returns the HCL functions that configs and schemas commonly use. `file()` resolves paths against `folder`. */
 export function standardFunctions(folder: string): Record<string, HclFunction> {
   return {
     upper: onText((text) => text.toUpperCase()),
@@ -29,17 +29,17 @@ export function standardFunctions(folder: string): Record<string, HclFunction> {
       return asText(pattern, position).replace(/%.?/g, (verb) => {
         if (verb === "%%") return "%";
         if (/^%[sdv]$/.test(verb)) return asText(values.shift(), position);
-        throw hclError(`format() does not know ${verb}.`, position, "Use %s, %d or %v.");
+        throw hclError(`format() does not support ${verb}.`, position, "Use %s, %d or %v.");
       });
     },
   };
 }
 
-/** A function that takes as many texts as it declares. */
+/** Wraps a function of strings as an HCL function, which must be called with exactly its declared parameters. */
 export function onText(work: (...texts: string[]) => Value): HclFunction {
   return (values, position) => {
     if (values.length === work.length) return work(...values.map((value) => asText(value, position)));
-    throw hclError(`This function takes ${work.length} arguments, and is given ${values.length}.`, position);
+    throw hclError(`This function takes ${work.length} arguments, but was given ${values.length}.`, position);
   };
 }
 

@@ -5,7 +5,7 @@ export interface Token {
   readonly type: "word" | "number" | "string" | "symbol" | "newline" | "end";
   /** Empty for a string. */
   readonly text: string;
-  /** Of a string or heredoc: its text, and the tokens of each `${…}`. */
+  /** For a string or heredoc: its literal text, alternating with the tokens of each `${…}`. */
   readonly parts?: readonly Part[];
   readonly position: Position;
 }
@@ -25,7 +25,7 @@ const ESCAPE = /\\(?:([nrt"\\])|u([\da-fA-F]{4})|U(00(?:0[\da-fA-F]|10)[\da-fA-F
 const ESCAPED: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t" };
 export const MAX_DEPTH = 200;
 
-/** The tokens of a text with LF line ends. The last is `end`. */
+/** Splits HCL with LF line endings into tokens. The last token is always `end`. */
 export function tokenize(text: string, file: string): Token[] {
   return new Lexer(text, file).tokens(0);
 }
@@ -42,7 +42,7 @@ class Lexer {
     this.#nextLineEnd = text.indexOf("\n");
   }
 
-  /** Reads to the end of the text or, inside `depth` interpolations, to the brace that closes the innermost. */
+  /** Reads to the end of the text or, inside `depth` interpolations, to the `}` that closes the innermost. */
   tokens(depth: number): Token[] {
     const opened = this.#here();
     if (depth > MAX_DEPTH) throw hclError("This is nested too deeply.", opened);
@@ -73,7 +73,11 @@ class Lexer {
     }
     if (this.#skip("/*")) throw hclError("This comment is never closed.", position, "Close it with */.");
     const char = String.fromCodePoint(this.#text.codePointAt(this.#at) ?? 0);
-    throw hclError(`${JSON.stringify(char)} has no meaning in HCL.`, position, 'Text goes in "double quotes".');
+    throw hclError(
+      `${JSON.stringify(char)} is not a valid character in HCL.`,
+      position,
+      'Text goes in "double quotes".',
+    );
   }
 
   #template(depth: number, closer: RegExp, quoted: boolean, opened = this.#here()): Part[] {
@@ -86,7 +90,8 @@ class Lexer {
         throw hclError(`This ${quoted ? "string" : "heredoc"} is never closed.`, opened, hint);
       }
       if (this.#skip("$${") || this.#skip("%%{")) text += `${char}{`;
-      else if (this.#skip("%{")) throw hclError("%{…} directives are not read.", this.#here(), "Write %%{ for text.");
+      else if (this.#skip("%{"))
+        throw hclError("%{…} directives are not supported.", this.#here(), "Write %%{ for text.");
       else if (quoted && char === "\\") text += this.#escape();
       else if (this.#skip("${")) {
         parts.push(this.#skip("~") ? text.trimEnd() : text);
@@ -104,7 +109,7 @@ class Lexer {
 
   #escape(): string {
     const [found, letter, short, long] = this.#take(ESCAPE) ?? [];
-    if (!found) throw hclError("This backslash begins no escape.", this.#here(), "Write \\\\ for a backslash.");
+    if (!found) throw hclError("This is not a valid escape sequence.", this.#here(), "Write \\\\ for a backslash.");
     return letter ? (ESCAPED[letter] ?? letter) : String.fromCodePoint(Number.parseInt(short ?? long ?? "", 16));
   }
 
@@ -130,7 +135,7 @@ class Lexer {
   }
 }
 
-/** Takes the indentation that all lines share off a `<<-` heredoc. Blank lines have no say, and stay as they are. */
+/** Removes the indentation that all lines of a `<<-` heredoc share. Blank lines are ignored and left unchanged. */
 function unindent(parts: readonly Part[]): Part[] {
   const indentation = (at: number): RegExp =>
     new RegExp(`(?<=${at === 0 ? "^|" : ""}\\n)[ \\t]*(?=[^ \\t\\n]${at < parts.length - 1 ? "|$" : ""})`, "g");

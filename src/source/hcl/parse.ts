@@ -1,13 +1,13 @@
 import type { Source } from "../../sql/split.js";
 import { MAX_DEPTH, type Token, tokenize } from "./lexer.js";
-import { type Attribute, type Block, type Body, type Expression, type Form, hclError } from "./syntax.js";
+import { type Attribute, type Block, type Body, type Expression, type ExpressionNode, hclError } from "./syntax.js";
 
-/** Reads HCL's native syntax, but for splats and `%{…}` directives. */
+/** Parses HCL's native syntax. Splats and `%{…}` directives are not supported. */
 export function parseHcl({ text, file }: Source): Body {
   return new Parser(tokenize(text, file), 0).body();
 }
 
-/** From the loosest to the tightest. */
+/** Binary operators, from the lowest precedence to the highest. */
 const OPERATORS = [["||"], ["&&"], ["==", "!="], ["<", "<=", ">", ">="], ["+", "-"], ["*", "/", "%"]];
 const PRECEDENCE = new Map(OPERATORS.flatMap((level, at) => level.map((operator) => [operator, at])));
 const CONSTANTS = new Map([
@@ -20,7 +20,7 @@ class Parser {
   readonly #tokens: readonly Token[];
   #at = 0;
   #depth: number;
-  /** Inside parentheses and square brackets, a line end means nothing. */
+  /** Whether the parser is inside parentheses or square brackets, where newlines are ignored. */
   #bracketed = false;
 
   constructor(tokens: readonly Token[], depth: number) {
@@ -77,11 +77,11 @@ class Parser {
     return expression;
   }
 
-  #operation(loosest: number): Expression {
+  #operation(minPrecedence: number): Expression {
     for (let left = this.#unary(); ; ) {
       const operator = this.#peek().text;
       const level = PRECEDENCE.get(operator) ?? -1;
-      if (level < loosest) return left;
+      if (level < minPrecedence) return left;
       this.#at++;
       this.#deepen();
       left = { kind: "operation", operator, operands: [left, this.#operation(level + 1)], position: left.position };
@@ -105,7 +105,7 @@ class Parser {
     }
   }
 
-  #term(): Form {
+  #term(): ExpressionNode {
     if (this.#skip("(")) return this.#nested(true, () => this.#until(")"));
     if (this.#skip("[")) return this.#nested(true, () => this.#loop("]") ?? { kind: "list", items: this.#items("]") });
     if (this.#skip("{")) return this.#nested(true, () => this.#loop("}")) ?? this.#nested(false, () => this.#object());
@@ -137,7 +137,7 @@ class Parser {
     return items;
   }
 
-  #object(): Form {
+  #object(): ExpressionNode {
     const entries: [Expression, Expression][] = [];
     for (this.#skipLines(); !this.#skip("}"); this.#skipLines()) {
       const isBare = this.#peek().type === "word";
@@ -153,7 +153,7 @@ class Parser {
     return { kind: "object", entries };
   }
 
-  #loop(closer: string): Form | undefined {
+  #loop(closer: string): ExpressionNode | undefined {
     if (this.#peek().text !== "for" || this.#tokens[this.#at + 1]?.type !== "word") return undefined;
     this.#at++;
     const names = [this.#word("a name").text];
@@ -178,7 +178,7 @@ class Parser {
     return result;
   }
 
-  /** Each link of a chain such as `a + b + c` counts too, since the tree grows as deep. */
+  /** Guards against stack overflow. Each operator in `a + b + c` counts, because it deepens the tree by one level. */
   #deepen(): void {
     if (++this.#depth > MAX_DEPTH) throw hclError("This is nested too deeply.", this.#peek().position);
   }
@@ -214,7 +214,7 @@ class Parser {
 
   #fail(expected: string): never {
     const { type, text, position } = this.#peek();
-    // Words and strings are not repeated: in a config, they may be a password.
+    // Words and strings are never quoted in the message, because in a config file they may be a password.
     const found = { word: "a word", number: "a number", string: "a string", newline: "the end of the line" }[
       type as string
     ];

@@ -1,13 +1,14 @@
+// The syntax tree of an HCL file.
 import { SchemaplanError } from "../../util/errors.js";
 
-/** Where a piece of HCL begins. It carries no excerpt, since a line of a config may hold a password. */
+/** Where a piece of HCL begins. It has no excerpt, because a line of a config file may contain a password. */
 export interface Position {
   readonly file: string;
   readonly line: number;
 }
 
 export interface Body {
-  /** In the order written. */
+  /** In source order. */
   readonly attributes: ReadonlyMap<string, Attribute>;
   readonly blocks: readonly Block[];
 }
@@ -24,11 +25,11 @@ export interface Block extends Body {
   readonly position: Position;
 }
 
-export type Expression = Form & { readonly position: Position };
+export type Expression = ExpressionNode & { readonly position: Position };
 
-export type Form =
+export type ExpressionNode =
   | { readonly kind: "literal"; readonly value: string | boolean | null }
-  /** As written, since a default may hold more digits than a double. */
+  /** Kept as text, because a column default may have more digits than a JavaScript number. */
   | { readonly kind: "number"; readonly text: string }
   /** A string or heredoc with `${…}` in it. */
   | { readonly kind: "template"; readonly parts: readonly (string | Expression)[] }

@@ -15,9 +15,13 @@ import type { RenameSteps } from "../transition.js";
 import { byDesiredSchema, derivedRenames } from "./derived-names.js";
 import type { Rename } from "./request.js";
 
-type Leg = Omit<RenameSteps, "realm">;
+/** Forward steps, and the steps that reverse them. */
+type StepPair = Omit<RenameSteps, "realm">;
 
-/** Runs renames on the scratch database, so that the engine itself rewrites all that depends on the old names. */
+/**
+ * Runs renames on the scratch database, so that the server itself rewrites whatever depends on the old names. Returns
+ * the steps in both directions, and the Realm that results.
+ */
 export function performRenames(
   renames: readonly Rename[],
   from: State,
@@ -26,33 +30,36 @@ export function performRenames(
   context: ScratchContext,
 ): Promise<RenameSteps> {
   const { dialect } = context;
-  const ready = makeWay(renames, from.realm, desired, renamer, context);
+  const ready = withoutObstacles(renames, from.realm, desired, renamer, context);
   return context.withState(from.loader, async (scratch) => {
-    const legs: Leg[] = [];
-    const run = async (...more: Leg[]): Promise<Realm> => {
-      legs.push(...more);
+    const pairs: StepPair[] = [];
+    const run = async (...more: StepPair[]): Promise<Realm> => {
+      pairs.push(...more);
       const changes = toChanges(more.flatMap(({ forward }) => forward));
       await runChanges(scratch, changes, dialect).catch(failedOnScratch("The rename"));
       return context.inspect(scratch);
     };
 
-    const way = { forward: planSteps(from.realm, ready, dialect), backward: planSteps(ready, from.realm, dialect) };
-    let realm = await run(way, ...legsOf(renames, new Catalog(ready), renamer));
+    const preparation = {
+      forward: planSteps(from.realm, ready, dialect),
+      backward: planSteps(ready, from.realm, dialect),
+    };
+    let realm = await run(preparation, ...stepPairsOf(renames, new Catalog(ready), renamer));
     const changes = diffRealms(realm, context.desiredFrom(realm, desired), dialect.comparison);
     const catalog = new Catalog(realm);
     const derived = derivedRenames(catalog, byDesiredSchema(catalog, changes, renamer, dialect.comparison));
-    const derivedPairs = legsOf(derived, catalog, renamer);
+    const derivedPairs = stepPairsOf(derived, catalog, renamer);
     if (derivedPairs.length > 0) realm = await run(...derivedPairs);
     return {
-      forward: legs.flatMap(({ forward }) => forward),
-      backward: legs.toReversed().flatMap(({ backward }) => backward),
+      forward: pairs.flatMap(({ forward }) => forward),
+      backward: pairs.toReversed().flatMap(({ backward }) => backward),
       realm,
     };
   });
 }
 
-/** The Realm without what stands in the way of the renames, and with the schemas that they move objects into. */
-function makeWay(
+/** Returns `from` without the objects that block the renames, and with any new schemas that they move objects into. */
+function withoutObstacles(
   renames: readonly Rename[],
   from: Realm,
   desired: Realm,
@@ -63,35 +70,42 @@ function makeWay(
   const objects = renames.map(({ object }) => object);
   const obstacles = new Set([
     ...(renamer.obstacles?.(objects, catalog) ?? []),
-    ...squatters(renames, catalog, renamer),
+    ...nameConflicts(renames, catalog, renamer),
   ]);
   const managed = new Catalog(context.withoutExcluded(from));
   for (const obstacle of obstacles) {
     if (managed.get(obstacle.id)) continue;
-    const message = `The rename needs ${catalog.describe(obstacle)} made anew, and that is excluded.`;
+    const message = `The rename must drop and recreate ${catalog.describe(obstacle)}, which is excluded.`;
     throw new SchemaplanError("UNSUPPORTED_CHANGE", message, {
       hint: "Put it in the desired schema, and do not exclude it.",
     });
   }
-  const homes = desired.objects.filter(
+  const newSchemas = desired.objects.filter(
     ({ kind, id, name }) => kind === "schema" && !catalog.get(id) && renames.some(({ schema }) => schema === name),
   );
-  return without({ ...from, objects: [...homes, ...from.objects] }, (object) => obstacles.has(object));
+  return without({ ...from, objects: [...newSchemas, ...from.objects] }, (object) => obstacles.has(object));
 }
 
-/** What has the name that a table is to take, with all that is built on it. Nothing if that would cost rows. */
-function squatters(renames: readonly Rename[], catalog: Catalog, { kindsSharingTableNames }: Renamer): SchemaObject[] {
+/**
+ * Returns the objects that have a name which a renamed table needs, with their dependants. Returns none if dropping
+ * them would lose rows.
+ */
+function nameConflicts(
+  renames: readonly Rename[],
+  catalog: Catalog,
+  { kindsSharingTableNames }: Renamer,
+): SchemaObject[] {
   const tables = renames.filter(({ object }) => object.kind === "table");
-  const isInTheWay = (object: SchemaObject): boolean =>
+  const conflicts = (object: SchemaObject): boolean =>
     kindsSharingTableNames.includes(object.kind) &&
     !renames.some((rename) => rename.object === object) &&
     tables.some(({ name, schema }) => name === object.name && schema === catalog.whole(object).schema);
-  const found = new Set(catalog.realm.objects.filter(isInTheWay));
+  const found = new Set(catalog.realm.objects.filter(conflicts));
   for (const { id } of found) for (const dependant of catalog.dependants(id)) found.add(dependant);
   return [...found].some(({ kind }) => kind === "table" || kind === "column") ? [] : [...found];
 }
 
-function legsOf(renames: readonly Rename[], catalog: Catalog, renamer: Renamer): Leg[] {
+function stepPairsOf(renames: readonly Rename[], catalog: Catalog, renamer: Renamer): StepPair[] {
   const nameOf = ({ object, value }: Rename): string => value ?? object.name;
   const renamed = (rename: Rename, name: string, schema = rename.object.schema): Rename =>
     rename.value === undefined ? { ...rename, object: { ...rename.object, name, schema } } : { ...rename, value: name };
@@ -105,7 +119,7 @@ function legsOf(renames: readonly Rename[], catalog: Catalog, renamer: Renamer):
     return statements.length > 0 ? [{ comment: `Rename ${subject} to ${target}`, statements, source: object.id }] : [];
   };
 
-  // Where one rename wants the name that a later one gives up, as in a swap, that one steps aside first.
+  // If a rename needs a name that a later one frees, as in a swap, the later object first gets a temporary name.
   const waiting = [...renames];
   const ordered: Rename[] = [];
   for (const [at, rename] of waiting.entries()) {
@@ -115,9 +129,9 @@ function legsOf(renames: readonly Rename[], catalog: Catalog, renamer: Renamer):
     );
     const other = waiting[holder];
     if (other) {
-      const aside = `schemaplan_renamed_${holder}`;
-      ordered.push({ ...other, name: aside, schema: other.object.schema });
-      waiting[holder] = renamed(other, aside);
+      const temporary = `schemaplan_renamed_${holder}`;
+      ordered.push({ ...other, name: temporary, schema: other.object.schema });
+      waiting[holder] = renamed(other, temporary);
     }
     ordered.push(rename);
   }

@@ -1,9 +1,10 @@
+// Parses `--rename old=new`, and finds the object that each request names.
 import type { NewName, Renamer } from "../../plan/renamer.js";
 import { Catalog } from "../../schema/catalog.js";
 import type { Realm, SchemaObject } from "../../schema/model.js";
 import { SchemaplanError } from "../../util/errors.js";
 
-/** `old=new`, each side a dotted path. */
+/** A parsed `old=new`. Each side is a dotted path, such as `users.name`. */
 export interface RenameRequest {
   readonly text: string;
   readonly from: readonly string[];
@@ -26,23 +27,27 @@ export function parseRename(text: string): RenameRequest {
   return { text, from: names(from), to: names(to) };
 }
 
+/** The inverse of {@link parseRename}. */
 export function formatRename(from: readonly string[], ...to: readonly string[]): string {
-  const spell = (name: string): string => (/^[^".=]+$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`);
-  return `${from.map(spell).join(".")}=${to.map(spell).join(".")}`;
+  const quote = (name: string): string => (/^[^".=]+$/.test(name) ? name : `"${name.replaceAll('"', '""')}"`);
+  return `${from.map(quote).join(".")}=${to.map(quote).join(".")}`;
 }
 
-/** The flag as it can be pasted into a shell. */
+/** Returns the `--rename` flag for a request, quoted so that it can be pasted into a shell. */
 export function renameFlag(text: string): string {
   return `--rename ${/^\w[\w.=-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`}`;
 }
 
-/** A new name for an object or, with `value`, for one of its values. */
+/** A new name for an object or, if `value` is set, for that value of an enum. */
 export interface Rename extends NewName {
   readonly object: SchemaObject;
   readonly value?: string;
 }
 
-/** Finds what each request means in `from`, and checks that `to` has the new name. Parts come before their parents. */
+/**
+ * Finds the object in `from` that each request names, and throws unless `to` has it under the new name. Columns and
+ * other parts come before their parents in the result.
+ */
 export function resolveRenames(requests: readonly RenameRequest[], from: Realm, to: Realm, renamer: Renamer): Rename[] {
   const before = new Catalog(from);
   const after = new Catalog(to);
@@ -51,16 +56,17 @@ export function resolveRenames(requests: readonly RenameRequest[], from: Realm, 
     const parent = before.get(object.parent);
     const { name, schema } = renamed.get(object) ?? object;
     if (parent) return [...newPath(parent), name];
-    const home = [...renamed].find(([other]) => other?.kind === "schema" && other.name === schema)?.[1].name ?? schema;
-    return home === undefined ? [name] : [home, name];
+    const newSchema =
+      [...renamed].find(([other]) => other?.kind === "schema" && other.name === schema)?.[1].name ?? schema;
+    return newSchema === undefined ? [name] : [newSchema, name];
   };
 
   const renames: Rename[] = [];
-  // Tables first, since a column may be named by its table's new name.
+  // Tables are resolved first, because a request may refer to a column by its table's new name.
   for (const request of requests.toSorted((a, b) => a.from.length - b.from.length)) {
     const [name = "", schema] = request.to.toReversed();
-    const byOldName = meanings(request.from, from, (object) => before.path(object), renamer);
-    const found = byOldName.length > 0 ? byOldName : meanings(request.from, from, newPath, renamer);
+    const byOldName = matchesOf(request.from, from, (object) => before.path(object), renamer);
+    const found = byOldName.length > 0 ? byOldName : matchesOf(request.from, from, newPath, renamer);
     const { object, value } = exactlyOne(found, request, before);
     const rename = {
       object,
@@ -79,7 +85,7 @@ export function resolveRenames(requests: readonly RenameRequest[], from: Realm, 
     const what = value === undefined ? before.describe(object) : `the value ${JSON.stringify(value)}`;
     throw new SchemaplanError(
       "INVALID_OPTION",
-      `The desired schema has no ${JSON.stringify(name)} for ${what} to become.`,
+      `The desired schema has no ${JSON.stringify(name)} to rename ${what} to.`,
       { hint: "Make the rename in the desired schema too, and spell the name as the database stores it." },
     );
   }
@@ -87,15 +93,15 @@ export function resolveRenames(requests: readonly RenameRequest[], from: Realm, 
   return renames.sort((a, b) => depth(b) - depth(a));
 }
 
-type Meaning = Pick<Rename, "object" | "value">;
+type Match = Pick<Rename, "object" | "value">;
 
-/** What a path can stand for. Leading names may be left out, and the reading that leaves out fewest wins. */
-function meanings(
+/** Returns what a path may refer to. It may omit leading names, and the matches that omit the fewest win. */
+function matchesOf(
   wanted: readonly string[],
   realm: Realm,
   pathOf: (object: SchemaObject) => string[],
   renamer: Renamer,
-): Meaning[] {
+): Match[] {
   const found = realm.objects.flatMap((object) => {
     const path = pathOf(object);
     const values = (renamer.values?.of(object) ?? []).map((value) => ({ object, value, path: [...path, value] }));
@@ -105,12 +111,12 @@ function meanings(
   });
   const shortest = found.reduce((least, { path }) => Math.min(least, path.length), Infinity);
   const nearest = found.filter(({ path }) => path.length === shortest);
-  // MySQL names an index after its column, and a bare path means what holds the data.
+  // MySQL names an index after its column. If a path matches both, it means the column.
   const columns = nearest.filter(({ object }) => object.kind === "column");
   return columns.length > 0 ? columns : nearest;
 }
 
-function exactlyOne(found: readonly Meaning[], { text }: RenameRequest, catalog: Catalog): Meaning {
+function exactlyOne(found: readonly Match[], { text }: RenameRequest, catalog: Catalog): Match {
   const [first, second] = found;
   if (first && !second) return first;
   const options = found.slice(0, 5).map(({ object }) => catalog.describe(object));
@@ -118,7 +124,7 @@ function exactlyOne(found: readonly Meaning[], { text }: RenameRequest, catalog:
     "INVALID_OPTION",
     first
       ? `${renameFlag(text)} could mean ${options.join(" or ")}.`
-      : `${renameFlag(text)} names nothing that exists now.`,
+      : `${renameFlag(text)} names nothing in the current schema.`,
     { hint: "The old name is table, table.column, table.index or type.value, with its schema in front where needed." },
   );
 }

@@ -1,3 +1,4 @@
+// Guesses which drops and additions in a diff are really renames, so that the user can be asked or warned.
 import type { SchemaChange } from "../../diff/diff.js";
 import type { Renamer } from "../../plan/renamer.js";
 import type { Catalog } from "../../schema/catalog.js";
@@ -7,37 +8,38 @@ import { groupBy } from "../../util/collections.js";
 import { sameName } from "../../util/text.js";
 import { formatRename } from "./request.js";
 
-/** A drop and an addition that look like one rename. */
+/** A dropped and an added object that are so similar that they may be one renamed object. */
 export interface PossibleRename {
-  /** What would be dropped, in words. */
+  /** A description of what would be dropped, such as `column "name" of table "users"`. */
   readonly dropped: string;
   readonly newName: string;
-  /** The entry for `rename` that says so. */
+  /** The value to add to the `rename` option to confirm it, such as `users.name=full_name`. */
   readonly rename: string;
 }
 
-interface Sides {
+interface RealmDiff {
   readonly from: Catalog;
   readonly to: Catalog;
   readonly changes: readonly SchemaChange[];
 }
 
-/** Beyond this many pairs of tables, nobody is renaming them. */
+/** With more pairs of dropped and added tables than this, a rename is too unlikely to be worth comparing them all. */
 const MAX_PAIRS = 250_000;
 
-export function suggestRenames(sides: Sides, renamer: Renamer): PossibleRename[] {
-  const { from } = sides;
-  const objects = [...likeTables(sides), ...likeColumns(sides)].map(([old, { name, schema }]) => ({
+export function suggestRenames(diff: RealmDiff, renamer: Renamer): PossibleRename[] {
+  const { from } = diff;
+  const objects = [...similarTables(diff), ...similarColumns(diff)].map(([old, { name, schema }]) => ({
     dropped: from.describe(old),
     newName: name,
     rename: formatRename(from.path(old), ...(schema && schema !== old.schema ? [schema, name] : [name])),
   }));
-  return [...objects, ...likeValues(sides, renamer)];
+  return [...objects, ...similarValues(diff, renamer)];
 }
 
 type Pair = readonly [old: SchemaObject, added: SchemaObject];
 
-function likeTables({ from, to, changes }: Sides): Pair[] {
+/** Pairs tables that share more than half of their column names. */
+function similarTables({ from, to, changes }: RealmDiff): Pair[] {
   const [dropped, added] = droppedAndAdded(changes, ({ kind }) => kind === "table");
   if (dropped.length * added.length > MAX_PAIRS) return [];
   const columnsOf = (tables: SchemaObject[], catalog: Catalog): Map<SchemaObject, Set<string>> =>
@@ -51,23 +53,25 @@ function likeTables({ from, to, changes }: Sides): Pair[] {
   });
 }
 
-function likeColumns({ from, to, changes }: Sides): Pair[] {
+/** Pairs columns of one table that have the same base type, preferring those in the same position. */
+function similarColumns({ from, to, changes }: RealmDiff): Pair[] {
   const holdsValues = (object: SchemaObject): boolean =>
     isKind(object, "column") && !object.generated && Boolean(from.get(object.parent) && to.get(object.parent));
   const [dropped, added] = droppedAndAdded(changes, holdsValues);
   const candidates = groupBy(added, ({ parent }) => parent);
-  const placeOf = (column: SchemaObject, catalog: Catalog): number =>
+  const positionOf = (column: SchemaObject, catalog: Catalog): number =>
     catalog.children(column.parent ?? "", "column").findIndex(({ id }) => id === column.id);
-  const family = (column: SchemaObject): string => (isKind(column, "column") ? column.type.replace(/\(.*/s, "") : "");
+  const baseType = (column: SchemaObject): string => (isKind(column, "column") ? column.type.replace(/\(.*/s, "") : "");
   return [...groupBy(dropped, ({ parent }) => parent)].flatMap(([table, olds]) =>
     pairUp(olds, candidates.get(table) ?? [], (old, column) => {
-      if (!sameName(family(old), family(column))) return 0;
-      return placeOf(old, from) === placeOf(column, to) ? 2 : 1;
+      if (!sameName(baseType(old), baseType(column))) return 0;
+      return positionOf(old, from) === positionOf(column, to) ? 2 : 1;
     }),
   );
 }
 
-function likeValues({ from, changes }: Sides, { values }: Renamer): PossibleRename[] {
+/** Finds enum values that were replaced by a new value in the same position. */
+function similarValues({ from, changes }: RealmDiff, { values }: Renamer): PossibleRename[] {
   return changes.flatMap((change) => {
     if (change.type !== "changed" || !values) return [];
     const had = values.of(change.before);
@@ -91,14 +95,14 @@ function droppedAndAdded(
   ];
 }
 
-/** Pairs the most alike first, each object once. A likeness of zero is none. */
+/** Pairs the most similar objects first, using each at most once. A similarity of zero never makes a pair. */
 function pairUp(
   olds: readonly SchemaObject[],
   news: readonly SchemaObject[],
-  likeness: (old: SchemaObject, added: SchemaObject) => number,
+  similarity: (old: SchemaObject, added: SchemaObject) => number,
 ): Pair[] {
   const scored = olds.flatMap((old) =>
-    news.map((added) => ({ pair: [old, added] as const, score: likeness(old, added) })),
+    news.map((added) => ({ pair: [old, added] as const, score: similarity(old, added) })),
   );
   const taken = new Set<SchemaObject>();
   const pairs: Pair[] = [];

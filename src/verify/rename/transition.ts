@@ -7,15 +7,21 @@ import { performRenames } from "./perform.js";
 import { parseRename, renameFlag, resolveRenames } from "./request.js";
 import { type PossibleRename, suggestRenames } from "./suggest.js";
 
-/** What the commands that plan take, to tell a rename from a drop and an addition. */
+/** Options that tell the planning commands which drops and additions are renames. */
 export interface RenameOptions {
-  /** Each `old=new`, such as `users=people` or `users.name=full_name`. */
+  /** Renames as `old=new`, such as `users=people` or `users.name=full_name`. Default: none. */
   rename?: readonly string[];
-  /** Asked when a drop and an addition look like a rename. Without it, a warning names the entry for `rename`. */
+  /**
+   * Called when a drop and an addition look like a rename. Return `true` to plan it as one. By default the drop is
+   * planned, with a warning that gives the value for `rename`.
+   */
   confirmRename?: (question: PossibleRename) => boolean | Promise<boolean>;
 }
 
-/** A span by way of the renames that were asked for or confirmed. Those that were neither are only named. */
+/**
+ * Returns the transition to `desired` that includes the requested and confirmed renames. If there is no `confirmRename`
+ * to ask, other likely renames are returned as `possibleRenames`.
+ */
 export async function transitionWithRenames(
   from: State,
   desired: Realm,
@@ -25,7 +31,7 @@ export async function transitionWithRenames(
   const renamer = await context.dialect.loadRenamer();
   const requests = [rename].flat().map(parseRename);
   const asked = new Set<string>();
-  // A renamed table brings the renames of its columns to light.
+  // Confirming a table's rename can reveal renames of its columns, so this repeats until nothing new is confirmed.
   for (;;) {
     const count = requests.length;
     const renames = count > 0 ? resolveRenames(requests, from.realm, desired, renamer) : undefined;

@@ -18,10 +18,10 @@ import { parseType } from "../../../sql/mysql/type.js";
 import { reader } from "../schema/mysql.js";
 import { literalDefault } from "../schema/values.js";
 import * as shared from "./common.js";
-import type { HclPrinter, Printing } from "./printer.js";
+import type { HclPrinter, PrintContext } from "./printer.js";
 import { flag, keyword, type Node, node, query, quoted, raw, text } from "./syntax.js";
 
-type Mysql = Printing<MysqlObject>;
+type MysqlContext = PrintContext<MysqlObject>;
 
 /** The top-level block of each kind. Kinds with `undefined` are printed inside another block, or not at all. */
 const BLOCK_TYPES: Readonly<Record<MysqlObject["kind"], string | undefined>> = {
@@ -41,19 +41,19 @@ const BLOCK_TYPES: Readonly<Record<MysqlObject["kind"], string | undefined>> = {
 };
 
 export const printer: HclPrinter<MysqlObject> = {
-  home: (url) => url?.database ?? "main",
+  schemaName: (url) => url?.database ?? "main",
   blockType: ({ kind }) => BLOCK_TYPES[kind],
-  print(object, printing) {
-    if (object.kind === "table") return table(object, printing);
-    if (object.kind === "view") return view(object, printing);
-    return object.kind === "trigger" ? trigger(object, printing) : routine(object as Routine, printing);
+  print(object, context) {
+    if (object.kind === "table") return table(object, context);
+    if (object.kind === "view") return view(object, context);
+    return object.kind === "trigger" ? trigger(object, context) : routine(object as Routine, context);
   },
 };
 
-function table(object: Table, printing: Mysql): Node {
-  const { catalog } = printing;
+function table(object: Table, context: MysqlContext): Node {
+  const { catalog } = context;
   const { engine, unstated, charset, collation } = object;
-  printing.hold(object, "engine", "unstated", "charset", "collation", "autoIncrementStart", "systemVersioned");
+  context.markPrinted(object, "engine", "unstated", "charset", "collation", "autoIncrementStart", "systemVersioned");
   const attributes = {
     engine: engine !== "InnoDB" && text(engine),
     charset: unstated !== "charset" && text(charset),
@@ -62,24 +62,24 @@ function table(object: Table, printing: Mysql): Node {
     system_versioned: flag(object.systemVersioned),
   };
   const blocks = [
-    ...catalog.children(object.id, "column").map((one) => column(one, printing)),
-    ...catalog.children(object.id, "primary key").map((one) => index(one, printing)),
-    ...catalog.children(object.id, "foreign key").map((one) => foreignKey(one, printing)),
-    ...catalog.children(object.id, "index").map((one) => index(one, printing)),
+    ...catalog.children(object.id, "column").map((one) => column(one, context)),
+    ...catalog.children(object.id, "primary key").map((one) => index(one, context)),
+    ...catalog.children(object.id, "foreign key").map((one) => foreignKey(one, context)),
+    ...catalog.children(object.id, "index").map((one) => index(one, context)),
     ...catalog.children(object.id, "check").map((one) => {
-      printing.hold(one, "notEnforced");
-      return shared.checkBlock(one, printing, { attributes: { enforced: one.notEnforced && "false" } });
+      context.markPrinted(one, "notEnforced");
+      return shared.checkBlock(one, context, { attributes: { enforced: one.notEnforced && "false" } });
     }),
-    ...catalog.children(object.id, "column").map((one) => columnCheck(one, printing)),
+    ...catalog.children(object.id, "column").map((one) => columnCheck(one, context)),
   ];
-  return printing.block(object, { attributes, blocks });
+  return context.block(object, { attributes, blocks });
 }
 
-/** MariaDB keeps a check with the column that it was written on. As the table's, it holds all the same. */
-function columnCheck(object: Column, printing: Mysql): Node | undefined {
+/** MariaDB stores a column-level check with its column. HCL can only print it as an equivalent table-level check. */
+function columnCheck(object: Column, context: MysqlContext): Node | undefined {
   if (object.check === undefined) return undefined;
-  printing.hold(object, "check");
-  printing.lose(object, "that its check is its own, and not the table's");
+  context.markPrinted(object, "check");
+  context.markLost(object, "its column-level check, which becomes a table-level one");
   return node("check", [], { attributes: { expr: query(object.check) } });
 }
 
@@ -93,9 +93,9 @@ function typeAttributes(type: string): { type: string; unsigned?: string } {
   return { type: shared.simpleType(bare), unsigned: bare === type ? undefined : "true" };
 }
 
-function column(object: Column, printing: Mysql): Node {
+function column(object: Column, context: MysqlContext): Node {
   const { type, default: sql, inheritsEncoding, onUpdate } = object;
-  printing.hold(object, "charset", "collation", "inheritsEncoding", "autoIncrement", "onUpdate");
+  context.markPrinted(object, "charset", "collation", "inheritsEncoding", "autoIncrement", "onUpdate");
   const read = (value: string): string => literalDefault(value, type, MYSQL_SYNTAX, reader);
   const attributes = {
     ...typeAttributes(type),
@@ -105,60 +105,68 @@ function column(object: Column, printing: Mysql): Node {
     charset: !inheritsEncoding && text(object.charset),
     collate: !inheritsEncoding && text(object.collation),
   };
-  return shared.columnBlock(object, printing, { attributes });
+  return shared.columnBlock(object, context, { attributes });
 }
 
-function index(object: PrimaryKey | Index, printing: Mysql): Node | undefined {
+function index(object: PrimaryKey | Index, context: MysqlContext): Node | undefined {
   const [keys, own] = [keysOf(object), object.kind === "index" ? object : undefined];
   if (own?.type === "VECTOR" || keys.some(({ withoutOverlaps }) => withoutOverlaps)) return undefined;
   const [, parser] = /^WITH PARSER `?(\w+)`?$/.exec(object.attributes ?? "") ?? [];
-  printing.hold(object, "columns", "keys", "unique", "type", "method", ...(parser ? (["attributes"] as const) : []));
+  context.markPrinted(
+    object,
+    "columns",
+    "keys",
+    "unique",
+    "type",
+    "method",
+    ...(parser ? (["attributes"] as const) : []),
+  );
   return node(
     own ? "index" : "primary_key",
     [own?.name ?? ""],
     { attributes: { unique: flag(own?.unique) } },
     shared.keysContents(keys, ({ prefix }) => ({ prefix: prefix?.toString() })),
     { attributes: { type: keyword(own?.type ?? object.method), parser: text(parser) } },
-    printing.remarks(object),
+    context.comment(object),
   );
 }
 
-/** The server ignores the case of a column's name, and a reference does not. */
-function respelt(names: readonly string[], table: ObjectId, { catalog }: Mysql): string[] {
+/** Returns column names as they were declared. The server ignores their case, but an HCL reference does not. */
+function declaredNames(names: readonly string[], table: ObjectId, { catalog }: MysqlContext): string[] {
   const columns = catalog.children(table, "column");
   return names.flatMap((name) => columns.find((one) => one.name.toLowerCase() === name.toLowerCase())?.name ?? []);
 }
 
-function foreignKey(object: ForeignKey, printing: Mysql): Node | undefined {
-  const referencedColumns = respelt(object.referencedColumns, object.referencedTable, printing);
-  const block = shared.foreignKeyBlock({ ...object, referencedColumns }, printing);
-  if (block) printing.hold(object, "referencedName");
+function foreignKey(object: ForeignKey, context: MysqlContext): Node | undefined {
+  const referencedColumns = declaredNames(object.referencedColumns, object.referencedTable, context);
+  const block = shared.foreignKeyBlock({ ...object, referencedColumns }, context);
+  if (block) context.markPrinted(object, "referencedName");
   return block;
 }
 
-function view(object: View, printing: Mysql): Node {
-  printing.hold(object, "query", "columns", "security", "checkOption");
+function view(object: View, context: MysqlContext): Node {
+  context.markPrinted(object, "query", "columns", "security", "checkOption");
   const attributes = {
     as: query(object.query),
     security: object.security === "INVOKER" && object.security,
     check_option: object.checkOption,
   };
-  return printing.block(object, { attributes, blocks: object.columns?.map((name) => node("column", [name])) });
+  return context.block(object, { attributes, blocks: object.columns?.map((name) => node("column", [name])) });
 }
 
-function trigger(object: Trigger, printing: Mysql): Node | undefined {
+function trigger(object: Trigger, context: MysqlContext): Node | undefined {
   const { timing, event, parent, body } = object;
-  const on = printing.reference(parent, "table");
+  const on = context.reference(parent, "table");
   if (!on || !/^\w+$/.test(event)) return undefined;
-  printing.hold(object, "timing", "event", "body");
-  return printing.block(object, shared.firingContents(on, { timing, events: [event] }), {
+  context.markPrinted(object, "timing", "event", "body");
+  return context.block(object, shared.triggerEventContents(on, { timing, events: [event] }), {
     attributes: { as: query(body) },
   });
 }
 
-function routine(object: Routine, printing: Mysql): Node {
+function routine(object: Routine, context: MysqlContext): Node {
   const { parameters, returns, deterministic, dataAccess, security, body } = object;
-  printing.hold(object, "parameters", "signature", "returns", "deterministic", "dataAccess", "security", "body");
+  context.markPrinted(object, "parameters", "signature", "returns", "deterministic", "dataAccess", "security", "body");
   const blocks = shared.splitList(parameters, MYSQL_SYNTAX).map(({ tokens, from }) => {
     const at = Number(/^(IN|OUT|INOUT)$/.test(sqlKeyword(tokens[0])));
     const attributes = { type: shared.simpleType(from(at + 1)), mode: at > 0 && sqlKeyword(tokens[0]) };
@@ -171,5 +179,5 @@ function routine(object: Routine, printing: Mysql): Node {
     security: security === "INVOKER" && security,
     as: query(body),
   };
-  return printing.block(object, { attributes, blocks });
+  return context.block(object, { attributes, blocks });
 }

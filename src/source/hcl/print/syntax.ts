@@ -1,18 +1,19 @@
-/** A value as HCL. Absent and false ones are not written. */
-export type Written = string | false | undefined;
+// Formats HCL blocks and values.
+/** A value in HCL syntax. An attribute whose value is `false` or `undefined` is omitted. */
+export type Printed = string | false | undefined;
 
 export interface Contents {
-  readonly attributes?: Readonly<Record<string, Written>>;
+  readonly attributes?: Readonly<Record<string, Printed>>;
   readonly blocks?: readonly (Node | false | undefined)[];
 }
 
-/** A block to be written. */
+/** A block of the output. */
 export interface Node extends Contents {
   readonly type: string;
   readonly labels?: readonly string[];
 }
 
-/** A block with all of these contents. */
+/** Returns a block that merges all of these contents. Empty labels are dropped. */
 export function node(type: string, labels: readonly string[], ...contents: readonly (Contents | undefined)[]): Node {
   return {
     type,
@@ -33,7 +34,7 @@ export function render({ type, labels = [], attributes = {}, blocks = [] }: Node
   return `${indent}${[type, ...labels.map(quoted)].join(" ")} {${body && `\n${body}${indent}`}}\n`;
 }
 
-/** Only a heredoc has several lines. `<<-` takes the indentation off again, but not from blank ones. */
+/** Indents a `<<-` heredoc. Blank lines are left alone, because the reader does not unindent them. */
 function indented(value: string, indent: string): string {
   return /^(chomp\()?<<-/.test(value) ? value.replace(/\n(?=[ \t]*[^ \t\n])/g, `\n${indent}`) : value;
 }
@@ -49,8 +50,8 @@ export function quoted(text: string): string {
   return `"${withoutTemplates(text.replace(/["\\\p{Cc}]/gu, escaped))}"`;
 }
 
-/** Just this text: as a heredoc if it has several lines, and none that a heredoc would change. */
-export function exactly(text: string): string {
+/** Returns a string that reads back as exactly this text. It is a heredoc if the text has several lines and no CR. */
+export function exactString(text: string): string {
   if (!text.trim().includes("\n") || text.includes("\r")) return quoted(text);
   let marker = "SQL";
   while (new RegExp(`^[ \\t]*${marker}[ \\t]*$`, "m").test(text)) marker += "_";
@@ -59,16 +60,16 @@ export function exactly(text: string): string {
   return text.endsWith("\n") ? `${heredoc}${marker}` : `chomp(${heredoc}\n${marker}\n)`;
 }
 
-/** SQL whose surrounding space means nothing. */
-export function query(sql: string | undefined): Written {
-  return sql !== undefined && exactly(sql.trim().includes("\n") ? `${sql.trimEnd()}\n` : sql.trim());
+/** Prints SQL whose leading and trailing whitespace does not matter. */
+export function query(sql: string | undefined): Printed {
+  return sql !== undefined && exactString(sql.trim().includes("\n") ? `${sql.trimEnd()}\n` : sql.trim());
 }
 
-export function text(value: string | undefined): Written {
+export function text(value: string | undefined): Printed {
   return value !== undefined && quoted(value);
 }
 
-export function flag(value: boolean | undefined): Written {
+export function flag(value: boolean | undefined): Printed {
   return value && "true";
 }
 
@@ -76,20 +77,20 @@ export function raw(sql: string): string {
   return `sql(${quoted(sql)})`;
 }
 
-/** SQL's keywords as a bare word. */
-export function keyword(words: string | undefined): Written {
+/** Prints SQL keywords as one bare word, such as `SET_NULL`. */
+export function keyword(words: string | undefined): Printed {
   return words?.toUpperCase().replaceAll(" ", "_");
 }
 
-export function list(items: readonly string[] | undefined): Written {
+export function list(items: readonly string[] | undefined): Printed {
   return items && `[${items.join(", ")}]`;
 }
 
-/** `table.users`, or `table["odd name"]`. */
+/** Returns a reference such as `table.users` or `table["odd name"]`. */
 export function reference(type: string, ...names: readonly string[]): string {
   return type + names.map((name) => (/^[a-z_][\w-]*$/i.test(name) ? `.${name}` : `[${quoted(name)}]`)).join("");
 }
 
-export function columnList(names: readonly string[] | undefined, table?: string): Written {
+export function columnList(names: readonly string[] | undefined, table?: string): Printed {
   return list(names?.map((name) => reference(table ? `${table}.column` : "column", name)));
 }

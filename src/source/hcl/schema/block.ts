@@ -1,9 +1,10 @@
+// Typed access to the attributes and nested blocks of an HCL schema, with errors that point at the line.
 import type { SchemaplanError } from "../../../util/errors.js";
 import { asBoolean, asText, Call, entriesOf, evaluate, Reference, type Scope, type Value } from "../evaluate.js";
 import { type Block, hclError, type Position } from "../syntax.js";
 
-/** A value and where it was written. */
-export class Given {
+/** The evaluated value of an attribute, with its position. Each accessor throws if the value has another type. */
+export class AttributeValue {
   constructor(
     readonly value: Value,
     readonly position: Position,
@@ -17,14 +18,14 @@ export class Given {
     return asBoolean(this.value, this.position);
   }
 
-  /** A whole number, with all its digits. */
+  /** Returns an integer as text, so that no digits are lost. */
   integer(): string {
     const text = this.text();
     if (/^-?\d+$/.test(text)) return text;
     throw this.error("This must be a whole number.");
   }
 
-  /** The text of `sql("…")`, if that is what it is. */
+  /** Returns the argument of `sql("…")`, or `undefined` for any other value. */
   raw(): string | undefined {
     const { value } = this;
     if (!(value instanceof Call) || value.name !== "sql") return undefined;
@@ -32,28 +33,28 @@ export class Given {
     return asText(value.values[0], this.position);
   }
 
-  /** A bare word, or the same in quotes. */
+  /** Returns a word, which may be written bare, in quotes or as `sql("…")`. */
   word(): string {
     const [word, more] = this.value instanceof Reference ? this.value.path : [];
     return word !== undefined && more === undefined ? word : (this.raw() ?? this.text());
   }
 
-  /** One of some SQL keywords, which HCL writes with `_` for a space. */
+  /** Returns the one of these SQL keywords that the value matches. HCL writes a space as `_`. */
   keyword<Word extends string>(...choices: readonly Word[]): Word {
     const word = this.word().replaceAll("_", " ").toUpperCase();
     const found = choices.find((choice) => choice === word);
     if (found !== undefined) return found;
     const hint = `Use one of: ${choices.map((choice) => choice.replaceAll(" ", "_")).join(", ")}.`;
-    throw this.error(`${this.word()} has no meaning here.`, hint);
+    throw this.error(`${this.word()} is not allowed here.`, hint);
   }
 
-  items(): Given[] {
+  items(): AttributeValue[] {
     return this.entries().map(([, item]) => item);
   }
 
-  entries(): [string, Given][] {
+  entries(): [string, AttributeValue][] {
     const { value, position } = this;
-    return entriesOf(value, position).map(([key, item]) => [asText(key, position), new Given(item, position)]);
+    return entriesOf(value, position).map(([key, item]) => [asText(key, position), new AttributeValue(item, position)]);
   }
 
   error(message: string, hint?: string): SchemaplanError {
@@ -61,26 +62,26 @@ export class Given {
   }
 }
 
-/** A block that is being read. It notes what it is asked for, so that all else in it is an error. */
-export class Entry {
+/** A block being read. It records which attributes and blocks were requested, so that any other can be rejected. */
+export class SchemaBlock {
   readonly type: string;
   readonly origin: Position;
-  readonly #block: Block;
+  readonly #syntax: Block;
   readonly #scope: Scope;
-  readonly #asked = { attribute: new Set<string>(), block: new Set<string>() };
-  #labels = 0;
+  readonly #requested = { attribute: new Set<string>(), block: new Set<string>() };
+  #maxLabels = 0;
 
   constructor(block: Block, scope: Scope) {
     this.type = block.type;
     this.origin = block.position;
-    this.#block = block;
+    this.#syntax = block;
     this.#scope = scope;
   }
 
-  /** Its last label. With `most`, it may have that many. */
-  label(most = 1): string | undefined {
-    this.#labels = Math.max(this.#labels, most);
-    return this.#block.labels.at(-1);
+  /** Returns the last label, and allows the block to have up to `max` labels. */
+  label(max = 1): string | undefined {
+    this.#maxLabels = Math.max(this.#maxLabels, max);
+    return this.#syntax.labels.at(-1);
   }
 
   name(): string {
@@ -89,43 +90,44 @@ export class Entry {
     throw this.error(`This ${this.type} has no name.`, `Write ${this.type} "name" { … }.`);
   }
 
-  get(name: string): Given | undefined {
-    this.#asked.attribute.add(name);
-    const attribute = this.#block.attributes.get(name);
+  get(name: string): AttributeValue | undefined {
+    this.#requested.attribute.add(name);
+    const attribute = this.#syntax.attributes.get(name);
     const value = attribute ? evaluate(attribute.value, this.#scope) : null;
-    return attribute && value !== null ? new Given(value, attribute.position) : undefined;
+    return attribute && value !== null ? new AttributeValue(value, attribute.position) : undefined;
   }
 
-  need(name: string): Given {
+  required(name: string): AttributeValue {
     const given = this.get(name);
     if (given) return given;
     throw this.error(`This ${this.type} has no ${name}.`, `Add ${name} = … to it.`);
   }
 
-  /** What most things have besides a name. */
-  remarks(): { comment: string | undefined; origin: Position } {
+  /** Returns the `comment` attribute and the block's position, which most declarations have. */
+  commentAndOrigin(): { comment: string | undefined; origin: Position } {
     return { comment: this.get("comment")?.text() || undefined, origin: this.origin };
   }
 
-  each<Result>(type: string, read: (entry: Entry) => Result): Result[] {
-    this.#asked.block.add(type);
-    return this.#block.blocks
+  each<Result>(type: string, read: (block: SchemaBlock) => Result): Result[] {
+    this.#requested.block.add(type);
+    return this.#syntax.blocks
       .filter((block) => block.type === type)
-      .map((block) => new Entry(block, this.#scope).readAll(read));
+      .map((block) => new SchemaBlock(block, this.#scope).readStrictly(read));
   }
 
-  one<Result>(type: string, read: (entry: Entry) => Result): Result | undefined {
-    const [, second] = this.#block.blocks.filter((block) => block.type === type);
+  one<Result>(type: string, read: (block: SchemaBlock) => Result): Result | undefined {
+    const [, second] = this.#syntax.blocks.filter((block) => block.type === type);
     if (second) throw hclError(`This ${this.type} has a second ${type}.`, second.position, "Remove one of the two.");
     return this.each(type, read)[0];
   }
 
-  readAll<Result>(read: (entry: Entry) => Result): Result {
+  /** Calls `read`, then throws if the block has a label, attribute or nested block that was not requested. */
+  readStrictly<Result>(read: (block: SchemaBlock) => Result): Result {
     const result = read(this);
-    const { attributes, blocks, labels } = this.#block;
-    if (labels.length > this.#labels) throw this.error(`This ${this.type} has a label too many.`);
-    for (const { name, position } of attributes.values()) this.#refuseUnasked("attribute", name, position);
-    for (const { type, position } of blocks) this.#refuseUnasked("block", type, position);
+    const { attributes, blocks, labels } = this.#syntax;
+    if (labels.length > this.#maxLabels) throw this.error(`This ${this.type} has too many labels.`);
+    for (const { name, position } of attributes.values()) this.#rejectUnknown("attribute", name, position);
+    for (const { type, position } of blocks) this.#rejectUnknown("block", type, position);
     return result;
   }
 
@@ -133,10 +135,10 @@ export class Entry {
     return hclError(message, this.origin, hint);
   }
 
-  #refuseUnasked(what: "attribute" | "block", name: string, position: Position): void {
-    if (this.#asked[what].has(name)) return;
-    const known = [...this.#asked[what]].sort().join(", ");
+  #rejectUnknown(what: "attribute" | "block", name: string, position: Position): void {
+    if (this.#requested[what].has(name)) return;
+    const known = [...this.#requested[what]].sort().join(", ");
     const hint = known ? `For this database, its ${what}s are: ${known}.` : `It takes no ${what}s.`;
-    throw hclError(`${name} is no ${what} of ${this.type}.`, position, hint);
+    throw hclError(`${name} is not a valid ${what} of ${this.type}.`, position, hint);
   }
 }

@@ -1,11 +1,10 @@
+// Reads the parts of views, triggers and constraints that are the same for several databases.
 import type { Deferral } from "../../../schema/postgres.js";
-import type { Entry } from "./block.js";
-import type { Document, Target } from "./document.js";
+import type { SchemaBlock } from "./block.js";
+import type { Document, NamedBlock } from "./document.js";
 
-// What the blocks of two or three databases have in common.
-
-export function deferralOf(entry: Entry): Deferral {
-  const given = entry.get("deferrable");
+export function deferralOf(block: SchemaBlock): Deferral {
+  const given = block.get("deferrable");
   if (!given || given.value === false) return {};
   const timing = given.value === true || given.keyword("INITIALLY IMMEDIATE", "INITIALLY DEFERRED");
   return { deferrable: true, initiallyDeferred: timing === "INITIALLY DEFERRED" || undefined };
@@ -16,56 +15,57 @@ interface ViewColumn {
   readonly comment?: string;
 }
 
-/** A view's query decides the types of its columns, and whether they are null. */
-export function viewOf(entry: Entry, document: Document): { query: string; columns: ViewColumn[] } {
-  const columns = entry.each("column", (column) => {
+/** Reads a view. Column types and nullability are accepted but ignored, because the query determines them. */
+export function viewOf(block: SchemaBlock, document: Document): { query: string; columns: ViewColumn[] } {
+  const columns = block.each("column", (column) => {
     for (const name of ["type", "null", "unsigned", "charset", "collate", "default"]) column.get(name);
-    return { name: column.name(), comment: column.remarks().comment };
+    return { name: column.name(), comment: column.commentAndOrigin().comment };
   });
-  return { query: document.sql(entry.need("as")), columns };
+  return { query: document.sql(block.required("as")), columns };
 }
 
 export function namesOf(columns: readonly ViewColumn[]): string[] | undefined {
   return columns.length > 0 ? columns.map(({ name }) => name) : undefined;
 }
 
-interface Firing<Event> {
-  readonly table: Target;
+interface TriggerEvents<Event> {
+  readonly table: NamedBlock;
   readonly timing: "BEFORE" | "AFTER" | "INSTEAD OF";
   readonly events: readonly [Event, ...Event[]];
-  /** Those of `UPDATE OF`. */
+  /** The columns of `UPDATE OF`. */
   readonly columns?: readonly string[];
 }
 
-/** When a trigger fires. */
-export function firingOf<Event extends string>(
-  entry: Entry,
+/** Reads a trigger's table, timing and events. */
+export function triggerEventsOf<Event extends string>(
+  block: SchemaBlock,
   document: Document,
   known: readonly Event[],
-): Firing<Event> {
-  const table = document.find(entry.need("on"), "table", "view");
-  const [firing, second] = (["BEFORE", "AFTER", "INSTEAD OF"] as const).flatMap((timing) =>
-    entry.each(timing.toLowerCase().replace(" ", "_"), (block): Firing<Event> => {
-      const given = block.get("update_of");
+): TriggerEvents<Event> {
+  const table = document.find(block.required("on"), "table", "view");
+  const [trigger, second] = (["BEFORE", "AFTER", "INSTEAD OF"] as const).flatMap((timing) =>
+    block.each(timing.toLowerCase().replace(" ", "_"), (timingBlock): TriggerEvents<Event> => {
+      const given = timingBlock.get("update_of");
       const columns = given && document.ownColumns(given, table);
       const [event, ...more] = known.filter(
-        (one) => block.get(one.toLowerCase())?.flag() || (one === "UPDATE" && columns),
+        (one) => timingBlock.get(one.toLowerCase())?.flag() || (one === "UPDATE" && columns),
       );
-      if (!event) throw block.error("This names no event.", "Add insert, update or delete = true.");
+      if (!event) throw timingBlock.error("This trigger has no event.", "Add insert, update or delete = true.");
       return { table, timing, events: [event, ...more], columns };
     }),
   );
-  if (firing && !second) return firing;
-  throw entry.error("A trigger needs one block of before, after or instead_of.");
+  if (trigger && !second) return trigger;
+  throw block.error("A trigger needs exactly one before, after or instead_of block.");
 }
 
-/** The same where a trigger has one event, and fires for each row. */
-export function rowFiringOf(
-  entry: Entry,
+/** Like {@link triggerEventsOf}, for databases whose triggers have one event and always fire for each row. */
+export function rowTriggerEventOf(
+  block: SchemaBlock,
   document: Document,
-): Firing<string> & { event: "INSERT" | "UPDATE" | "DELETE" } {
-  const firing = firingOf(entry, document, ["INSERT", "UPDATE", "DELETE"]);
-  if (firing.events.length > 1) throw entry.error("A trigger of this database has one event.", "Write one for each.");
-  for (const name of ["for", "foreach"]) entry.get(name)?.keyword("ROW");
-  return { ...firing, event: firing.events[0] };
+): TriggerEvents<string> & { event: "INSERT" | "UPDATE" | "DELETE" } {
+  const trigger = triggerEventsOf(block, document, ["INSERT", "UPDATE", "DELETE"]);
+  if (trigger.events.length > 1)
+    throw block.error("In this database, a trigger can have only one event.", "Write a trigger for each event.");
+  for (const name of ["for", "foreach"]) block.get(name)?.keyword("ROW");
+  return { ...trigger, event: trigger.events[0] };
 }

@@ -5,16 +5,16 @@ import type { TableName } from "../../declare/declaration.js";
 import { trimmed } from "../../declare/fragments.js";
 import { Reference, type Scope, type Value, within } from "../evaluate.js";
 import { type Block, hclError } from "../syntax.js";
-import { Entry, type Given } from "./block.js";
+import { type AttributeValue, SchemaBlock } from "./block.js";
 
-/** What a reference leads to. */
-export interface Target extends TableName {
+/** A top-level block, with the name and schema of the object that it declares. */
+export interface NamedBlock extends TableName {
   readonly block: Block;
 }
 
-interface Setting {
+interface DocumentOptions {
   readonly syntax: Syntax;
-  /** Whether names carry their schema. If not, the document may describe only one. */
+  /** Whether names are qualified by a schema. If not, the document may declare only one schema. */
   readonly spansSchemas: boolean;
   readonly warn: (message: string) => void;
 }
@@ -28,7 +28,7 @@ export class Document {
   readonly #byType: Map<string, Block[]>;
   readonly #byLabel: Map<string, Block[]>;
 
-  constructor(blocks: readonly Block[], scope: Scope, { syntax, spansSchemas, warn }: Setting) {
+  constructor(blocks: readonly Block[], scope: Scope, { syntax, spansSchemas, warn }: DocumentOptions) {
     this.syntax = syntax;
     this.warn = warn;
     this.spansSchemas = spansSchemas;
@@ -36,20 +36,20 @@ export class Document {
     this.#byLabel = groupBy(blocks, ({ type, labels }) => `${type}.${labels.at(-1)}`);
     this.#scope = {
       ...scope,
-      lookUp: (name, position) => scope.lookUp(name, position) ?? this.#nameBehind(name),
+      lookUp: (name, position) => scope.lookUp(name, position) ?? this.#nameAttribute(name),
     };
     const [first, ...others] = this.#byType.get("schema") ?? [];
     const second = others.find(({ labels }) => labels[0] !== first?.labels[0]);
     if (second && !spansSchemas) {
-      const hint = "Keep each in a file of its own, and plan them apart.";
-      throw hclError("This is a second schema, and the work is confined to one.", second.position, hint);
+      const hint = "Put each schema in its own file, and plan them separately.";
+      throw hclError("This is a second schema, but only one can be managed here.", second.position, hint);
     }
   }
 
   /** Reads every block of a type, once for each item of its `for_each`. */
-  each<Result>(type: string, read: (entry: Entry, own: Target) => Result): Result[] {
+  each<Result>(type: string, read: (block: SchemaBlock, own: NamedBlock) => Result): Result[] {
     return (this.#byType.get(type) ?? []).flatMap((block) => {
-      const items = new Entry(block, this.#scope).get("for_each")?.entries();
+      const items = new SchemaBlock(block, this.#scope).get("for_each")?.entries();
       const scopes = items?.map(([key, { value }]) =>
         within(
           this.#scope,
@@ -60,24 +60,24 @@ export class Document {
         ),
       );
       return (scopes ?? [this.#scope]).map((scope) =>
-        new Entry(block, scope).readAll((entry) => {
-          entry.get("for_each");
-          // The database shows what must come first, so these need only exist.
-          for (const item of entry.get("depends_on")?.items() ?? []) this.find(item);
-          return read(entry, this.#identify(entry, block));
+        new SchemaBlock(block, scope).readStrictly((evaluated) => {
+          evaluated.get("for_each");
+          // The database reports the real dependencies, so these are only checked to exist.
+          for (const item of evaluated.get("depends_on")?.items() ?? []) this.find(item);
+          return read(evaluated, this.#identify(evaluated, block));
         }),
       );
     });
   }
 
-  /** The block that a reference names, which must be of one of these types, if any are given. */
-  find(given: Given, ...types: readonly string[]): Target {
+  /** Resolves a reference such as `table.users`. If `types` are given, the block must be of one of them. */
+  find(given: AttributeValue, ...types: readonly string[]): NamedBlock {
     const path = given.value instanceof Reference ? given.value.path : [];
     return this.#find(path, given, types);
   }
 
-  /** `table.users.column.id`, or within the table `own`, `column.id`. */
-  column(given: Given, own?: Target): { table: Target; name: string } {
+  /** Resolves `table.users.column.id` or, inside the table `own`, `column.id`. */
+  column(given: AttributeValue, own?: NamedBlock): { table: NamedBlock; name: string } {
     const path = given.value instanceof Reference ? given.value.path : ["column", given.text()];
     const [name = "", isLocal] = [path.at(-1), path.length === 2];
     if (path.at(-2) !== "column" || (isLocal && !own)) {
@@ -89,38 +89,38 @@ export class Document {
     throw given.error(`"${table.name}" has no column "${name}".`, `Its columns are: ${names.join(", ")}.`);
   }
 
-  ownColumn(given: Given, own: Target): string {
+  ownColumn(given: AttributeValue, own: NamedBlock): string {
     const { table, name } = this.column(given, own);
     if (table.block === own.block) return name;
     throw given.error(`This must be a column of "${own.name}", and not of "${table.name}".`);
   }
 
-  ownColumns(given: Given, own: Target): string[] {
+  ownColumns(given: AttributeValue, own: NamedBlock): string[] {
     const names = given.items().map((item) => this.ownColumn(item, own));
     if (names.length > 0) return names;
-    throw given.error("This list names no column.");
+    throw given.error("This list of columns is empty.");
   }
 
-  /** An expression or a query. */
-  sql(given: Given): string;
-  sql(given: Given | undefined): string | undefined;
-  sql(given: Given | undefined): string | undefined {
+  /** Returns the SQL of an expression or a query, written as a string or as `sql("…")`. Throws if it is empty. */
+  sql(given: AttributeValue): string;
+  sql(given: AttributeValue | undefined): string | undefined;
+  sql(given: AttributeValue | undefined): string | undefined {
     if (!given) return undefined;
     const sql = trimmed(given.raw() ?? given.text(), this.syntax);
     if (sql) return sql;
-    throw given.error("This holds no SQL.");
+    throw given.error("This SQL is empty.");
   }
 
-  #find(path: readonly string[], given: Given, types: readonly string[]): Target {
+  #find(path: readonly string[], given: AttributeValue, types: readonly string[]): NamedBlock {
     const [type = "", ...labels] = path;
     if (labels.length === 0 || labels.length > 2 || (types.length > 0 && !types.includes(type))) {
       throw given.error("This must be a reference.", `Write ${types[0] ?? "table"}.name.`);
     }
     const [block, other] = this.#candidates(type, labels);
     if (!block) throw given.error(`${path.join(".")} is not declared.`, "Check its spelling.");
-    const [found, rival] = [block, other].map((one) => one && this.#identify(new Entry(one, this.#scope), one));
-    // Overloads, and a schema that several files declare, go by one name.
-    if (found && (!rival || rival.schema === found.schema)) return found;
+    const [found, second] = [block, other].map((one) => one && this.#identify(new SchemaBlock(one, this.#scope), one));
+    // Overloaded functions share a name, as does a schema that several files declare. Neither is ambiguous.
+    if (found && (!second || second.schema === found.schema)) return found;
     throw given.error(`${path.join(".")} is in more than one schema.`, `Write ${type}.schema_name.${labels[0]}.`);
   }
 
@@ -128,20 +128,20 @@ export class Document {
     const named = this.#byLabel.get(`${type}.${labels.at(-1)}`) ?? [];
     const exact = named.filter((block) => block.labels.length === labels.length && block.labels[0] === labels[0]);
     if (exact.length > 0) return exact;
-    return labels.length === 1 ? named : named.filter((block) => this.#homeLabel(block) === labels[0]);
+    return labels.length === 1 ? named : named.filter((block) => this.#schemaLabel(block) === labels[0]);
   }
 
-  #homeLabel(block: Block): string | undefined {
-    const home = new Entry(block, this.#scope).get("schema")?.value;
-    return home instanceof Reference ? home.path[1] : undefined;
+  #schemaLabel(block: Block): string | undefined {
+    const schema = new SchemaBlock(block, this.#scope).get("schema")?.value;
+    return schema instanceof Reference ? schema.path[1] : undefined;
   }
 
-  #identify(entry: Entry, block: Block): Target {
+  #identify(evaluated: SchemaBlock, block: Block): NamedBlock {
     const isSchema = block.type === "schema";
-    entry.label(isSchema ? 1 : 2);
-    const name = entry.get("name")?.text() ?? entry.name();
+    evaluated.label(isSchema ? 1 : 2);
+    const name = evaluated.get("name")?.text() ?? evaluated.name();
     if (isSchema) return { block, name };
-    const given = entry.get("schema");
+    const given = evaluated.get("schema");
     const [qualifier] = block.labels.length === 2 ? block.labels : [];
     const schema = given ? this.find(given, "schema").name : (qualifier ?? this.#onlySchema());
     return { block, name, schema: this.spansSchemas ? (schema ?? DEFAULT_SCHEMA) : undefined };
@@ -150,15 +150,15 @@ export class Document {
   #onlySchema(): string | undefined {
     const [first, ...others] = this.#byType.get("schema") ?? [];
     if (!first || others.some(({ labels }) => labels[0] !== first.labels[0])) return undefined;
-    return this.#identify(new Entry(first, this.#scope), first).name;
+    return this.#identify(new SchemaBlock(first, this.#scope), first).name;
   }
 
-  /** The value of `table.users.name` or `column.id.name`, as SQL in a template uses them. */
-  #nameBehind(dotted: string): string | undefined {
+  /** Evaluates `table.users.name` or `column.id.name`, which templates use to put a name into SQL. */
+  #nameAttribute(dotted: string): string | undefined {
     const [type = "", ...labels] = dotted.split(".");
     if (labels.pop() !== "name" || labels.length === 0 || labels.at(-1) === "column") return undefined;
     if ([type, ...labels].at(-2) === "column") return labels.at(-1);
     const [block] = labels.length > 2 ? [] : this.#candidates(type, labels);
-    return block && this.#identify(new Entry(block, this.#scope), block).name;
+    return block && this.#identify(new SchemaBlock(block, this.#scope), block).name;
   }
 }

@@ -2,44 +2,44 @@ import { type Encoding, idOf, type Routine, type Trigger, type View } from "../.
 import { quote } from "../../../sql/mysql/text.js";
 import { words } from "../../../sql/quote.js";
 import type { Declared } from "../../declare/declaration.js";
-import type { Entry } from "./block.js";
-import { namesOf, rowFiringOf, viewOf } from "./common.js";
+import type { SchemaBlock } from "./block.js";
+import { namesOf, rowTriggerEventOf, viewOf } from "./common.js";
 import type { Document } from "./document.js";
 import type { BlockReader, HclReader } from "./reader.js";
 import { isNow, plainType } from "./values.js";
 
-function encodingOf(entry: Entry): Encoding {
-  return { charset: entry.get("charset")?.word(), collation: (entry.get("collate") ?? entry.get("collation"))?.word() };
+function encodingOf(block: SchemaBlock): Encoding {
+  return { charset: block.get("charset")?.word(), collation: (block.get("collate") ?? block.get("collation"))?.word() };
 }
 
-function schemaEncoding(entry: Entry): Encoding {
-  entry.remarks();
-  return encodingOf(entry);
+function schemaEncoding(block: SchemaBlock): Encoding {
+  block.commentAndOrigin();
+  return encodingOf(block);
 }
 
-function signed(entry: Entry, type: string): string {
-  return words(type, entry.get("unsigned")?.flag() && "unsigned");
+function withUnsigned(block: SchemaBlock, type: string): string {
+  return words(type, block.get("unsigned")?.flag() && "unsigned");
 }
 
-const view: BlockReader = (entry, { name }, document) => {
-  const { query, columns } = viewOf(entry, document);
+const view: BlockReader = (block, { name }, document) => {
+  const { query, columns } = viewOf(block, document);
   const object: Declared<View> = {
     kind: "view",
     id: idOf("view", name),
     name,
     query,
     dependsOn: [],
-    ...entry.remarks(),
+    ...block.commentAndOrigin(),
     columns: namesOf(columns),
-    security: entry.get("security")?.keyword("DEFINER", "INVOKER") ?? "DEFINER",
-    checkOption: entry.get("check_option")?.keyword("LOCAL", "CASCADED"),
+    security: block.get("security")?.keyword("DEFINER", "INVOKER") ?? "DEFINER",
+    checkOption: block.get("check_option")?.keyword("LOCAL", "CASCADED"),
   };
   return { objects: [object] };
 };
 
-const trigger: BlockReader = (entry, { name }, document) => {
-  const { table, timing, event, columns } = rowFiringOf(entry, document);
-  if (columns) throw entry.error("MySQL has no update_of.", "Write update = true, and compare OLD with NEW.");
+const trigger: BlockReader = (block, { name }, document) => {
+  const { table, timing, event, columns } = rowTriggerEventOf(block, document);
+  if (columns) throw block.error("MySQL has no update_of.", "Write update = true, and compare OLD with NEW.");
   const object: Declared<Trigger> = {
     kind: "trigger",
     id: idOf("trigger", name),
@@ -47,19 +47,19 @@ const trigger: BlockReader = (entry, { name }, document) => {
     timing,
     event,
     dependsOn: [],
-    ...entry.remarks(),
+    ...block.commentAndOrigin(),
     parent: idOf("table", table.name),
-    body: document.sql(entry.need("as")),
+    body: document.sql(block.required("as")),
   };
   return { objects: [object] };
 };
 
-function parameter(entry: Entry, document: Document): string {
-  const { charset, collation } = encodingOf(entry);
+function parameter(block: SchemaBlock, document: Document): string {
+  const { charset, collation } = encodingOf(block);
   return words(
-    entry.get("mode")?.keyword("IN", "OUT", "INOUT"),
-    quote(entry.name()),
-    signed(entry, plainType(entry.need("type"), document.syntax)),
+    block.get("mode")?.keyword("IN", "OUT", "INOUT"),
+    quote(block.name()),
+    withUnsigned(block, plainType(block.required("type"), document.syntax)),
     charset && `CHARACTER SET ${charset}`,
     collation && `COLLATE ${collation}`,
   );
@@ -67,22 +67,22 @@ function parameter(entry: Entry, document: Document): string {
 
 const DATA_ACCESS = ["CONTAINS SQL", "NO SQL", "READS SQL DATA", "MODIFIES SQL DATA"];
 
-const routine: BlockReader = (entry, { name }, document) => {
-  const kind = entry.type === "function" ? "function" : "procedure";
-  entry.get("lang")?.keyword("SQL");
+const routine: BlockReader = (block, { name }, document) => {
+  const kind = block.type === "function" ? "function" : "procedure";
+  block.get("lang")?.keyword("SQL");
   const object: Declared<Routine> = {
     kind,
     id: idOf(kind, name),
     name,
     dependsOn: [],
     signature: [],
-    ...entry.remarks(),
-    parameters: entry.each("arg", (arg) => parameter(arg, document)).join(", "),
-    returns: kind === "function" ? plainType(entry.need("return"), document.syntax) : undefined,
-    deterministic: entry.get("deterministic")?.flag() ?? false,
-    dataAccess: entry.get("data_access")?.keyword(...DATA_ACCESS) ?? "CONTAINS SQL",
-    security: entry.get("security")?.keyword("DEFINER", "INVOKER") ?? "DEFINER",
-    body: document.sql(entry.need("as")),
+    ...block.commentAndOrigin(),
+    parameters: block.each("arg", (arg) => parameter(arg, document)).join(", "),
+    returns: kind === "function" ? plainType(block.required("return"), document.syntax) : undefined,
+    deterministic: block.get("deterministic")?.flag() ?? false,
+    dataAccess: block.get("data_access")?.keyword(...DATA_ACCESS) ?? "CONTAINS SQL",
+    security: block.get("security")?.keyword("DEFINER", "INVOKER") ?? "DEFINER",
+    body: document.sql(block.required("as")),
   };
   return { objects: [object] };
 };
@@ -94,31 +94,31 @@ export const reader: HclReader = {
     const isBits = /^(bit|\w*(binary|blob))/i.test(type) && /^(0x[\da-f]+|[bx]'[\da-f]*')$/i.test(text);
     return isBits || isNow(text, type) || (/^bit/i.test(type) && /^(\d+|true|false)$/.test(text)) ? text : undefined;
   },
-  table(entry, document) {
-    const own = encodingOf(entry);
+  table(block, document) {
+    const own = encodingOf(block);
     return {
-      // The database's own encoding is not managed, so the schema's is written on each table.
+      // The database's default encoding is not managed, so the schema block's encoding is applied to each table.
       ...(own.charset || own.collation ? own : document.each("schema", schemaEncoding)[0]),
-      engine: entry.get("engine")?.word(),
-      autoIncrementStart: entry.get("auto_increment")?.integer(),
-      systemVersioned: entry.get("system_versioned")?.flag(),
+      engine: block.get("engine")?.word(),
+      autoIncrementStart: block.get("auto_increment")?.integer(),
+      systemVersioned: block.get("system_versioned")?.flag(),
     };
   },
-  column: (entry, type, document) => ({
-    ...encodingOf(entry),
-    type: signed(entry, type),
-    autoIncrement: entry.get("auto_increment")?.flag(),
-    onUpdate: document.sql(entry.get("on_update")),
+  column: (block, type, document) => ({
+    ...encodingOf(block),
+    type: withUnsigned(block, type),
+    autoIncrement: block.get("auto_increment")?.flag(),
+    onUpdate: document.sql(block.get("on_update")),
   }),
-  index: (entry) => ({
-    method: entry.get("type")?.keyword("BTREE", "HASH", "FULLTEXT", "SPATIAL"),
-    parser: entry.get("parser")?.word(),
+  index: (block) => ({
+    method: block.get("type")?.keyword("BTREE", "HASH", "FULLTEXT", "SPATIAL"),
+    parser: block.get("parser")?.word(),
   }),
-  key: (entry) => ({ prefix: Number(entry.get("prefix")?.integer()) || undefined }),
-  check: (entry) => ({ notEnforced: entry.get("enforced")?.flag() === false }),
+  key: (block) => ({ prefix: Number(block.get("prefix")?.integer()) || undefined }),
+  check: (block) => ({ notEnforced: block.get("enforced")?.flag() === false }),
   blocks: {
-    schema(entry) {
-      schemaEncoding(entry);
+    schema(block) {
+      schemaEncoding(block);
       return {};
     },
     view,

@@ -18,11 +18,11 @@ export async function readHclSchema(
 ): Promise<Blueprint> {
   const reader = await requiredMember(dialect, "loadHclReader", "HCL")();
   const bodies = files.map(parseHcl);
-  const [stray] = bodies.flatMap(({ attributes }) => [...attributes.values()]);
-  if (stray) throw hclError(`${stray.name} stands outside any block.`, stray.position);
+  const [topLevel] = bodies.flatMap(({ attributes }) => [...attributes.values()]);
+  if (topLevel) throw hclError(`${topLevel.name} is outside any block.`, topLevel.position);
   const blocks = bodies.flatMap((body) => body.blocks);
   if (blocks.length === 0) {
-    // Taken as an empty schema, a file that was cut short would plan to drop everything.
+    // If a truncated file counted as an empty schema, the plan would drop everything.
     const details = {
       location: files[0] && { file: files[0].file },
       hint: 'For an empty one, write schema "name" {}.',
@@ -33,19 +33,19 @@ export async function readHclSchema(
   const unknown = blocks.find(({ type }) => !known.includes(type));
   if (unknown) {
     const hint = `For this database, the blocks are: ${known.sort().join(", ")}. A schema in SQL can hold anything.`;
-    throw hclError(`${unknown.type} is no block of a schema.`, unknown.position, hint);
+    throw hclError(`${unknown.type} is not a valid block of a schema.`, unknown.position, hint);
   }
 
-  const setting = { syntax: DIALECTS[dialect].syntax, spansSchemas: reader.hasSchemas && scope === undefined, warn };
-  // A path starts from the file that names it.
+  const options = { syntax: DIALECTS[dialect].syntax, spansSchemas: reader.hasSchemas && scope === undefined, warn };
+  // A path is relative to the file that contains the call.
   const file: HclFunction = (values, position) =>
     standardFunctions(dirname(position.file)).file?.(values, position) ?? null;
-  const document = new Document(blocks, scopeOf({ blocks }, inputs, { ...standardFunctions("."), file }), setting);
+  const document = new Document(blocks, scopeOf({ blocks }, inputs, { ...standardFunctions("."), file }), options);
   const others = Object.entries(reader.blocks).flatMap(([type, read]) =>
-    document.each(type, (entry, own) => read(entry, own, document)),
+    document.each(type, (block, own) => read(block, own, document)),
   );
   return {
-    tables: document.each("table", (entry, own) => new TableReader(own, document, reader).table(entry)),
+    tables: document.each("table", (block, own) => new TableReader(own, document, reader).table(block)),
     objects: others.flatMap(({ objects = [] }) => objects),
     before: [],
     after: others.flatMap(({ after = [] }) => after),

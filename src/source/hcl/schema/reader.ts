@@ -7,22 +7,22 @@ import type {
   KeyDeclaration,
   TableDeclaration,
 } from "../../declare/declaration.js";
-import type { Entry, Given } from "./block.js";
-import type { Document, Target } from "./document.js";
+import type { AttributeValue, SchemaBlock } from "./block.js";
+import type { Document, NamedBlock } from "./document.js";
 
-type Extras<Declaration> = (entry: Entry, document: Document, table: Target) => Partial<Declaration>;
+type Extras<Declaration> = (block: SchemaBlock, document: Document, table: NamedBlock) => Partial<Declaration>;
 
-/** What the HCL of one database has beyond that of the others. */
+/** Reads the attributes and blocks that are specific to one database. */
 export interface HclReader {
-  /** Whether it has schemas within a database. */
+  /** Whether a database can contain several schemas. */
   readonly hasSchemas: boolean;
-  /** A type as SQL. */
-  type(given: Given, document: Document): string;
-  /** The SQL for a default that is written as a string, if the column's type gives it a meaning of its own. */
+  /** Returns the SQL for a `type` attribute. */
+  type(given: AttributeValue, document: Document): string;
+  /** Returns the SQL for a string default that is not plain text for this type, such as `"now()"` for a timestamp. */
   specialDefault(text: string, type: string): string | undefined;
   readonly table: Extras<TableDeclaration>;
-  readonly column: (entry: Entry, type: string, document: Document) => Partial<ColumnDeclaration>;
-  /** For `primary_key`, `unique`, `index` and `exclude`. */
+  readonly column: (block: SchemaBlock, type: string, document: Document) => Partial<ColumnDeclaration>;
+  /** Reads the extra attributes of `primary_key`, `unique`, `index` and `exclude` blocks. */
   readonly index: Extras<IndexDeclaration>;
   readonly key: Extras<KeyDeclaration>;
   readonly foreignKey?: Extras<ForeignKeyDeclaration>;
@@ -31,4 +31,5 @@ export interface HclReader {
   readonly blocks: Readonly<Record<string, BlockReader>>;
 }
 
-export type BlockReader = (entry: Entry, own: Target, document: Document) => Partial<Blueprint>;
+/** Reads one top-level block, and returns what it adds to the schema. `own` is the name that it declares. */
+export type BlockReader = (block: SchemaBlock, own: NamedBlock, document: Document) => Partial<Blueprint>;

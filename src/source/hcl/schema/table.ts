@@ -6,8 +6,8 @@ import type {
   KeyDeclaration,
   TableDeclaration,
 } from "../../declare/declaration.js";
-import type { Entry } from "./block.js";
-import type { Document, Target } from "./document.js";
+import type { SchemaBlock } from "./block.js";
+import type { Document, NamedBlock } from "./document.js";
 import type { HclReader } from "./reader.js";
 import { defaultOf } from "./values.js";
 
@@ -15,111 +15,113 @@ const ACTIONS = ["NO ACTION", "RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT"] 
 
 /** Reads the blocks within one table, or one materialized view. */
 export class TableReader {
-  readonly #own: Target;
+  readonly #own: NamedBlock;
   readonly #document: Document;
-  readonly #vocabulary: HclReader;
+  readonly #reader: HclReader;
 
-  constructor(own: Target, document: Document, reader: HclReader) {
+  constructor(own: NamedBlock, document: Document, reader: HclReader) {
     this.#own = own;
     this.#document = document;
-    this.#vocabulary = reader;
+    this.#reader = reader;
   }
 
-  table(entry: Entry): TableDeclaration {
-    const columns = entry.each("column", (column) => this.column(column));
-    const primary = entry.one("primary_key", (key) => this.index(key, "primary key"));
-    const { parts: more = [], ...extras } = this.#vocabulary.table(entry, this.#document, this.#own);
+  table(block: SchemaBlock): TableDeclaration {
+    const columns = block.each("column", (column) => this.column(column));
+    const primary = block.one("primary_key", (key) => this.index(key, "primary key"));
+    const { parts: more = [], ...extras } = this.#reader.table(block, this.#document, this.#own);
     const parts = [
       ...columns,
       ...(primary ? [primary] : []),
-      ...entry.each("unique", (key) => this.index(key, "unique key")),
-      ...entry.each("index", (index) => this.index(index, "index")),
-      ...entry.each("foreign_key", (key) => this.#foreignKey(key)),
-      ...entry.each("check", (check) => this.#check(check)),
+      ...block.each("unique", (key) => this.index(key, "unique key")),
+      ...block.each("index", (index) => this.index(index, "index")),
+      ...block.each("foreign_key", (key) => this.#foreignKey(key)),
+      ...block.each("check", (check) => this.#check(check)),
       ...more,
     ];
-    return { name: this.#own.name, schema: this.#own.schema, ...entry.remarks(), ...extras, parts };
+    return { name: this.#own.name, schema: this.#own.schema, ...block.commentAndOrigin(), ...extras, parts };
   }
 
-  column(entry: Entry): ColumnDeclaration {
+  column(block: SchemaBlock): ColumnDeclaration {
     const document = this.#document;
-    const type = this.#vocabulary.type(entry.need("type"), document);
-    const expression = document.sql(entry.get("as"));
-    const generated = entry.one("as", (block) => {
-      if (expression) throw block.error("This column has `as` twice.", "Remove one of the two.");
-      const storage = block.get("type")?.keyword("STORED", "PERSISTENT", "VIRTUAL");
-      return { expression: document.sql(block.need("expr")), stored: storage && storage !== "VIRTUAL" };
+    const type = this.#reader.type(block.required("type"), document);
+    const expression = document.sql(block.get("as"));
+    const generated = block.one("as", (asBlock) => {
+      if (expression) throw asBlock.error("This column has `as` twice.", "Remove one of the two.");
+      const storage = asBlock.get("type")?.keyword("STORED", "PERSISTENT", "VIRTUAL");
+      return { expression: document.sql(asBlock.required("expr")), stored: storage && storage !== "VIRTUAL" };
     });
     return {
       kind: "column",
-      name: entry.name(),
+      name: block.name(),
       type,
-      ...entry.remarks(),
-      nullable: entry.get("null")?.flag() ?? false,
-      default: defaultOf(entry.get("default"), type, document, this.#vocabulary),
+      ...block.commentAndOrigin(),
+      nullable: block.get("null")?.flag() ?? false,
+      default: defaultOf(block.get("default"), type, document, this.#reader),
       generated: expression ? { expression } : generated,
-      collation: entry.get("collate")?.word(),
-      ...this.#vocabulary.column(entry, type, document),
+      collation: block.get("collate")?.word(),
+      ...this.#reader.column(block, type, document),
     };
   }
 
-  index(entry: Entry, kind: IndexDeclaration["kind"]): IndexDeclaration {
+  index(block: SchemaBlock, kind: IndexDeclaration["kind"]): IndexDeclaration {
     return {
       kind,
-      ...entry.remarks(),
-      name: kind === "index" ? entry.name() : (entry.label() ?? ""),
-      keys: this.keys(entry, "on", (key) => ({
+      ...block.commentAndOrigin(),
+      name: kind === "index" ? block.name() : (block.label() ?? ""),
+      keys: this.keys(block, "on", (key) => ({
         descending: key.get("desc")?.flag() || undefined,
-        operator: kind === "exclusion constraint" ? key.need("op").text() : undefined,
-        ...this.#vocabulary.key(key, this.#document, this.#own),
+        operator: kind === "exclusion constraint" ? key.required("op").text() : undefined,
+        ...this.#reader.key(key, this.#document, this.#own),
       })),
-      unique: kind === "index" && entry.get("unique")?.flag(),
-      ...this.#vocabulary.index(entry, this.#document, this.#own),
+      unique: kind === "index" && block.get("unique")?.flag(),
+      ...this.#reader.index(block, this.#document, this.#own),
     };
   }
 
-  /** Either a list of `columns`, or a block of this type for each key. */
-  keys(entry: Entry, type: string, extras: (key: Entry) => KeyDeclaration = () => ({})): KeyDeclaration[] {
+  /** Reads keys from either a `columns` list or one nested block of this `type` for each key. */
+  keys(block: SchemaBlock, type: string, extras: (key: SchemaBlock) => KeyDeclaration = () => ({})): KeyDeclaration[] {
     const document = this.#document;
-    const takesExpressions = entry.type !== "primary_key" && entry.type !== "unique";
-    const keys = entry.each(type, (key) => {
+    const takesExpressions = block.type !== "primary_key" && block.type !== "unique";
+    const keys = block.each(type, (key) => {
       const column = key.get("column");
       const expression = takesExpressions ? document.sql(key.get("expr")) : undefined;
       if (!column === !expression) throw key.error(`This needs ${takesExpressions ? "either expr or " : ""}column.`);
       return { column: column && document.ownColumn(column, this.#own), expression, ...extras(key) };
     });
-    const columns = entry.type === "exclude" ? undefined : entry.get("columns");
-    if (!columns === (keys.length === 0)) throw entry.error(`This needs either columns or ${type} blocks.`);
+    const columns = block.type === "exclude" ? undefined : block.get("columns");
+    if (!columns === (keys.length === 0)) throw block.error(`This needs either columns or ${type} blocks.`);
     return columns ? document.ownColumns(columns, this.#own).map((column) => ({ column })) : keys;
   }
 
-  #foreignKey(entry: Entry): ForeignKeyDeclaration {
-    const columns = this.#document.ownColumns(entry.need("columns"), this.#own);
-    const given = entry.need("ref_columns");
+  #foreignKey(block: SchemaBlock): ForeignKeyDeclaration {
+    const columns = this.#document.ownColumns(block.required("columns"), this.#own);
+    const given = block.required("ref_columns");
     const referenced = given.items().map((item) => this.#document.column(item, this.#own));
     const target = referenced[0]?.table;
-    if (!target || referenced.length !== columns.length) throw given.error("This must name as many as columns does.");
-    if (referenced.some(({ table }) => table.block !== target.block)) throw given.error("These must be of one table.");
+    if (!target || referenced.length !== columns.length)
+      throw given.error("ref_columns must have as many items as columns.");
+    if (referenced.some(({ table }) => table.block !== target.block))
+      throw given.error("These columns must all belong to the same table.");
     return {
       kind: "foreign key",
-      name: entry.label() ?? "",
+      name: block.label() ?? "",
       columns,
-      ...entry.remarks(),
+      ...block.commentAndOrigin(),
       target: { name: target.name, schema: target.schema },
       referencedColumns: referenced.map(({ name }) => name),
-      onUpdate: entry.get("on_update")?.keyword(...ACTIONS),
-      onDelete: entry.get("on_delete")?.keyword(...ACTIONS),
-      ...this.#vocabulary.foreignKey?.(entry, this.#document, this.#own),
+      onUpdate: block.get("on_update")?.keyword(...ACTIONS),
+      onDelete: block.get("on_delete")?.keyword(...ACTIONS),
+      ...this.#reader.foreignKey?.(block, this.#document, this.#own),
     };
   }
 
-  #check(entry: Entry): CheckDeclaration {
+  #check(block: SchemaBlock): CheckDeclaration {
     return {
       kind: "check",
-      name: entry.label() ?? "",
-      ...entry.remarks(),
-      expression: this.#document.sql(entry.need("expr")),
-      ...this.#vocabulary.check?.(entry, this.#document, this.#own),
+      name: block.label() ?? "",
+      ...block.commentAndOrigin(),
+      expression: this.#document.sql(block.required("expr")),
+      ...this.#reader.check?.(block, this.#document, this.#own),
     };
   }
 }

@@ -1,24 +1,29 @@
+// Turns the column types and defaults of an HCL schema into SQL.
 import { quoteText } from "../../../sql/quote.js";
 import type { Syntax } from "../../../sql/syntax.js";
 import { isLiteral } from "../../declare/fragments.js";
 import { asText, Call, Numeral } from "../evaluate.js";
-import type { Given } from "./block.js";
+import type { AttributeValue } from "./block.js";
 import type { Document } from "./document.js";
 import type { HclReader } from "./reader.js";
 
-/** A type that is written as a word or a call. `spell` turns its name into SQL's. */
-export function plainType(given: Given, syntax: Syntax, spell: (name: string) => string = (name) => name): string {
+/** Returns the SQL for a type written as a word, a call or a string. `toSqlName` translates the type's name. */
+export function plainType(
+  given: AttributeValue,
+  syntax: Syntax,
+  toSqlName: (name: string) => string = (name) => name,
+): string {
   const { value, position } = given;
   const written = given.raw() ?? (typeof value === "string" ? value : undefined);
   if (written !== undefined) return written.trim();
-  if (!(value instanceof Call)) return spell(given.word());
+  if (!(value instanceof Call)) return toSqlName(given.word());
   const listsValues = value.name === "enum" || value.name === "set";
   const items = value.values.flat().map((item) => {
     if (listsValues) return quoteText(syntax, asText(item, position));
     if (item instanceof Numeral) return item.text;
     throw given.error(`${value.name}() takes numbers.`, 'For any other type, write sql("…").');
   });
-  return spell(value.name) + (items.length > 0 ? `(${items.join(",")})` : "");
+  return toSqlName(value.name) + (items.length > 0 ? `(${items.join(",")})` : "");
 }
 
 const NUMERIC_TYPE =
@@ -26,7 +31,7 @@ const NUMERIC_TYPE =
 
 type Defaults = Pick<HclReader, "specialDefault">;
 
-/** The SQL that Atlas means by a default that is not `sql("…")`. */
+/** Returns the SQL for a default that is not written as `sql("…")`, following Atlas's rules. */
 export function literalDefault(text: string, type: string, syntax: Syntax, { specialDefault }: Defaults): string {
   if (NUMERIC_TYPE.test(type) && /^([-+]?[\d.]+(e[-+]?\d+)?|true|false|null|\w+\(.*\))$/is.test(text)) return text;
   if (/^'.*'$/s.test(text) && isLiteral(text, syntax)) return text;
@@ -34,7 +39,7 @@ export function literalDefault(text: string, type: string, syntax: Syntax, { spe
 }
 
 export function defaultOf(
-  given: Given | undefined,
+  given: AttributeValue | undefined,
   type: string,
   document: Document,
   defaults: Defaults,
@@ -43,7 +48,10 @@ export function defaultOf(
   return literalDefault(given.text(), type, document.syntax, defaults);
 }
 
-/** As text, this would be the moment at which the table was made. Nobody means that. */
+/**
+ * Whether a default such as `"now()"` means the function. Quoted, it would be fixed to the time of the table's
+ * creation, which nobody intends.
+ */
 export function isNow(text: string, type: string): boolean {
   return /^(date|time)/i.test(type) && /^(now\(\d?\)|current_(timestamp|date|time)(\(\d?\))?)$/i.test(text);
 }

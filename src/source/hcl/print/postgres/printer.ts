@@ -5,7 +5,7 @@ import type { HclPrinter } from "../printer.js";
 import { keyword, list, type Node, node, query, quoted, reference, text } from "../syntax.js";
 import { policy, routine, trigger } from "./programs.js";
 import { index, partition, serialFor, table } from "./table.js";
-import { type Postgres, sequenceAttributes, typedAttributes, typeValue } from "./values.js";
+import { type PostgresContext, sequenceAttributes, typedAttributes, typeValue } from "./values.js";
 
 /** The top-level block of each kind. Kinds with `undefined` are printed inside another block, or not at all. */
 const BLOCK_TYPES: Readonly<Record<model.PostgresObject["kind"], string | undefined>> = {
@@ -52,106 +52,106 @@ const BLOCK_TYPES: Readonly<Record<model.PostgresObject["kind"], string | undefi
 };
 
 export const printer: HclPrinter<model.PostgresObject> = {
-  home: (url) => url?.schema ?? "public",
+  schemaName: (url) => url?.schema ?? "public",
 
   blockType(object, catalog) {
     if (object.kind === "table" && catalog.children(object.id, "partition bound").length > 0) return "partition";
-    const isElsewhere = object.kind === "sequence" ? serialFor(object, catalog) : "library" in object && object.library;
-    return isElsewhere ? undefined : BLOCK_TYPES[object.kind];
+    const hasNoBlock = object.kind === "sequence" ? serialFor(object, catalog) : "library" in object && object.library;
+    return hasNoBlock ? undefined : BLOCK_TYPES[object.kind];
   },
 
-  print(object, printing) {
+  print(object, context) {
     switch (object.kind) {
       case "schema":
         if (object.id === PUBLIC_SCHEMA.id && sameGrants(object.grants ?? [], PUBLIC_SCHEMA.grants ?? [])) {
-          printing.hold(object, "grants");
+          context.markPrinted(object, "grants");
         }
-        return printing.block(object);
+        return context.block(object);
       case "extension":
-        printing.hold(object, "installedIn", "stock");
-        return extension(object, printing);
+        context.markPrinted(object, "installedIn", "stock");
+        return extension(object, context);
       case "enum":
-        printing.hold(object, "values");
-        return printing.block(object, { attributes: { values: list(object.values.map(quoted)) } });
+        context.markPrinted(object, "values");
+        return context.block(object, { attributes: { values: list(object.values.map(quoted)) } });
       case "domain":
-        return domain(object, printing);
+        return domain(object, context);
       case "composite type":
-        return composite(object, printing);
+        return composite(object, context);
       case "sequence":
-        return sequence(object, printing);
+        return sequence(object, context);
       case "table":
-        return printing.typeOf(object) === "table" ? table(object, printing) : partition(object, printing);
+        return context.typeOf(object) === "table" ? table(object, context) : partition(object, context);
       case "view":
       case "materialized view":
-        return view(object, printing);
+        return view(object, context);
       case "trigger":
-        return trigger(object, printing);
+        return trigger(object, context);
       case "policy":
-        return policy(object, printing);
+        return policy(object, context);
       default:
-        return routine(object as model.Routine, printing);
+        return routine(object as model.Routine, context);
     }
   },
 };
 
-/** Its schema may be one of the server's own, which has no block. */
-function extension(object: model.Extension, printing: Postgres): Node {
-  const home = object.dependsOn.map((id) => printing.reference(id, "schema")).find(Boolean);
-  return printing.block(object, { attributes: { schema: home } });
+/** An extension may be installed in a system schema, which has no block to refer to. */
+function extension(object: model.Extension, context: PostgresContext): Node {
+  const schemaName = object.dependsOn.map((id) => context.reference(id, "schema")).find(Boolean);
+  return context.block(object, { attributes: { schema: schemaName } });
 }
 
-function domain(object: model.Domain, printing: Postgres): Node {
-  printing.hold(object, "type", "userType", "collation", "nullable", "default");
-  return printing.block(object, {
-    attributes: { ...typedAttributes(object, object, printing), null: String(object.nullable) },
-    blocks: printing.catalog
+function domain(object: model.Domain, context: PostgresContext): Node {
+  context.markPrinted(object, "type", "userType", "collation", "nullable", "default");
+  return context.block(object, {
+    attributes: { ...typedAttributes(object, object, context), null: String(object.nullable) },
+    blocks: context.catalog
       .children(object.id, "domain check")
-      .map((one) => checkBlock({ ...one, kind: "check" }, printing)),
+      .map((one) => checkBlock({ ...one, kind: "check" }, context)),
   });
 }
 
-function composite(object: model.CompositeType, printing: Postgres): Node {
-  printing.hold(object, "attributes");
+function composite(object: model.CompositeType, context: PostgresContext): Node {
+  context.markPrinted(object, "attributes");
   const blocks = object.attributes.map((field) =>
     node("field", [field.name], {
-      attributes: { ...typedAttributes(object, field, printing), comment: text(field.comment) },
+      attributes: { ...typedAttributes(object, field, context), comment: text(field.comment) },
     }),
   );
-  return printing.block(object, { blocks });
+  return context.block(object, { blocks });
 }
 
-function sequence(object: model.Sequence, printing: Postgres): Node {
-  printing.hold(object, "type", "start", "increment", "min", "max", "cache", "cycle");
-  const column = printing.catalog.get(object.ownedBy);
-  const table = printing.reference(column?.parent, "table");
-  if (table) printing.hold(object, "ownedBy");
+function sequence(object: model.Sequence, context: PostgresContext): Node {
+  context.markPrinted(object, "type", "start", "increment", "min", "max", "cache", "cycle");
+  const column = context.catalog.get(object.ownedBy);
+  const table = context.reference(column?.parent, "table");
+  if (table) context.markPrinted(object, "ownedBy");
   const attributes = {
     type: object.type !== "bigint" && object.type,
     ...sequenceAttributes(object),
     owner: table && column && reference(`${table}.column`, column.name),
   };
-  return printing.block(object, { attributes });
+  return context.block(object, { attributes });
 }
 
-function view(object: model.View | model.MaterializedView, printing: Postgres): Node {
+function view(object: model.View | model.MaterializedView, context: PostgresContext): Node {
   const { check_option: check, security_barrier: barrier, security_invoker: invoker, ...others } = object.options ?? {};
-  printing.hold(object, "query", "columns", "options", "unpopulated");
-  if (Object.keys(others).length > 0) printing.lose(object, "options");
+  context.markPrinted(object, "query", "columns", "options", "unpopulated");
+  if (Object.keys(others).length > 0) context.markLost(object, "options");
   const columns = object.columns.map(({ name, type, comment, ...more }) => {
     if (more.default ?? more.storage ?? more.compression ?? more.statistics ?? more.options) {
-      printing.lose(object, `the settings of column ${JSON.stringify(name)}`);
+      context.markLost(object, `the settings of column ${JSON.stringify(name)}`);
     }
     return node("column", [name], { attributes: { null: "true", type: typeValue(type), comment: text(comment) } });
   });
   const word = (value: string | undefined): string | undefined =>
     value && (/^(true|false)$/.test(value) ? value : quoted(value));
-  return printing.block(object, {
+  return context.block(object, {
     attributes: {
       as: query(object.query),
       check_option: keyword(check),
       security_barrier: word(barrier),
       security_invoker: word(invoker),
     },
-    blocks: [...columns, ...printing.catalog.children(object.id, "index").map((one) => index(one, printing))],
+    blocks: [...columns, ...context.catalog.children(object.id, "index").map((one) => index(one, context))],
   });
 }

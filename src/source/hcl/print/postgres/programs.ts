@@ -1,9 +1,10 @@
+// Prints PostgreSQL's functions, procedures, triggers and policies.
 import type { Policy, Routine, Trigger } from "../../../../schema/postgres.js";
 import { keyword as sqlKeyword, tokenize, unquote } from "../../../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../../../sql/postgres/syntax.js";
-import { firingContents, splitList } from "../common.js";
-import { exactly, flag, list, type Node, node, query, quoted, type Written } from "../syntax.js";
-import { defaultOf, deferrableIn, type Postgres, typeValue } from "./values.js";
+import { splitList, triggerEventContents } from "../common.js";
+import { exactString, flag, list, type Node, node, type Printed, query, quoted } from "../syntax.js";
+import { defaultOf, deferrableIn, type PostgresContext, typeValue } from "./values.js";
 
 const namesIn = (sql: string): string[] =>
   splitList(sql, POSTGRES_SYNTAX).flatMap(({ tokens }) => tokens.slice(0, 1).map(unquote));
@@ -27,8 +28,8 @@ function argumentBlocks(routine: Routine): Node[] {
   });
 }
 
-function traitAttributes(routine: Routine, printing: Postgres): Record<string, Written> {
-  const attributes: Record<string, Written> = {};
+function traitAttributes(routine: Routine, context: PostgresContext): Record<string, Printed> {
+  const attributes: Record<string, Printed> = {};
   const settings: string[] = [];
   for (const trait of routine.traits) {
     const [word = "", value = ""] = trait.split(" ");
@@ -36,7 +37,7 @@ function traitAttributes(routine: Routine, printing: Postgres): Record<string, W
     if (word === "IMMUTABLE" || word === "STABLE") attributes.volatility = word;
     else if (word === "STRICT" || word === "LEAKPROOF") attributes[word.toLowerCase()] = "true";
     else if (word === "SECURITY" || word === "PARALLEL") attributes[word.toLowerCase()] = value;
-    else if (word !== "SET" || values.includes("\\")) printing.lose(routine, trait);
+    else if (word !== "SET" || values.includes("\\")) context.markLost(routine, trait);
     else {
       const [first = "", ...others] = namesIn(values).map(quoted);
       const isPlain = others.length === 0 && !first.includes(",");
@@ -48,31 +49,31 @@ function traitAttributes(routine: Routine, printing: Postgres): Record<string, W
 
 const LANGUAGES: Readonly<Record<string, string>> = { sql: "SQL", plpgsql: "PLpgSQL" };
 
-export function routine(object: Routine, printing: Postgres): Node {
+export function routine(object: Routine, context: PostgresContext): Node {
   const { language, returns, body, standardBody } = object;
-  printing.hold(object, "signature", "arguments", "bareArguments", "defaults", "returns");
-  printing.hold(object, "language", "body", "standardBody", "traits");
+  context.markPrinted(object, "signature", "arguments", "bareArguments", "defaults", "returns");
+  context.markPrinted(object, "language", "body", "standardBody", "traits");
   const attributes = {
     lang: LANGUAGES[language] ?? quoted(language),
     return: returns && typeValue(returns),
-    ...traitAttributes(object, printing),
-    as: body === undefined ? query(standardBody) : exactly(body),
+    ...traitAttributes(object, context),
+    as: body === undefined ? query(standardBody) : exactString(body),
   };
-  return printing.block(object, { attributes, blocks: argumentBlocks(object) });
+  return context.block(object, { attributes, blocks: argumentBlocks(object) });
 }
 
 const NAME = String.raw`(?:"(?:[^"]|"")*"|[^\s"(),])+`;
-/** As the server prints a trigger, but for `FROM` and `REFERENCING`. */
+/** Matches the output of `pg_get_triggerdef`, unless it has `FROM` or `REFERENCING`, which HCL cannot express. */
 const TRIGGER = new RegExp(
   `^CREATE (?<constraint>CONSTRAINT )?TRIGGER ${NAME} (?<timing>BEFORE|AFTER|INSTEAD OF) ` +
     `(?<events>[A-Z]+(?: OR [A-Z]+)*)(?: OF (?<columns>${NAME}(?:, ${NAME})*))?(?<truncate> OR TRUNCATE)? ON ${NAME} ` +
-    String.raw`(?<timed>(?:NOT )?DEFERRABLE INITIALLY \w+ )?FOR EACH (?<level>\w+) (?:WHEN \((?<when>.*)\) )?` +
+    String.raw`(?<deferral>(?:NOT )?DEFERRABLE INITIALLY \w+ )?FOR EACH (?<level>\w+) (?:WHEN \((?<when>.*)\) )?` +
     String.raw`EXECUTE FUNCTION (?<callee>${NAME})\((?<values>[^\\]*)\)$`,
   "s",
 );
 
-export function trigger(object: Trigger, printing: Postgres): Node | undefined {
-  const on = printing.reference(object.parent, "table", "view");
+export function trigger(object: Trigger, context: PostgresContext): Node | undefined {
+  const on = context.reference(object.parent, "table", "view");
   const found = TRIGGER.exec(object.definition)?.groups;
   if (!on || !found) return undefined;
   const {
@@ -81,23 +82,23 @@ export function trigger(object: Trigger, printing: Postgres): Node | undefined {
     events,
     truncate = "",
     columns,
-    timed = "",
+    deferral = "",
     level,
     when,
     callee = "",
     values = "",
   } = found;
-  printing.hold(object, "definition");
-  // Its condition may call other functions.
+  context.markPrinted(object, "definition");
+  // The `WHEN` condition may depend on other functions, so the trigger's own is found by name.
   const [calleeName] = tokenize(callee, POSTGRES_SYNTAX).slice(-1).map(unquote);
-  const own = object.dependsOn.find((id) => printing.catalog.find(id, "function")?.name === calleeName);
+  const own = object.dependsOn.find((id) => context.catalog.find(id, "function")?.name === calleeName);
   const execute = {
-    function: printing.reference(own, "function") ?? quoted(callee),
+    function: context.reference(own, "function") ?? quoted(callee),
     args: values !== "" && list(namesIn(values).map(quoted)),
   };
-  return printing.block(
+  return context.block(
     object,
-    firingContents(on, {
+    triggerEventContents(on, {
       timing,
       events: `${events}${truncate}`.split(" OR "),
       columns: columns ? namesIn(columns) : undefined,
@@ -107,18 +108,18 @@ export function trigger(object: Trigger, printing: Postgres): Node | undefined {
         for: level,
         when: query(when),
         constraint: flag(Boolean(constraint)),
-        deferrable: deferrableIn(timed),
+        deferrable: deferrableIn(deferral),
       },
       blocks: [{ type: "execute", attributes: execute }],
     },
   );
 }
 
-export function policy(object: Policy, printing: Postgres): Node | undefined {
+export function policy(object: Policy, context: PostgresContext): Node | undefined {
   const { command, restrictive, roles, using, withCheck } = object;
-  const on = printing.reference(object.parent, "table");
+  const on = context.reference(object.parent, "table");
   if (!on) return undefined;
-  printing.hold(object, "command", "restrictive", "roles", "using", "withCheck");
+  context.markPrinted(object, "command", "restrictive", "roles", "using", "withCheck");
   const to = list(roles.map((role) => (/^[A-Z_]+$/.test(role) ? role : quoted(namesIn(role).join()))));
   const attributes = {
     on,
@@ -128,5 +129,5 @@ export function policy(object: Policy, printing: Postgres): Node | undefined {
     using: query(using),
     check: query(withCheck),
   };
-  return printing.block(object, { attributes });
+  return context.block(object, { attributes });
 }

@@ -9,97 +9,97 @@ import { POSTGRES_SYNTAX } from "../../../../sql/postgres/syntax.js";
 import { STORAGE_PARAMETERS } from "../../schema/postgres/reader.js";
 import { checkBlock, columnBlock, foreignKeyBlock, keysContents, splitList } from "../common.js";
 import { type Contents, columnList, flag, list, type Node, node, query, quoted, raw } from "../syntax.js";
-import { deferrable, deferrableIn, type Postgres, sequenceAttributes, typedAttributes } from "./values.js";
+import { deferrable, deferrableIn, type PostgresContext, sequenceAttributes, typedAttributes } from "./values.js";
 
 type Key = model.PrimaryKey | model.UniqueKey;
 
-export function table(object: model.Table, printing: Postgres): Node {
-  const { catalog } = printing;
+export function table(object: model.Table, context: PostgresContext): Node {
+  const { catalog } = context;
   const { id, rowSecurity, forceRowSecurity } = object;
-  printing.hold(object, "unlogged", "rowSecurity", "forceRowSecurity", "declares", "partitionColumns");
+  context.markPrinted(object, "unlogged", "rowSecurity", "forceRowSecurity", "declares", "partitionColumns");
   const security = { enabled: flag(rowSecurity), enforced: flag(forceRowSecurity) };
   const blocks = [
-    ...catalog.children(id, "column").map((one) => column(one, printing)),
-    ...catalog.children(id, "primary key", "unique key").map((one) => key(one, object, printing)),
+    ...catalog.children(id, "column").map((one) => column(one, context)),
+    ...catalog.children(id, "primary key", "unique key").map((one) => key(one, object, context)),
     ...catalog.children(id, "foreign key").map((one) => {
-      const block = foreignKeyBlock(one, printing, { attributes: { deferrable: deferrable(one) } });
-      if (block) printing.hold(one, "deferrable", "initiallyDeferred");
+      const block = foreignKeyBlock(one, context, { attributes: { deferrable: deferrable(one) } });
+      if (block) context.markPrinted(one, "deferrable", "initiallyDeferred");
       return block;
     }),
-    ...catalog.children(id, "index").map((one) => index(one, printing)),
+    ...catalog.children(id, "index").map((one) => index(one, context)),
     ...catalog.children(id, "check").map((one) => {
-      printing.hold(one, "inherited");
-      return checkBlock(one, printing);
+      context.markPrinted(one, "inherited");
+      return checkBlock(one, context);
     }),
-    ...catalog.children(id, "exclusion constraint").map((one) => exclusion(one, printing)),
-    partitionKey(object, printing),
+    ...catalog.children(id, "exclusion constraint").map((one) => exclusion(one, context)),
+    partitionKey(object, context),
     (rowSecurity || forceRowSecurity) && { type: "row_security", attributes: security },
   ];
-  return printing.block(object, { attributes: { unlogged: flag(object.unlogged) }, blocks });
+  return context.block(object, { attributes: { unlogged: flag(object.unlogged) }, blocks });
 }
 
-/** The type that makes a column together with this sequence, if there is one. */
+/** Returns the serial type that would create exactly this sequence for its column, if there is one. */
 export function serialFor(sequence: model.Sequence, catalog: Catalog<model.PostgresObject>): string | undefined {
   const owner = catalog.find(sequence.ownedBy, "column");
   if (!owner || owner.nullable || numberingOf(owner, catalog)?.id !== sequence.id) return undefined;
-  const isTuned = sequence.comment || Object.values(sequenceAttributes(sequence) ?? {}).some(Boolean);
-  return !isTuned && sequence.type === owner.type && sequence.name === usualSequenceName(owner)
+  const isCustomized = sequence.comment || Object.values(sequenceAttributes(sequence) ?? {}).some(Boolean);
+  return !isCustomized && sequence.type === owner.type && sequence.name === usualSequenceName(owner)
     ? SERIALS[owner.type]
     : undefined;
 }
 
-function column(object: model.Column, printing: Postgres): Node {
-  const { catalog } = printing;
+function column(object: model.Column, context: PostgresContext): Node {
+  const { catalog } = context;
   const { identity } = object;
-  printing.hold(object, "userType", "rowType", "collation", "identity", "inherited", "typeStorage");
+  context.markPrinted(object, "userType", "rowType", "collation", "identity", "inherited", "typeStorage");
   for (const sequence of catalog.children(object.id)) {
-    printing.hold(sequence);
-    if (sequence.name !== usualSequenceName(object)) printing.lose(sequence, "name");
+    context.markPrinted(sequence);
+    if (sequence.name !== usualSequenceName(object)) context.markLost(sequence, "name");
   }
   for (const sequence of sequencesOwnedBy(object.id, catalog)) {
     const type = serialFor(sequence, catalog);
     if (!type) continue;
-    printing.hold(sequence, "type", "ownedBy", "unlogged");
-    return columnBlock(object, printing, { attributes: { type } });
+    context.markPrinted(sequence, "type", "ownedBy", "unlogged");
+    return columnBlock(object, context, { attributes: { type } });
   }
   const generated = identity?.always ? "ALWAYS" : "BY_DEFAULT";
-  return columnBlock(object, printing, {
-    attributes: typedAttributes(object, object, printing),
+  return columnBlock(object, context, {
+    attributes: typedAttributes(object, object, context),
     blocks: [identity && { type: "identity", attributes: { generated, ...sequenceAttributes(identity) } }],
   });
 }
 
-function indexed(object: Key | model.Index, printing: Postgres): Contents {
+function indexContents(object: Key | model.Index, context: PostgresContext): Contents {
   const { pages_per_range: pages, ...options } = object.options ?? {};
-  printing.hold(object, "include", "nullsNotDistinct", "options");
+  context.markPrinted(object, "include", "nullsNotDistinct", "options");
   const known = Object.entries(options).filter(([name]) => STORAGE_PARAMETERS.includes(name));
-  if (known.length < Object.keys(options).length) printing.lose(object, "options");
+  if (known.length < Object.keys(options).length) context.markLost(object, "options");
   const written = Object.fromEntries(known.map(([name, value]) => [name, /^\d+$/.test(value) ? value : quoted(value)]));
   return {
     attributes: {
       include: columnList(object.include),
       nulls_distinct: object.nullsNotDistinct && "false",
       page_per_range: pages,
-      ...printing.remarks(object).attributes,
+      ...context.comment(object).attributes,
     },
     blocks: [known.length > 0 && { type: "storage_params", attributes: written }],
   };
 }
 
-function key(object: Key, table: model.Table, printing: Postgres): Node {
-  printing.hold(object, "columns", "deferrable", "initiallyDeferred");
+function key(object: Key, table: model.Table, context: PostgresContext): Node {
+  context.markPrinted(object, "columns", "deferrable", "initiallyDeferred");
   const attributes = { columns: columnList(object.columns), deferrable: deferrable(object) };
   const isPrimary = object.kind === "primary key";
   const labels = isPrimary && object.name === `${table.name}_pkey` ? [] : [object.name];
-  return node(isPrimary ? "primary_key" : "unique", labels, { attributes }, indexed(object, printing));
+  return node(isPrimary ? "primary_key" : "unique", labels, { attributes }, indexContents(object, context));
 }
 
 function methodValue(method: string | undefined): string | undefined {
   return method && (/^(btree|hash|gin|gist|brin|spgist)$/.test(method) ? method.toUpperCase() : quoted(method));
 }
 
-export function index(object: model.Index, printing: Postgres): Node {
-  printing.hold(object, "keys", "unique", "method", "where");
+export function index(object: model.Index, context: PostgresContext): Node {
+  context.markPrinted(object, "keys", "unique", "method", "where");
   const keys = object.keys.map((one) => {
     const subject = one.column === undefined ? `(${one.expression})` : quote(one.column);
     return one.collation ? { ...one, expression: `${subject} COLLATE ${one.collation}` } : one;
@@ -114,18 +114,20 @@ export function index(object: model.Index, printing: Postgres): Node {
       nulls_last: flag(nulls === "LAST"),
     })),
     { attributes: { type: methodValue(object.method), where: query(object.where) } },
-    indexed(object, printing),
+    indexContents(object, context),
   );
 }
 
-/** A column or an expression; nothing for one that a collation, a class or an order follows. */
+/**
+ * Parses a key that is a column or an expression. Returns `undefined` if it has a collation, operator class or order.
+ */
 function elementOf(sql: string): model.IndexKey | undefined {
   const tokens = tokenize(sql, POSTGRES_SYNTAX);
   if (tokens.length === 1) return { column: tokens.map(unquote).join() };
   return closerOf(tokens, 0) === tokens.length - 1 ? { expression: sql } : undefined;
 }
 
-function exclusion(object: model.Exclusion, printing: Postgres): Node | undefined {
+function exclusion(object: model.Exclusion, context: PostgresContext): Node | undefined {
   const { definition } = object;
   const tokens = tokenize(definition, POSTGRES_SYNTAX);
   const [method, opener, closer] = [tokens[2], tokens[3], tokens[closerOf(tokens, 3)]];
@@ -138,17 +140,17 @@ function exclusion(object: model.Exclusion, printing: Postgres): Node | undefine
     return element ? [{ ...element, operator: from(at + 1) }] : [];
   });
   if (rest === undefined || keys.length < items.length) return undefined;
-  printing.hold(object, "definition");
+  context.markPrinted(object, "definition");
   const attributes = { type: methodValue(method?.text), where: query(where), deferrable: deferrableIn(timing) };
   const contents = keysContents(keys, ({ operator }) => ({ op: quoted(operator) }));
-  return node("exclude", [object.name], { attributes }, contents, printing.remarks(object));
+  return node("exclude", [object.name], { attributes }, contents, context.comment(object));
 }
 
-function partitionKey(object: model.Table, printing: Postgres): Node | undefined {
+function partitionKey(object: model.Table, context: PostgresContext): Node | undefined {
   const [, type, elements = ""] = /^(\w+) \((.*)\)$/s.exec(object.partitionBy ?? "") ?? [];
   const keys = splitList(elements, POSTGRES_SYNTAX).map(({ from }) => elementOf(from(0)));
   if (!type || !keys.every((one) => one !== undefined)) return undefined;
-  printing.hold(object, "partitionBy");
+  context.markPrinted(object, "partitionBy");
   const { attributes, blocks } = keysContents(keys);
   return {
     type: "partition",
@@ -170,23 +172,25 @@ function boundBlock(bound: string): Node | undefined {
   return { type: "range", attributes: { from: valuesAt(3), to: valuesAt(closerOf(tokens, 3) + 2) } };
 }
 
-/** A partition holds only what it has from its parent. */
-export function partition(object: model.Table, printing: Postgres): Node | undefined {
-  const { catalog } = printing;
+/**
+ * Prints a partition. Its block has only the parent and the bound, so whatever is not inherited is reported as lost.
+ */
+export function partition(object: model.Table, context: PostgresContext): Node | undefined {
+  const { catalog } = context;
   const [bound] = catalog.children(object.id, "partition bound");
-  const of = printing.reference(bound?.partitionOf, "table");
+  const of = context.reference(bound?.partitionOf, "table");
   if (!bound || !of) return undefined;
-  printing.hold(bound, "partitionOf", "bound", "excludes", "condition", "foreignKeys");
+  context.markPrinted(bound, "partitionOf", "bound", "excludes", "condition", "foreignKeys");
   const origins = new Map(catalog.children(bound.partitionOf, "column").map((one) => [one.name, one]));
-  const holdAll = (part: model.PostgresObject): void =>
-    printing.hold(part, ...(Object.keys(part).filter((field) => field !== "comment") as "id"[]));
+  const markAllPrinted = (part: model.PostgresObject): void =>
+    context.markPrinted(part, ...(Object.keys(part).filter((field) => field !== "comment") as "id"[]));
   for (const part of catalog.children(object.id, "column", "check", "primary key", "unique key", "index")) {
     const origin = origins.get(part.name);
     if (part.kind === "column" && (part.default !== origin?.default || part.nullable !== origin?.nullable)) {
-      printing.lose(part, "what differs from the parent's");
+      context.markLost(part, "a default or nullability that differs from the parent's");
     }
-    if ("inherited" in part || ("partitionOf" in part && part.name.startsWith(`${object.name}_`))) holdAll(part);
+    if ("inherited" in part || ("partitionOf" in part && part.name.startsWith(`${object.name}_`))) markAllPrinted(part);
   }
-  if (object.comment) printing.lose(object, "comment");
-  return printing.block({ ...object, comment: undefined }, { attributes: { of }, blocks: [boundBlock(bound.bound)] });
+  if (object.comment) context.markLost(object, "comment");
+  return context.block({ ...object, comment: undefined }, { attributes: { of }, blocks: [boundBlock(bound.bound)] });
 }

@@ -1,3 +1,4 @@
+// Prints PostgreSQL's types, defaults and other attribute values.
 import type { ObjectId } from "../../../../schema/model.js";
 import type { Deferral, PostgresObject, SequenceOptions } from "../../../../schema/postgres.js";
 import { tokenize, unquote } from "../../../../sql/lexer.js";
@@ -5,10 +6,10 @@ import { POSTGRES_SYNTAX } from "../../../../sql/postgres/syntax.js";
 import { specialDefault } from "../../schema/postgres/types.js";
 import { literalDefault } from "../../schema/values.js";
 import { defaultValue, simpleType } from "../common.js";
-import type { Printing } from "../printer.js";
-import { type Contents, flag, quoted, raw, type Written } from "../syntax.js";
+import type { PrintContext } from "../printer.js";
+import { type Contents, flag, type Printed, quoted, raw } from "../syntax.js";
 
-export type Postgres = Printing<PostgresObject>;
+export type PostgresContext = PrintContext<PostgresObject>;
 
 export interface Typed {
   readonly type: string;
@@ -27,12 +28,16 @@ export function typeValue(type: string): string {
   return simpleType(word) === word ? word : raw(type);
 }
 
-/** The attributes of a column, a domain or a field. */
-export function typedAttributes(owner: PostgresObject, typed: Typed, printing: Postgres): Record<string, Written> {
+/** Returns the type, default and collation of a column, a domain or a composite type's field. */
+export function typedAttributes(
+  owner: PostgresObject,
+  typed: Typed,
+  context: PostgresContext,
+): Record<string, Printed> {
   const { type, userType, collation } = typed;
-  const own = type.endsWith("]") ? undefined : printing.reference(userType, "enum", "domain", "composite");
+  const own = type.endsWith("]") ? undefined : context.reference(userType, "enum", "domain", "composite");
   const names = tokenize(collation ?? "", POSTGRES_SYNTAX).map(unquote);
-  if (names.length > 1 && names[0] !== "pg_catalog") printing.lose(owner, "collation");
+  if (names.length > 1 && names[0] !== "pg_catalog") context.markLost(owner, "collation");
   return {
     type: own ?? (userType ? raw(type) : typeValue(type)),
     default: typed.default && defaultOf(typed.default, type),
@@ -41,7 +46,7 @@ export function typedAttributes(owner: PostgresObject, typed: Typed, printing: P
 }
 
 export function defaultOf(sql: string, type: string): string {
-  // The server casts a string to the column's own type by itself.
+  // The server casts a string literal to the column's type implicitly, so that cast can be left out.
   const cast = `::${type.replace(/\(\d+(,\d+)?\)/, "").replace(/^character$/, "bpchar")}`;
   const bare = sql.endsWith(`'${cast}`) ? sql.slice(0, -cast.length) : sql;
   const read = (value: string): string => literalDefault(value, type, POSTGRES_SYNTAX, { specialDefault });
@@ -59,12 +64,12 @@ export function sequenceAttributes({
   return { start, increment, min_value: min, max_value: max, cache, cycle: flag(cycle) };
 }
 
-export function deferrable({ deferrable, initiallyDeferred }: Deferral): Written {
+export function deferrable({ deferrable, initiallyDeferred }: Deferral): Printed {
   return deferrable && (initiallyDeferred ? "INITIALLY_DEFERRED" : "INITIALLY_IMMEDIATE");
 }
 
-/** The same from the words of a definition. */
-export function deferrableIn(sql: string): Written {
+/** Like {@link deferrable}, but reads the clause from a definition in SQL. */
+export function deferrableIn(sql: string): Printed {
   return deferrable({
     deferrable: /(?<!NOT )DEFERRABLE/.test(sql) || undefined,
     initiallyDeferred: sql.includes("INITIALLY DEFERRED") || undefined,

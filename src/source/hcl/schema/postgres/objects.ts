@@ -1,69 +1,74 @@
+// Reads the blocks for PostgreSQL's schemas, extensions, types, sequences and partitions.
 import { objectId, type SchemaObject } from "../../../../schema/model.js";
 import { idIn, type PostgresObject, partId, type SequenceOptions } from "../../../../schema/postgres.js";
 import { quote } from "../../../../sql/postgres/quote.js";
 import type { Blueprint, Declared } from "../../../declare/declaration.js";
-import type { Entry } from "../block.js";
-import type { Target } from "../document.js";
+import type { SchemaBlock } from "../block.js";
+import type { NamedBlock } from "../document.js";
 import type { BlockReader } from "../reader.js";
 import { relationId } from "./programs.js";
 import { postgresDefault, typeOf } from "./types.js";
 
-export function made(...objects: Declared<PostgresObject>[]): Partial<Blueprint> {
+export function declaring(...objects: Declared<PostgresObject>[]): Partial<Blueprint> {
   return { objects };
 }
 
-/** What every object in a schema has. */
-export function placed(space: string, entry: Entry, { schema, name }: Target): Omit<Declared<SchemaObject>, "kind"> {
-  return { id: idIn(space, schema, name), schema, name, dependsOn: [], ...entry.remarks() };
+/** Returns the fields that every object in a schema has. */
+export function commonFields(
+  namespace: string,
+  block: SchemaBlock,
+  { schema, name }: NamedBlock,
+): Omit<Declared<SchemaObject>, "kind"> {
+  return { id: idIn(namespace, schema, name), schema, name, dependsOn: [], ...block.commentAndOrigin() };
 }
 
-export const schema: BlockReader = (entry, own, { spansSchemas }) => {
-  const object = placed("schema", entry, own);
-  return spansSchemas ? made({ ...object, kind: "schema" }) : {};
+export const schema: BlockReader = (block, own, { spansSchemas }) => {
+  const object = commonFields("schema", block, own);
+  return spansSchemas ? declaring({ ...object, kind: "schema" }) : {};
 };
 
-export const extension: BlockReader = (entry, own, { warn }) => {
-  if (entry.get("version")) warn("The version of an extension is not managed: the server installs its default one.");
-  return made({
+export const extension: BlockReader = (block, own, { warn }) => {
+  if (block.get("version")) warn("The version of an extension is not managed: the server installs its default one.");
+  return declaring({
     kind: "extension",
     id: objectId("extension", own.name),
     name: own.name,
     dependsOn: [],
-    ...entry.remarks(),
-    installedIn: entry.get("schema") && own.schema,
+    ...block.commentAndOrigin(),
+    installedIn: block.get("schema") && own.schema,
   });
 };
 
-export const enumType: BlockReader = (entry, own) =>
-  made({
-    ...placed("type", entry, own),
+export const enumType: BlockReader = (block, own) =>
+  declaring({
+    ...commonFields("type", block, own),
     kind: "enum",
-    values: entry
-      .need("values")
+    values: block
+      .required("values")
       .items()
       .map((item) => item.text()),
   });
 
-function collationOf(entry: Entry): string | undefined {
-  const name = entry.get("collate")?.word();
+function collationOf(block: SchemaBlock): string | undefined {
+  const name = block.get("collate")?.word();
   return name && quote(name);
 }
 
-export const domain: BlockReader = (entry, own, document) => {
-  const [common, type] = [placed("type", entry, own), typeOf(entry.need("type"), document)];
-  const checks = entry.each("check", (check) => ({
+export const domain: BlockReader = (block, own, document) => {
+  const [common, type] = [commonFields("type", block, own), typeOf(block.required("type"), document)];
+  const checks = block.each("check", (check) => ({
     name: check.label(),
-    expression: document.sql(check.need("expr")),
-    ...check.remarks(),
+    expression: document.sql(check.required("expr")),
+    ...check.commentAndOrigin(),
   }));
-  return made(
+  return declaring(
     {
       ...common,
       kind: "domain",
       type,
-      collation: collationOf(entry),
-      nullable: entry.get("null")?.flag() ?? false,
-      default: postgresDefault(entry.get("default"), type, document),
+      collation: collationOf(block),
+      nullable: block.get("null")?.flag() ?? false,
+      default: postgresDefault(block.get("default"), type, document),
     },
     ...checks.map((check, at) => {
       const name = check.name ?? `${own.name}_check${at || ""}`;
@@ -73,59 +78,59 @@ export const domain: BlockReader = (entry, own, document) => {
   );
 };
 
-export const composite: BlockReader = (entry, own, document) =>
-  made({
-    ...placed("type", entry, own),
+export const composite: BlockReader = (block, own, document) =>
+  declaring({
+    ...commonFields("type", block, own),
     kind: "composite type",
-    attributes: entry.each("field", (field) => ({
+    attributes: block.each("field", (field) => ({
       name: field.name(),
-      type: typeOf(field.need("type"), document),
+      type: typeOf(field.required("type"), document),
       collation: collationOf(field),
-      comment: field.remarks().comment,
+      comment: field.commentAndOrigin().comment,
     })),
   });
 
-export function sequenceOptionsOf(entry: Entry): SequenceOptions {
+export function sequenceOptionsOf(block: SchemaBlock): SequenceOptions {
   const [start, increment, min, max, cache] = ["start", "increment", "min_value", "max_value", "cache"].map((name) =>
-    entry.get(name)?.integer(),
+    block.get(name)?.integer(),
   );
-  return { start, increment, min, max, cache, cycle: entry.get("cycle")?.flag() || undefined };
+  return { start, increment, min, max, cache, cycle: block.get("cycle")?.flag() || undefined };
 }
 
-export const sequence: BlockReader = (entry, own, document) => {
-  const [type, given] = [entry.get("type"), entry.get("owner")];
+export const sequence: BlockReader = (block, own, document) => {
+  const [type, given] = [block.get("type"), block.get("owner")];
   const owner = given && document.column(given);
-  return made({
-    ...placed("sequence", entry, own),
-    ...sequenceOptionsOf(entry),
+  return declaring({
+    ...commonFields("sequence", block, own),
+    ...sequenceOptionsOf(block),
     kind: "sequence",
     type: type ? typeOf(type, document) : "bigint",
     ownedBy: owner && partId("column", relationId(owner.table), owner.name),
   });
 };
 
-function boundOf(entry: Entry): string {
-  const list = (block: Entry, name: string): string => {
-    const values = block
-      .need(name)
+function boundOf(block: SchemaBlock): string {
+  const list = (inner: SchemaBlock, name: string): string => {
+    const values = inner
+      .required(name)
       .items()
       .map((item) => item.word());
     return `(${values.join(", ")})`;
   };
   const [bound, second] = [
-    ...entry.each("range", (block) => `FROM ${list(block, "from")} TO ${list(block, "to")}`),
-    ...entry.each("list", (block) => `IN ${list(block, "in")}`),
-    ...entry.each("hash", (block) => {
-      return `WITH (MODULUS ${block.need("modulus").integer()}, REMAINDER ${block.need("remainder").integer()})`;
+    ...block.each("range", (inner) => `FROM ${list(inner, "from")} TO ${list(inner, "to")}`),
+    ...block.each("list", (inner) => `IN ${list(inner, "in")}`),
+    ...block.each("hash", (inner) => {
+      return `WITH (MODULUS ${inner.required("modulus").integer()}, REMAINDER ${inner.required("remainder").integer()})`;
     }),
   ];
-  if (second) throw entry.error("A partition has one block of range, list or hash.");
+  if (second) throw block.error("A partition can have only one range, list or hash block.");
   return bound ? `FOR VALUES ${bound}` : "DEFAULT";
 }
 
-/** Its columns, keys and indexes are its parent's, and only the server knows what it will call them. */
-export const partition: BlockReader = (entry, own, document) => {
-  const parent = document.find(entry.need("of"), "table");
+/** A partition is created by raw SQL, because it inherits its columns, keys and indexes, and the server names them. */
+export const partition: BlockReader = (block, own, document) => {
+  const parent = document.find(block.required("of"), "table");
   const head = `CREATE TABLE ${quote(own.schema, own.name)} PARTITION OF ${quote(parent.schema, parent.name)}`;
-  return { after: [{ sql: `${head} ${boundOf(entry)}`, origin: entry.origin }] };
+  return { after: [{ sql: `${head} ${boundOf(block)}`, origin: block.origin }] };
 };

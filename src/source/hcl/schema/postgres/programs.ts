@@ -1,39 +1,41 @@
+// Reads the blocks for PostgreSQL's functions, procedures, triggers and policies.
 import type { ObjectId } from "../../../../schema/model.js";
 import { idIn, type Policy, partId, type Routine, type Trigger } from "../../../../schema/postgres.js";
 import { deferral } from "../../../../sql/postgres/clauses.js";
 import { literal, nameList, quote } from "../../../../sql/postgres/quote.js";
 import { words } from "../../../../sql/quote.js";
 import type { Declared } from "../../../declare/declaration.js";
-import type { Entry, Given } from "../block.js";
-import { deferralOf, firingOf } from "../common.js";
-import type { Document, Target } from "../document.js";
+import type { AttributeValue, SchemaBlock } from "../block.js";
+import { deferralOf, triggerEventsOf } from "../common.js";
+import type { Document, NamedBlock } from "../document.js";
 import type { BlockReader } from "../reader.js";
 import { postgresDefault, typeOf } from "./types.js";
 
-function argumentOf(entry: Entry, document: Document): { input?: string; bare: string; full: string } {
-  const [name, type] = [entry.label(), typeOf(entry.need("type"), document)];
-  const mode = entry.get("mode")?.keyword("IN", "OUT", "INOUT", "VARIADIC");
-  const value = postgresDefault(entry.get("default"), type, document);
+function argumentOf(block: SchemaBlock, document: Document): { input?: string; bare: string; full: string } {
+  const [name, type] = [block.label(), typeOf(block.required("type"), document)];
+  const mode = block.get("mode")?.keyword("IN", "OUT", "INOUT", "VARIADIC");
+  const value = postgresDefault(block.get("default"), type, document);
   const bare = words(mode, name && quote(name), type);
   return { input: mode === "OUT" ? undefined : type, bare, full: words(bare, value && `DEFAULT ${value}`) };
 }
 
-function resultOf(entry: Entry, document: Document): string | undefined {
-  const columns = entry.one("return_table", (table) =>
+function resultOf(block: SchemaBlock, document: Document): string | undefined {
+  const columns = block.one("return_table", (table) =>
     table.each("column", (column) => {
       column.get("null");
-      return `${quote(column.name())} ${typeOf(column.need("type"), document)}`;
+      return `${quote(column.name())} ${typeOf(column.required("type"), document)}`;
     }),
   );
-  const [single, set] = [entry.get("return"), entry.get("return_set")];
+  const [single, set] = [block.get("return"), block.get("return_set")];
   const element = typeof set?.value === "boolean" ? undefined : set;
-  if ([columns, single, element].filter(Boolean).length > 1) throw entry.error("This function has two results.");
+  if ([columns, single, element].filter(Boolean).length > 1)
+    throw block.error("This function has more than one return type.");
   if (columns) return `TABLE (${columns.join(", ")})`;
   const type = element ?? single;
   return type && words(set?.value !== false && set && "SETOF", typeOf(type, document));
 }
 
-function settingOf([name, given]: [string, Given]): string {
+function settingOf([name, given]: [string, AttributeValue]): string {
   const values = Array.isArray(given.value)
     ? given.items().map((item) => item.text())
     : name === "search_path"
@@ -45,24 +47,24 @@ function settingOf([name, given]: [string, Given]): string {
   return `SET ${quote(name)} TO ${values.map(literal).join(", ")}`;
 }
 
-function traitsOf(entry: Entry): string[] {
-  const [security, parallel] = [entry.get("security"), entry.get("parallel")];
+function traitsOf(block: SchemaBlock): string[] {
+  const [security, parallel] = [block.get("security"), block.get("parallel")];
   const traits = [
-    entry.get("volatility")?.keyword("VOLATILE", "STABLE", "IMMUTABLE"),
-    entry.get("strict")?.flag() && "STRICT",
-    entry.get("leakproof")?.flag() && "LEAKPROOF",
+    block.get("volatility")?.keyword("VOLATILE", "STABLE", "IMMUTABLE"),
+    block.get("strict")?.flag() && "STRICT",
+    block.get("leakproof")?.flag() && "LEAKPROOF",
     security && `SECURITY ${security.keyword("INVOKER", "DEFINER")}`,
     parallel && `PARALLEL ${parallel.keyword("SAFE", "RESTRICTED", "UNSAFE")}`,
-    ...(entry.get("config_params")?.entries().map(settingOf) ?? []),
+    ...(block.get("config_params")?.entries().map(settingOf) ?? []),
   ];
   return traits.filter((trait) => typeof trait === "string");
 }
 
-export const routine: BlockReader = (entry, { schema, name }, document) => {
-  const kind = entry.type === "function" ? "function" : "procedure";
-  const given = entry.each("arg", (arg) => argumentOf(arg, document));
+export const routine: BlockReader = (block, { schema, name }, document) => {
+  const kind = block.type === "function" ? "function" : "procedure";
+  const given = block.each("arg", (arg) => argumentOf(arg, document));
   const signature = given.flatMap(({ input }) => input ?? []).join(", ");
-  const [language, source] = [entry.need("lang").word().toLowerCase(), entry.need("as")];
+  const [language, source] = [block.required("lang").word().toLowerCase(), block.required("as")];
   const isStandard = language === "sql" && /^\s*(RETURN|BEGIN\s+ATOMIC)\b/i.test(source.text());
   const object: Declared<Routine> = {
     kind,
@@ -71,42 +73,47 @@ export const routine: BlockReader = (entry, { schema, name }, document) => {
     name,
     signature,
     language,
-    ...entry.remarks(),
+    ...block.commentAndOrigin(),
     ...(isStandard ? { standardBody: document.sql(source) } : { body: source.text() }),
     dependsOn: [],
     arguments: given.map(({ full }) => full).join(", "),
     bareArguments: given.map(({ bare }) => bare).join(", "),
     defaults: given.filter(({ bare, full }) => bare !== full).length,
-    returns: kind === "function" ? resultOf(entry, document) : undefined,
-    traits: traitsOf(entry),
+    returns: kind === "function" ? resultOf(block, document) : undefined,
+    traits: traitsOf(block),
   };
   return { objects: [object] };
 };
 
-export function relationId({ block, schema, name }: Target): ObjectId {
+export function relationId({ block, schema, name }: NamedBlock): ObjectId {
   return idIn(block.type === "table" ? "table" : "view", schema, name);
 }
 
-function callOf(entry: Entry, document: Document): string {
-  const given = entry.need("function");
-  const values = entry.get("args")?.items() ?? [];
+function callOf(block: SchemaBlock, document: Document): string {
+  const given = block.required("function");
+  const values = block.get("args")?.items() ?? [];
   const list = `(${values.map((value) => literal(value.text())).join(", ")})`;
-  // One that an extension or the server itself provides.
+  // A string names a function that has no block, because an extension or the server provides it.
   if (typeof given.value === "string" || given.raw()) return given.word() + list;
   const { schema, name } = document.find(given, "function");
   return quote(schema, name) + list;
 }
 
-export const trigger: BlockReader = (entry, { name }, document) => {
-  const { table, timing, events, columns } = firingOf(entry, document, ["INSERT", "UPDATE", "DELETE", "TRUNCATE"]);
-  const [call, when] = [entry.one("execute", (block) => callOf(block, document)), document.sql(entry.get("when"))];
-  if (!call) throw entry.error("This trigger executes nothing.", "Add execute { function = function.name }.");
-  const level = (entry.get("for") ?? entry.get("foreach"))?.keyword("ROW", "STATEMENT") ?? "STATEMENT";
+export const trigger: BlockReader = (block, { name }, document) => {
+  const { table, timing, events, columns } = triggerEventsOf(block, document, [
+    "INSERT",
+    "UPDATE",
+    "DELETE",
+    "TRUNCATE",
+  ]);
+  const [call, when] = [block.one("execute", (inner) => callOf(inner, document)), document.sql(block.get("when"))];
+  if (!call) throw block.error("This trigger executes nothing.", "Add execute { function = function.name }.");
+  const level = (block.get("for") ?? block.get("foreach"))?.keyword("ROW", "STATEMENT") ?? "STATEMENT";
   const definition = words(
-    `CREATE ${entry.get("constraint")?.flag() ? "CONSTRAINT " : ""}TRIGGER ${quote(name)} ${timing}`,
+    `CREATE ${block.get("constraint")?.flag() ? "CONSTRAINT " : ""}TRIGGER ${quote(name)} ${timing}`,
     events.map((event) => (event === "UPDATE" && columns ? `UPDATE OF ${nameList(columns)}` : event)).join(" OR "),
     `ON ${quote(table.schema, table.name)}`,
-    deferral(deferralOf(entry)),
+    deferral(deferralOf(block)),
     `FOR EACH ${level}`,
     when && `WHEN (${when})`,
     `EXECUTE FUNCTION ${call}`,
@@ -119,15 +126,15 @@ export const trigger: BlockReader = (entry, { name }, document) => {
     parent,
     definition,
     dependsOn: [],
-    ...entry.remarks(),
+    ...block.commentAndOrigin(),
   };
   return { objects: [object] };
 };
 
-export const policy: BlockReader = (entry, { name }, document) => {
-  const parent = relationId(document.find(entry.need("on"), "table"));
+export const policy: BlockReader = (block, { name }, document) => {
+  const parent = relationId(document.find(block.required("on"), "table"));
   const roles =
-    entry
+    block
       .get("to")
       ?.items()
       .map((role) => role.word()) ?? [];
@@ -138,12 +145,12 @@ export const policy: BlockReader = (entry, { name }, document) => {
     name,
     parent,
     dependsOn: [],
-    ...entry.remarks(),
-    command: entry.get("for")?.keyword("ALL", "SELECT", "INSERT", "UPDATE", "DELETE") ?? "ALL",
-    restrictive: entry.get("as")?.keyword("PERMISSIVE", "RESTRICTIVE") === "RESTRICTIVE" || undefined,
+    ...block.commentAndOrigin(),
+    command: block.get("for")?.keyword("ALL", "SELECT", "INSERT", "UPDATE", "DELETE") ?? "ALL",
+    restrictive: block.get("as")?.keyword("PERMISSIVE", "RESTRICTIVE") === "RESTRICTIVE" || undefined,
     roles: roles.length > 0 ? roles.map((role) => (isKeyword(role) ? role.toUpperCase() : quote(role))) : ["PUBLIC"],
-    using: document.sql(entry.get("using")),
-    withCheck: document.sql(entry.get("check")),
+    using: document.sql(block.get("using")),
+    withCheck: document.sql(block.get("check")),
   };
   return { objects: [object] };
 };

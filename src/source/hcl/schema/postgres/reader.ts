@@ -1,29 +1,29 @@
 import { idIn, type Options } from "../../../../schema/postgres.js";
 import { quote } from "../../../../sql/postgres/quote.js";
 import type { IndexDeclaration, TableDeclaration } from "../../../declare/declaration.js";
-import type { Entry } from "../block.js";
+import type { SchemaBlock } from "../block.js";
 import { deferralOf, viewOf } from "../common.js";
-import type { Document, Target } from "../document.js";
+import type { Document, NamedBlock } from "../document.js";
 import type { BlockReader, HclReader } from "../reader.js";
 import { TableReader } from "../table.js";
 import * as objects from "./objects.js";
 import { policy, routine, trigger } from "./programs.js";
 import { specialDefault, typeOf } from "./types.js";
 
-function tableExtras(entry: Entry, document: Document, own: Target): Partial<TableDeclaration> {
+function tableExtras(block: SchemaBlock, document: Document, own: NamedBlock): Partial<TableDeclaration> {
   const tableReader = new TableReader(own, document, reader);
   return {
-    parts: entry.each("exclude", (block) => tableReader.index(block, "exclusion constraint")),
-    unlogged: entry.get("unlogged")?.flag(),
-    partitionBy: entry.one("partition", (block) => {
+    parts: block.each("exclude", (inner) => tableReader.index(inner, "exclusion constraint")),
+    unlogged: block.get("unlogged")?.flag(),
+    partitionBy: block.one("partition", (inner) => {
       const keys = tableReader
-        .keys(block, "by")
+        .keys(inner, "by")
         .map(({ column, expression }) => (column ? quote(column) : `(${expression})`));
-      return `${block.need("type").keyword("RANGE", "LIST", "HASH")} (${keys.join(", ")})`;
+      return `${inner.required("type").keyword("RANGE", "LIST", "HASH")} (${keys.join(", ")})`;
     }),
-    ...entry.one("row_security", (block) => ({
-      rowSecurity: block.get("enabled")?.flag(),
-      forceRowSecurity: block.get("enforced")?.flag(),
+    ...block.one("row_security", (inner) => ({
+      rowSecurity: inner.get("enabled")?.flag(),
+      forceRowSecurity: inner.get("enforced")?.flag(),
     })),
   };
 }
@@ -32,45 +32,49 @@ export const STORAGE_PARAMETERS: readonly string[] =
   `autosummarize buffering deduplicate_items ef_construction fastupdate fillfactor gin_pending_list_limit lists m
   pages_per_range`.split(/\s+/);
 
-/** The attributes of these names that are set, or nothing if none is. */
-function optionsOf(entry: Entry, names: readonly string[]): Options | undefined {
+/** Returns those of these attributes that are set, or `undefined` if none is. */
+function optionsOf(block: SchemaBlock, names: readonly string[]): Options | undefined {
   const set = names.flatMap((name) => {
-    const value = entry.get(name)?.word();
+    const value = block.get(name)?.word();
     return value === undefined ? [] : [[name, value]];
   });
   return set.length > 0 ? Object.fromEntries(set) : undefined;
 }
 
-function indexExtras(entry: Entry, document: Document, own: Target): Partial<IndexDeclaration> {
-  const [include, pages] = [entry.get("include"), entry.get("page_per_range")?.integer()];
-  const options = entry.one("storage_params", (block) => optionsOf(block, STORAGE_PARAMETERS));
-  const hasMethod = entry.type === "index" || entry.type === "exclude";
-  const method = hasMethod ? entry.get("type")?.word().toLowerCase() : entry.get("type")?.keyword("BTREE");
+function indexExtras(block: SchemaBlock, document: Document, own: NamedBlock): Partial<IndexDeclaration> {
+  const [include, pages] = [block.get("include"), block.get("page_per_range")?.integer()];
+  const options = block.one("storage_params", (inner) => optionsOf(inner, STORAGE_PARAMETERS));
+  const hasMethod = block.type === "index" || block.type === "exclude";
+  const method = hasMethod ? block.get("type")?.word().toLowerCase() : block.get("type")?.keyword("BTREE");
   return {
     include: include && document.ownColumns(include, own),
     options: pages ? { ...options, pages_per_range: pages } : options,
-    ...(hasMethod && { method, where: document.sql(entry.get("where")) }),
-    ...(entry.type !== "index" && deferralOf(entry)),
-    ...(/^(index|unique)$/.test(entry.type) && { nullsNotDistinct: entry.get("nulls_distinct")?.flag() === false }),
+    ...(hasMethod && { method, where: document.sql(block.get("where")) }),
+    ...(block.type !== "index" && deferralOf(block)),
+    ...(/^(index|unique)$/.test(block.type) && { nullsNotDistinct: block.get("nulls_distinct")?.flag() === false }),
   };
 }
 
-const view: BlockReader = (entry, own, document) => {
-  const { query, columns } = viewOf(entry, document);
+const view: BlockReader = (block, own, document) => {
+  const { query, columns } = viewOf(block, document);
   const common = {
-    ...objects.placed("view", entry, own),
+    ...objects.commonFields("view", block, own),
     query,
     columns: columns.map((column) => ({ ...column, type: "" })),
     renamesColumns: columns.length > 0 || undefined,
   };
-  if (entry.type === "view") {
-    const check = entry.get("check_option")?.keyword("LOCAL", "CASCADED").toLowerCase();
-    const security = optionsOf(entry, ["security_barrier", "security_invoker"]);
-    return objects.made({ ...common, kind: "view", options: check ? { ...security, check_option: check } : security });
+  if (block.type === "view") {
+    const check = block.get("check_option")?.keyword("LOCAL", "CASCADED").toLowerCase();
+    const security = optionsOf(block, ["security_barrier", "security_invoker"]);
+    return objects.declaring({
+      ...common,
+      kind: "view",
+      options: check ? { ...security, check_option: check } : security,
+    });
   }
   const tableReader = new TableReader(own, document, reader);
-  const indexes = entry.each("index", (block) => tableReader.index(block, "index"));
-  return objects.made(
+  const indexes = block.each("index", (inner) => tableReader.index(inner, "index"));
+  return objects.declaring(
     { ...common, kind: "materialized view" },
     ...indexes.map((index) => ({
       ...index,
@@ -89,23 +93,23 @@ export const reader: HclReader = {
   type: typeOf,
   specialDefault,
   table: tableExtras,
-  column: (entry) => ({
-    identity: entry.one("identity", (block) => {
-      const options = objects.sequenceOptionsOf(block);
+  column: (block) => ({
+    identity: block.one("identity", (inner) => {
+      const options = objects.sequenceOptionsOf(inner);
       return {
         ...options,
-        // Atlas prints these as zero where they are the default.
+        // Atlas prints `start` and `increment` as zero when they have their default values.
         start: options.start === "0" && !options.min ? undefined : options.start,
         increment: options.increment === "0" ? undefined : options.increment,
-        always: block.get("generated")?.keyword("ALWAYS", "BY DEFAULT") === "ALWAYS",
+        always: inner.get("generated")?.keyword("ALWAYS", "BY DEFAULT") === "ALWAYS",
       };
     }),
   }),
   index: indexExtras,
-  key: (entry) => {
-    const [first, last] = [entry.get("nulls_first")?.flag(), entry.get("nulls_last")?.flag()];
-    if (first && last) throw entry.error("Nulls cannot come both first and last.");
-    return { operatorClass: entry.get("ops")?.word(), nulls: first ? "FIRST" : last ? "LAST" : undefined };
+  key: (block) => {
+    const [first, last] = [block.get("nulls_first")?.flag(), block.get("nulls_last")?.flag()];
+    if (first && last) throw block.error("Nulls cannot come both first and last.");
+    return { operatorClass: block.get("ops")?.word(), nulls: first ? "FIRST" : last ? "LAST" : undefined };
   },
   foreignKey: deferralOf,
   blocks: {
