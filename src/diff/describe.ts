@@ -2,7 +2,10 @@ import { Catalog } from "../schema/catalog.js";
 import type { Realm } from "../schema/model.js";
 import type { SchemaChange } from "./diff.js";
 
-/** How `found` differs from `wanted`, a line each. The parts of a missing or surplus object go unsaid. */
+/**
+ * Describes how `found` differs from `wanted`, one line per difference. The parts of a missing or extra object are not
+ * listed.
+ */
 export function describeDifferences(found: Realm, wanted: Realm, changes: readonly SchemaChange[]): string[] {
   const from = new Catalog(found);
   const to = new Catalog(wanted);
@@ -10,7 +13,7 @@ export function describeDifferences(found: Realm, wanted: Realm, changes: readon
     if (change.type === "changed") {
       const { before, after, fields } = change;
       return fields.map((field) => {
-        if (field === "order") return `${to.describe(after)} has its parts in another order`;
+        if (field === "order") return `${to.describe(after)} has its parts in a different order`;
         const [is, shouldBe] = [before, after].map((object) => JSON.stringify(Reflect.get(object, field)) ?? "none");
         return `${to.describe(after)} has ${field} ${is}, not ${shouldBe}`;
       });

@@ -10,39 +10,42 @@ export type SchemaChange<Item extends SchemaObject = SchemaObject> =
       readonly id: ObjectId;
       readonly before: Item;
       readonly after: Item;
-      /** The fields that differ, and `order` when the object's parts changed places. */
+      /** The fields that differ, plus `order` if the object's parts were reordered. */
       readonly fields: readonly string[];
     };
 
 /** What a dialect counts as a difference. */
 export interface Comparison<Item extends SchemaObject = SchemaObject> {
-  /** The fields to compare, without what is only spelling. Asked only about objects that differ as they stand. */
+  /** Returns the object in a normalized form for comparison. Called only for objects that are not already equal. */
   canonical?(object: Item): object;
-  /** Fields that differ even so, yet mean the same for this pair. */
-  excused?(before: Item, after: Item): readonly string[];
-  /** Whether the place of this object among its siblings is part of the schema. */
+  /** Returns the fields that are equivalent for this pair of objects, even if their normalized forms differ. */
+  equivalentFields?(before: Item, after: Item): readonly string[];
+  /** Whether the position of this object among its siblings is part of the schema. */
   isOrdered?(object: Item): boolean;
   /**
-   * The fields of this object that hold SQL as the server prints it, where one meaning may have several texts.
-   * A difference in them is believed only if it survives a pass through the scratch database. A field that plainly
-   * differs from the `earlier` one may be left out, to save that pass.
+   * Returns the fields that hold SQL as the server prints it, where equivalent SQL may have different texts. A
+   * difference in them counts only if it remains after a round trip through the scratch database. A field that clearly
+   * differs from the one in `earlier` may be left out, to save that round trip.
    */
   printedFields?(object: Item, earlier: Item): readonly string[];
 }
 
-/** The last answer about each Realm, since settling, renames and the planner ask the same in turn. */
-const answers = new WeakMap<Realm, { to: Realm; comparison: object; changes: readonly SchemaChange[] }>();
+/** Caches the last diff from each Realm, because normalization, rename detection and planning ask for the same one. */
+const lastDiffs = new WeakMap<Realm, { to: Realm; comparison: object; changes: readonly SchemaChange[] }>();
 
-/** Matches objects by id: first what was dropped, in the order of `from`, then the rest in the order of `to`. */
+/**
+ * Compares two Realms, matching objects by id. Dropped objects come first, in the order of `from`, and then added and
+ * changed ones, in the order of `to`.
+ */
 export function diffRealms<Item extends SchemaObject>(
   from: Realm<Item>,
   to: Realm<Item>,
   comparison: Comparison<Item>,
 ): readonly SchemaChange<Item>[] {
-  const last = answers.get(from);
+  const last = lastDiffs.get(from);
   if (last?.to === to && last.comparison === comparison) return last.changes as readonly SchemaChange<Item>[];
   const changes = compare(from, to, comparison);
-  answers.set(from, { to, comparison, changes });
+  lastDiffs.set(from, { to, comparison, changes });
   return changes;
 }
 
@@ -71,7 +74,7 @@ function compare<Item extends SchemaObject>(
   return changes;
 }
 
-/** `origins` tells where each object stood before, or -1. */
+/** Returns the objects whose parts were reordered. `origins` holds each object's index in the old Realm, or -1. */
 function reorderedParents<Item extends SchemaObject>(
   { objects }: Realm<Item>,
   origins: readonly number[],
@@ -88,6 +91,7 @@ function reorderedParents<Item extends SchemaObject>(
   return parents;
 }
 
+/** Returns the names of the fields in which two versions of an object differ, as the dialect compares them. */
 export function differingFields<Item extends SchemaObject>(
   before: Item,
   after: Item,
@@ -96,11 +100,13 @@ export function differingFields<Item extends SchemaObject>(
   let fields = before === after ? [] : unequalKeys(before, after);
   if (fields.length === 0) return fields;
   if (comparison.canonical) fields = unequalKeys(comparison.canonical(before), comparison.canonical(after));
-  const excused = comparison.excused?.(before, after) ?? [];
-  return fields.filter((field) => !excused.includes(field));
+  const equivalentFields = comparison.equivalentFields?.(before, after) ?? [];
+  return fields.filter((field) => !equivalentFields.includes(field));
 }
 
-/** Dependencies follow from an object's definition, so they are never a difference of their own. */
+/**
+ * Ignores `dependsOn`: dependencies follow from an object's definition, so they are never a difference by themselves.
+ */
 function unequalKeys(a: object, b: object): string[] {
   const [left, right] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
   const keys: string[] = [];
@@ -109,7 +115,7 @@ function unequalKeys(a: object, b: object): string[] {
   return keys;
 }
 
-/** Equality as JSON sees it: key order and `undefined` fields do not count. */
+/** Deep equality that ignores the order of keys, `undefined` fields and `dependsOn`. */
 export function sameData(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;

@@ -6,8 +6,8 @@ import { SchemaplanError } from "../util/errors.js";
 export type Selector = (object: SchemaObject, catalog: Catalog) => boolean;
 
 /**
- * Selects by globs over dotted paths: `audit_*`, `public.users.legacy_*`, `*.*[type=index]`. The schema may be left
- * out, and what lies in a schema goes with it.
+ * Returns a selector for globs over dotted paths, such as `audit_*`, `public.users.legacy_*` or `*.*[type=index]`. The
+ * schema may be omitted. A glob that matches a schema also selects everything in it.
  */
 export function matching(globs: readonly string[]): Selector {
   const patterns = globs.map(parseGlob);
@@ -24,35 +24,40 @@ export function matching(globs: readonly string[]): Selector {
   };
 }
 
-/** The Realm without the selected objects and their parts. */
+/** Returns the Realm without the selected objects and their parts. */
 export function without(realm: Realm, selector: Selector): Realm {
   const hidden = select(realm, selector);
   return hidden.size === 0 ? realm : { ...realm, objects: realm.objects.filter(({ id }) => !hidden.has(id)) };
 }
 
 /**
- * `to`, with the selected objects just as `from` has them. Hiding them from both sides instead would let the rebuild
- * of a table lose an excluded column or index.
+ * Returns `to` with the selected objects exactly as `from` has them, so that a plan leaves them alone. Removing them
+ * from both Realms instead would let the rebuild of a table lose an excluded column or index.
  */
 export function sparing(from: Realm, to: Realm, selector: Selector): Realm {
   const wanted = without(to, selector).objects;
-  const spared = select(from, selector);
+  const preserved = select(from, selector);
   const present = new Set(wanted.map(({ id }) => id));
-  // A schema cannot go while something stays in it.
-  const inUse = new Set(from.objects.filter(({ id, parent }) => !parent && spared.has(id)).map(({ schema }) => schema));
-  for (const { kind, name, id } of from.objects) if (kind === "schema" && inUse.has(name)) spared.add(id);
+  // A schema cannot be dropped while it holds a preserved object.
+  const inUse = new Set(
+    from.objects.filter(({ id, parent }) => !parent && preserved.has(id)).map(({ schema }) => schema),
+  );
+  for (const { kind, name, id } of from.objects) if (kind === "schema" && inUse.has(name)) preserved.add(id);
+  // Each preserved object keeps its position: it goes after the nearest earlier object that is also in `to`.
   const following = new Map<ObjectId | undefined, SchemaObject[]>();
   let anchor: ObjectId | undefined;
   for (const object of from.objects) {
-    const hasHome = object.parent === undefined || present.has(object.parent) || spared.has(object.parent);
+    const hasParent = object.parent === undefined || present.has(object.parent) || preserved.has(object.parent);
     if (present.has(object.id)) anchor = object.id;
-    else if (spared.has(object.id) && hasHome) append(following, anchor, object);
+    else if (preserved.has(object.id) && hasParent) append(following, anchor, object);
   }
   const objects = wanted.flatMap((object) => [object, ...(following.get(object.id) ?? [])]);
   return { ...to, objects: [...(following.get(undefined) ?? []), ...objects] };
 }
 
-/** `to`, with those of the selected objects of `from` that it lacks. */
+/**
+ * Returns `to` plus the selected top-level objects of `from` that it does not declare, so that they are not dropped.
+ */
 export function keeping(from: Realm, to: Realm, selector: Selector): Realm {
   const selected = select(from, selector);
   if (selected.size === 0) return to;
@@ -60,6 +65,7 @@ export function keeping(from: Realm, to: Realm, selector: Selector): Realm {
   return sparing(from, to, ({ id, parent, ownedBy }) => !parent && !ownedBy && selected.has(id) && !declared.has(id));
 }
 
+/** Returns the ids of the selected objects, of their parts, and of the objects that they own. */
 function select(realm: Realm, selector: Selector): Set<ObjectId> {
   const catalog = new Catalog(realm);
   const selected = new Set(realm.objects.filter((object) => selector(object, catalog)).map(({ id }) => id));
@@ -78,7 +84,7 @@ function parseGlob(glob: string): { parts: RegExp[]; kinds?: string[] } {
     return { parts: (path.match(/(?:\\.|[^.])+/gs) ?? []).map(globToRegExp), kinds };
   } catch (cause) {
     throw new SchemaplanError("INVALID_OPTION", `${JSON.stringify(glob)} is not a valid pattern to exclude.`, {
-      hint: "Use *, ? and [a-z], with a backslash before a character that is meant as it is.",
+      hint: "The wildcards are *, ? and [a-z]. Put a backslash before a character to match it literally.",
       cause,
     });
   }

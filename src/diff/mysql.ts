@@ -9,11 +9,11 @@ export const comparison: Comparison<MysqlObject> = {
     ...object,
     syntaxModes: undefined,
     stringCollation: undefined,
-    ...withoutSpelling(object),
+    ...canonicalFields(object),
   }),
-  excused(before, after) {
+  equivalentFields(before, after) {
     if (before.kind === "event" && after.kind === "event") return sameSchedule(before, after) ? ["schedule"] : [];
-    // One text gives two signatures in databases with different default collations.
+    // The same parameter list gives different signatures in databases with different default collations.
     return "parameters" in before && "parameters" in after && before.parameters === after.parameters
       ? ["signature"]
       : [];
@@ -26,25 +26,47 @@ export const comparison: Comparison<MysqlObject> = {
   },
 };
 
+/** Returns the fields that hold SQL which the server may print differently each time, with their texts. */
 function printedTexts(object: MysqlObject): Readonly<Record<string, string | undefined>> {
-  if (object.kind === "view") return { query: object.query };
-  if (object.kind === "check") return { expression: object.expression };
-  if (object.kind !== "column") return {};
-  return { default: object.default, generated: object.generated?.expression, check: object.check };
+  switch (object.kind) {
+    case "view":
+      return { query: object.query };
+    case "check":
+      return { expression: object.expression };
+    case "column":
+      return { default: object.default, generated: object.generated?.expression, check: object.check };
+    case "table":
+    case "primary key":
+    case "index":
+    case "foreign key":
+    case "period":
+    case "sequence":
+    case "function":
+    case "procedure":
+    case "trigger":
+    case "event":
+      return {};
+  }
 }
 
-/** What no server changes when it prints SQL anew. Into a query it may write numbers, as in `count(0)`. */
+/**
+ * Returns the names and literals in the SQL, which no server changes when it prints it again. Numbers in a query are
+ * left out, because the server may add some, as in `count(0)`.
+ */
 function operandsOf(sql: string, isQuery: boolean): string[] {
-  const counts = ({ type, text }: Token): boolean =>
+  const isOperand = ({ type, text }: Token): boolean =>
     type === "name" || ((type === "string" || (type === "number" && !isQuery)) && !/^(0x|x')/i.test(text));
-  const words = lex(sql).flatMap((token) => (counts(token) && fold(token.text).match(/\w+/g)) || []);
+  const words = lex(sql).flatMap((token) => (isOperand(token) && fold(token.text).match(/\w+/g)) || []);
   return [...new Set(words)].sort();
 }
 
 const fold = (name: string): string => name.toLowerCase();
 const foldKey = (key: IndexKey): IndexKey => ({ ...key, column: key.column && fold(key.column) });
 
-function withoutSpelling(object: MysqlObject): object {
+/**
+ * Returns normalized values for the fields that can be written in several equivalent ways. `undefined` ignores a field.
+ */
+function canonicalFields(object: MysqlObject): object {
   switch (object.kind) {
     case "table":
       return { unstated: undefined, autoIncrementStart: undefined };
@@ -65,7 +87,9 @@ function withoutSpelling(object: MysqlObject): object {
       return { body: withPlainLineEnds(object.body) };
     case "event":
       return { relativeSchedule: undefined, mayBeRelative: undefined, body: withPlainLineEnds(object.body) };
-    default:
+    case "check":
+    case "period":
+    case "sequence":
       return {};
   }
 }
@@ -74,7 +98,10 @@ function withPlainLineEnds(body: string): string {
   return body.replaceAll("\r\n", "\n");
 }
 
-/** A live database keeps only the times that an expression once gave, so there the interval is all that can be told. */
+/**
+ * Whether two events have equivalent schedules. A live database stores only the times that an expression such as `NOW()
+ * + INTERVAL 1 DAY` evaluated to, so against such an expression only the interval can be compared.
+ */
 function sameSchedule(a: Event, b: Event): boolean {
   if (a.relativeSchedule !== undefined && a.relativeSchedule === b.relativeSchedule) return true;
   const mayHaveGiven = (written: Event, found: Event): boolean =>

@@ -8,8 +8,17 @@ import {
 } from "../schema/postgres.js";
 import type { Comparison } from "./diff.js";
 
-/** The fields that hold expressions or queries, as the server prints them. */
-const PRINTED: { readonly [Kind in PostgresObject["kind"]]?: readonly string[] } = {
+export const comparison: Comparison<PostgresObject> = {
+  canonical(object: PostgresObject): object {
+    const grants = privilegesOf(object).grants?.map((grant) => grantKey(grant) + grant.grantable);
+    return { ...definitionOf(object), grants: grants?.sort(), owner: undefined };
+  },
+  equivalentFields: (before, after) => (differInOwnersGrants(before, after) ? ["grants"] : []),
+  printedFields: (object: PostgresObject): readonly string[] => PRINTED_FIELDS[object.kind],
+};
+
+/** For each kind, the fields that hold expressions or queries as the server prints them. */
+const PRINTED_FIELDS: Readonly<Record<PostgresObject["kind"], readonly string[]>> = {
   table: ["partitionBy"],
   column: ["default", "generated"],
   check: ["expression"],
@@ -27,10 +36,33 @@ const PRINTED: { readonly [Kind in PostgresObject["kind"]]?: readonly string[] }
   "statistics object": ["definition"],
   "foreign table": ["statements"],
   publication: ["statements"],
+  schema: [],
+  extension: [],
+  collation: [],
+  "foreign data wrapper": [],
+  server: [],
+  enum: [],
+  "composite type": [],
+  "range type": [],
+  "text search dictionary": [],
+  "text search configuration": [],
+  aggregate: [],
+  cast: [],
+  operator: [],
+  "operator family": [],
+  "operator class": [],
+  sequence: [],
+  "identity sequence": [],
+  "primary key": [],
+  "unique key": [],
+  "partition bound": [],
+  "foreign key": [],
+  "default privileges": [],
+  "event trigger": [],
 };
 
-/** Leaves out what is known of an object and is no part of its definition. */
-function essentials(object: PostgresObject): object {
+/** Returns the object without the fields that inspection records but that are not part of its definition. */
+function definitionOf(object: PostgresObject): object {
   switch (object.kind) {
     case "extension":
       return { ...object, stock: undefined };
@@ -38,7 +70,7 @@ function essentials(object: PostgresObject): object {
       return { ...object, unpopulated: undefined };
     case "partition bound":
       return { ...object, condition: undefined, foreignKeys: undefined };
-    // Whether a child repeats its parent's check changes nothing.
+    // It makes no difference whether a child table also declares a check that it inherits.
     case "check":
       return { ...object, inherited: Boolean(object.inherited) };
     case "policy":
@@ -48,10 +80,10 @@ function essentials(object: PostgresObject): object {
   }
 }
 
-/** Both are absent on kinds that have no privileges. */
+/** Both fields are undefined on kinds that have no privileges. */
 const privilegesOf = (object: PostgresObject): Pick<Grantable, "grants" | "owner"> => object as Grantable;
 
-/** Whether the two differ at most in privileges that are granted to a role which owns one of them. */
+/** Whether the two objects have the same privileges, apart from those granted to the owner of either. */
 function differInOwnersGrants(before: PostgresObject, after: PostgresObject): boolean {
   const [on] = GRANTED_AS[after.kind] ?? [];
   const sides = [before, after].map(privilegesOf);
@@ -62,12 +94,3 @@ function differInOwnersGrants(before: PostgresObject, after: PostgresObject): bo
   );
   return sameGrants(had, has);
 }
-
-export const comparison: Comparison<PostgresObject> = {
-  canonical(object: PostgresObject): object {
-    const grants = privilegesOf(object).grants?.map((grant) => grantKey(grant) + grant.grantable);
-    return { ...essentials(object), grants: grants?.sort(), owner: undefined };
-  },
-  excused: (before, after) => (differInOwnersGrants(before, after) ? ["grants"] : []),
-  printedFields: (object: PostgresObject): readonly string[] => PRINTED[object.kind] ?? [],
-};

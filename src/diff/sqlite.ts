@@ -9,17 +9,20 @@ export const comparison: Comparison<SqliteObject> = {
     verbatim: undefined,
     quotedStrings: undefined,
     dangling: undefined,
-    ...withoutSpelling(object),
+    ...canonicalFields(object),
   }),
   isOrdered: ({ kind }) => kind === "column",
 };
 
-function withoutSpelling(object: SqliteObject): object {
+/**
+ * Returns normalized values for the fields that can be written in several equivalent ways. `undefined` ignores a field.
+ */
+function canonicalFields(object: SqliteObject): object {
   const strings = "quotedStrings" in object ? object.quotedStrings : undefined;
   const sql = (text: string | undefined): string | undefined => text && canonicalSql(text, strings);
   const keys = (list: readonly IndexKey[]): object[] =>
     list.map(({ column, expression, descending, collation, redundantCollation }) => ({
-      // `(a)` is the column `a`.
+      // The expression `(a)` is equivalent to the column `a`.
       key: sql(column === undefined ? expression : quote(column)),
       descending: Boolean(descending),
       collation: redundantCollation ? undefined : collation && fold(collation),
@@ -49,7 +52,8 @@ function withoutSpelling(object: SqliteObject): object {
       return { columns: object.columns.map(fold), keys: keys(keysOf(object)) };
     case "foreign key":
       return {
-        // Atlas calls a key that has no name by its number, and creates it under that.
+        // Atlas names an unnamed foreign key by its number and creates it under that name, so a number counts as no
+        // name.
         name: /^\d+$/.test(object.name) ? "" : fold(object.name),
         columns: object.columns.map(fold),
         referencedColumns: object.referencedColumns.map(fold),
@@ -73,7 +77,10 @@ function withoutSpelling(object: SqliteObject): object {
   }
 }
 
-/** A module reads a leading string as the name of a column. Only a tokenizer's own arguments have a case. */
+/**
+ * Normalizes a virtual table argument. A module reads a leading string as a column name, and only the arguments of a
+ * tokenizer are case-sensitive.
+ */
 function canonicalArgument(argument: string): string {
   const [name, value = ""] = asOption(argument) ?? [];
   if (name === undefined) return canonicalSql(argument.replace(/^'(\w+)'/, "$1"));

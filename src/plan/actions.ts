@@ -4,8 +4,9 @@ import type { ObjectId, Realm, SchemaObject } from "../schema/model.js";
 import { type Action, type PlanContext, type Rules, ruleFor } from "./rule.js";
 
 /**
- * Decides what happens to every object. This is the one place where a change spreads: whatever stands on something
- * that is dropped, rebuilt or altered under it is taken down and put back, unless its rule says that it outlives that.
+ * Decides the action for every object. This is the only place where a change propagates: an object that depends on one
+ * that is dropped or rebuilt, or whose `alter` requires it to be dropped, is rebuilt too, unless its rule's
+ * `survivesDropOf` says that altering it is enough.
  */
 export function decideActions<Item extends SchemaObject>(
   from: Realm<Item>,
@@ -27,52 +28,54 @@ export function decideActions<Item extends SchemaObject>(
     if (change.type === "changed") fields.set(change.id, change.fields);
   }
 
-  // A Set visits what is added during the loop, also an entry that was deleted before.
-  const unsettled = new Set(changes.map(({ id }) => id));
-  const raise = (id: ObjectId, action: "alter" | "rebuild"): void => {
+  // Used as a work queue: iterating over a Set also visits entries that are added, or added again, during the loop.
+  const pending = new Set(changes.map(({ id }) => id));
+  // An action only ever moves from `keep` to `alter` to `rebuild`, so the propagation ends.
+  const escalate = (id: ObjectId, action: "alter" | "rebuild"): void => {
     const current = context.action(id);
     if (current !== "keep" && (current !== "alter" || action !== "rebuild")) return;
     actions.set(id, action);
-    unsettled.add(id);
+    pending.add(id);
   };
 
-  const disturb = (dependant: Item, cause: Item): void => {
+  const invalidate = (dependant: Item, cause: Item): void => {
     const after = context.to.get(dependant.id);
     if (!after) return;
     const rule = ruleFor(rules, dependant);
     const survivesDropOf = rule === "part" || rule.survivesDropOf?.(dependant, after, cause, context);
-    raise(dependant.id, survivesDropOf ? "alter" : "rebuild");
+    escalate(dependant.id, survivesDropOf ? "alter" : "rebuild");
   };
 
-  const spread = (id: ObjectId): void => {
+  const propagate = (id: ObjectId): void => {
     const before = context.from.get(id);
     const after = context.to.get(id);
     const object = after ?? before;
     if (!object) return;
     const rule = ruleFor(rules, object);
-    if (rule === "part" && object.parent !== undefined) raise(object.parent, "alter");
+    if (rule === "part" && object.parent !== undefined) escalate(object.parent, "alter");
     if (!before) return;
 
     if (!after || context.action(id) === "rebuild") {
-      for (const dependant of context.from.dependants(id)) disturb(dependant, before);
+      for (const dependant of context.from.dependants(id)) invalidate(dependant, before);
     } else if (rule === "part") {
       return;
     } else if (!rule.alter || rule.mustRebuild?.(before, after, context)) {
-      raise(id, "rebuild");
+      escalate(id, "rebuild");
     } else {
       for (const dependant of context.from.dependants(id)) {
-        if (rule.requiresDropOf?.(before, after, dependant, context)) disturb(dependant, before);
+        if (rule.requiresDropOf?.(before, after, dependant, context)) invalidate(dependant, before);
       }
     }
   };
 
-  // A rule's answer may rest on the fate of any other object, so all that are altered are asked until none moves.
-  while (unsettled.size > 0) {
-    for (const id of unsettled) {
-      unsettled.delete(id);
-      spread(id);
+  // A rule's answer may depend on the action of any other object, so every altered object is examined again until no
+  // action changes.
+  while (pending.size > 0) {
+    for (const id of pending) {
+      pending.delete(id);
+      propagate(id);
     }
-    for (const [id, action] of actions) if (id !== undefined && action === "alter") spread(id);
+    for (const [id, action] of actions) if (id !== undefined && action === "alter") propagate(id);
   }
   return context;
 }

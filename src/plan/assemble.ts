@@ -1,8 +1,10 @@
+// Turns ordered steps into a Plan, adding session settings and transaction boundaries.
+
 import { groupBy } from "../util/collections.js";
 import type { Change, Plan } from "./plan.js";
 import type { Setting, Step } from "./step.js";
 
-/** Cuts steps into the fewest runs of which each can be one transaction, or needs none. */
+/** Splits steps into the fewest consecutive groups such that each group is one transaction, or runs outside any. */
 export function splitAtCommits(steps: readonly Step[]): Step[][] {
   const runs: Step[][] = [];
   let previous: Step | undefined;
@@ -17,7 +19,10 @@ export function splitAtCommits(steps: readonly Step[]): Step[][] {
   return runs;
 }
 
-/** The Plan for one run of steps, given the steps that lead back, if there are any. */
+/**
+ * Builds the Plan for one group of steps. `backward` holds the steps that revert it, and is absent if it is
+ * irreversible.
+ */
 export function assemblePlan(name: string, forward: readonly Step[], backward: readonly Step[] | undefined): Plan {
   const reverse = toChanges(backward ?? []);
   const undoing = groupBy(reverse, ({ source }) => source);
@@ -33,7 +38,10 @@ export function isTransactional(changes: readonly Change[]): boolean {
   return changes.every(({ transactional }) => transactional);
 }
 
-/** Steps as one script: inside the settings that they rely on and, where they need several, their own transactions. */
+/**
+ * Converts steps to the changes of one script. The session settings that they need are set first and reset last. If the
+ * steps need several transactions, each gets its own BEGIN and COMMIT.
+ */
 export function toChanges(steps: readonly Step[]): Change[] {
   const settings = new Map<string, Setting>();
   for (const step of steps) for (const setting of step.settings ?? []) settings.set(setting.set, setting);
@@ -54,6 +62,7 @@ function toChange({ comment, statements, source, hazards = [], transaction }: St
   return { comment, statements, source, hazards, transactional: transaction !== "none" };
 }
 
+/** Wraps a statement that controls the session or the transaction, such as SET or COMMIT, as a Change. */
 export function control(statement: string, transactional = true): Change {
   return { comment: "", statements: [statement], hazards: [], transactional };
 }

@@ -6,18 +6,18 @@ import type { Hazard } from "./plan.js";
 import type { PlanContext } from "./rule.js";
 import type { Step } from "./step.js";
 
-/** For a change that can alter or discard stored values, such as a type that rounds them. */
+/** Returns the hazard for a change that can alter or discard stored values, such as a type that rounds them. */
 export function valueLoss(message: string): Hazard {
   return hazard("DS104", message);
 }
 
-/** For a table, or a stored column, that goes. */
+/** Returns the hazard for dropping a table or a stored column. */
 export function lossOf(object: SchemaObject, from: Catalog): Hazard {
   const [code, content] = isKind(object, "table") ? (["DS102", "rows"] as const) : (["DS103", "values"] as const);
   return hazard(code, `Drops ${from.describe(object)} and its ${content}`);
 }
 
-/** Marks every table and stored column that goes, so that no rule can forget to. */
+/** Adds a data-loss hazard for every dropped table and stored column. It is done here so that no rule can forget it. */
 export function markDataLoss(steps: readonly Step[], context: PlanContext<SchemaObject>): Step[] {
   const { from, action } = context;
   const isDropped = (id: ObjectId): boolean => action(id) === "drop" || action(id) === "rebuild";
@@ -33,7 +33,7 @@ export function markDataLoss(steps: readonly Step[], context: PlanContext<Schema
 
   return steps.map((step) => {
     if (step.statements.length === 0) return step;
-    // A column that no step claims goes with the change to its table.
+    // A dropped column that no step lists under `removes` is reported on the step that changes its table.
     const unclaimed = from.children(step.source, "column").filter(({ id }) => !removedByName.has(id));
     const losses = [...(step.removes ?? []).map((id) => from.get(id)), ...unclaimed].flatMap(mark);
     return losses.length > 0 ? { ...step, hazards: [...losses, ...(step.hazards ?? [])] } : step;

@@ -3,88 +3,96 @@ import { SchemaplanError } from "../util/errors.js";
 import { Heap } from "../util/heap.js";
 import type { Step } from "./step.js";
 
-/** A step, or a moment in the life of an id. Steps meet only through moments, which keeps the edges linear in number. */
+/**
+ * A step or an ordering barrier. Steps are linked to barriers and never to each other, which keeps the number of edges
+ * linear.
+ */
 interface Node {
-  /** The step's place by rank; absent on a moment. */
-  readonly place?: number;
+  /** The step's index in the list sorted by rank. Absent on a barrier. */
+  readonly position?: number;
   readonly before: Node[];
   readonly after: Node[];
-  readonly wantedBy: Node[];
+  /** The steps that have a soft dependency on this barrier. */
+  readonly softDependants: Node[];
   unmetNeeds: number;
-  unmetWants: number;
+  unmetSoftNeeds: number;
   done: boolean;
 }
 
-/** Orders steps by their edges, then by rank, then as given. */
+/**
+ * Sorts steps topologically. Ties are broken by rank, and then by input order. A soft dependency is ignored only when
+ * no other step can run. Throws if the hard dependencies form a cycle.
+ */
 export function orderSteps(steps: readonly Step[]): Step[] {
   const ranked = steps.toSorted((a, b) => (a.rank ?? 0) - (b.rank ?? 0));
-  const { nodes, moments } = buildGraph(ranked);
+  const { nodes, barriers } = buildGraph(ranked);
   const ready = new Heap();
-  const onlyWanting = new Heap();
+  const softBlocked = new Heap();
 
-  const offer = (node: Node): void => {
+  const enqueue = (node: Node): void => {
     if (node.done || node.unmetNeeds > 0) return;
-    if (node.place === undefined) finish(node);
-    else (node.unmetWants > 0 ? onlyWanting : ready).push(node.place);
+    if (node.position === undefined) finish(node);
+    else (node.unmetSoftNeeds > 0 ? softBlocked : ready).push(node.position);
   };
   const finish = (node: Node): void => {
     node.done = true;
-    for (const next of node.after) if (--next.unmetNeeds === 0) offer(next);
-    for (const next of node.wantedBy) if (--next.unmetWants === 0) offer(next);
+    for (const next of node.after) if (--next.unmetNeeds === 0) enqueue(next);
+    for (const next of node.softDependants) if (--next.unmetSoftNeeds === 0) enqueue(next);
   };
-  for (const node of [...nodes, ...moments]) offer(node);
+  for (const node of [...nodes, ...barriers]) enqueue(node);
 
   const ordered: Step[] = [];
   while (ordered.length < ranked.length) {
-    const place = ready.pop() ?? onlyWanting.pop();
-    if (place === undefined) throw cycleError(nodes, ranked);
-    const node = nodes[place] as Node;
+    const position = ready.pop() ?? softBlocked.pop();
+    if (position === undefined) throw cycleError(nodes, ranked);
+    const node = nodes[position] as Node;
     if (node.done) continue;
-    ordered.push(ranked[place] as Step);
+    ordered.push(ranked[position] as Step);
     finish(node);
   }
   return ordered;
 }
 
-type Life = Record<"released" | "removed" | "provided", Node>;
+/** The ordering barriers of one id. Each is passed once all steps that release, remove or provide the id have run. */
+type Barriers = Record<"released" | "removed" | "provided", Node>;
 
-function buildGraph(steps: readonly Step[]): { nodes: Node[]; moments: Node[] } {
-  const lives = new Map<ObjectId, Life>();
-  const life = (id: ObjectId): Life => {
-    let found = lives.get(id);
+function buildGraph(steps: readonly Step[]): { nodes: Node[]; barriers: Node[] } {
+  const barriersById = new Map<ObjectId, Barriers>();
+  const barriersOf = (id: ObjectId): Barriers => {
+    let found = barriersById.get(id);
     if (!found) {
       found = { released: newNode(), removed: newNode(), provided: newNode() };
-      lives.set(id, found);
+      barriersById.set(id, found);
     }
     return found;
   };
 
-  const nodes = steps.map((step, place) => {
-    const node = newNode(place);
+  const nodes = steps.map((step, position) => {
+    const node = newNode(position);
     const removes = new Set(step.removes);
     const provides = new Set(step.provides);
-    for (const id of new Set(step.releases)) if (!removes.has(id)) link(node, life(id).released);
+    for (const id of new Set(step.releases)) if (!removes.has(id)) link(node, barriersOf(id).released);
     for (const id of removes) {
-      link(life(id).released, node);
-      link(node, life(id).removed);
+      link(barriersOf(id).released, node);
+      link(node, barriersOf(id).removed);
     }
     for (const id of provides) {
-      if (!removes.has(id)) link(life(id).removed, node);
-      link(node, life(id).provided);
+      if (!removes.has(id)) link(barriersOf(id).removed, node);
+      link(node, barriersOf(id).provided);
     }
-    for (const id of new Set(step.needs)) if (!provides.has(id)) link(life(id).provided, node);
+    for (const id of new Set(step.needs)) if (!provides.has(id)) link(barriersOf(id).provided, node);
     for (const id of new Set(step.softNeeds)) {
       if (provides.has(id)) continue;
-      life(id).provided.wantedBy.push(node);
-      node.unmetWants++;
+      barriersOf(id).provided.softDependants.push(node);
+      node.unmetSoftNeeds++;
     }
     return node;
   });
-  return { nodes, moments: [...lives.values()].flatMap((moments) => Object.values(moments)) };
+  return { nodes, barriers: [...barriersById.values()].flatMap((ofId) => Object.values(ofId)) };
 }
 
-function newNode(place?: number): Node {
-  return { place, before: [], after: [], wantedBy: [], unmetNeeds: 0, unmetWants: 0, done: false };
+function newNode(position?: number): Node {
+  return { position, before: [], after: [], softDependants: [], unmetNeeds: 0, unmetSoftNeeds: 0, done: false };
 }
 
 function link(first: Node, second: Node): void {
@@ -93,18 +101,19 @@ function link(first: Node, second: Node): void {
   second.unmetNeeds++;
 }
 
-/** Every node that is left waits for another one, so walking backwards must come round. */
+/** Finds a cycle to report. Every pending node waits for another one, so walking backwards must reach a node twice. */
 function cycleError(nodes: readonly Node[], steps: readonly Step[]): SchemaplanError {
-  const isLeft = (node: Node): boolean => !node.done;
+  const isPending = (node: Node): boolean => !node.done;
   const walked = new Set<Node | undefined>();
-  let node = nodes.find(isLeft);
-  for (; !walked.has(node); node = node?.before.find(isLeft)) walked.add(node);
+  let node = nodes.find(isPending);
+  for (; !walked.has(node); node = node?.before.find(isPending)) walked.add(node);
   const path = [...walked];
   const lines = path.slice(path.indexOf(node)).flatMap((member) => {
-    const step = member?.place === undefined ? undefined : steps[member.place];
+    const step = member?.position === undefined ? undefined : steps[member.position];
     return step ? [`  ${step.comment || step.source}`] : [];
   });
-  return new SchemaplanError("DEPENDENCY_CYCLE", `Each of these steps must wait for the next:\n${lines.join("\n")}`, {
-    hint: "Make the change in two plans: first remove one of these dependencies, then bring it back.",
+  const message = `These steps form a dependency cycle, in which each must wait for the next:\n${lines.join("\n")}`;
+  return new SchemaplanError("DEPENDENCY_CYCLE", message, {
+    hint: "Make the change in two plans: first remove one of these dependencies, then add it again.",
   });
 }

@@ -6,30 +6,31 @@ import { orderSteps } from "./order.js";
 import { type PlanContext, type Planner, ruleFor } from "./rule.js";
 import type { Step } from "./step.js";
 
-/** The pure half of a Dialect. */
+/** The part of a Dialect that turns two Realms into steps. It needs no database. */
 export interface Planning {
   readonly comparison: Comparison;
   readonly planner: Planner;
-  /** Rewrites the steps once they are in order. Those with no statements are still among them. */
+  /** Rewrites the steps after they are ordered. Steps without statements are still in the list. */
   arrange?(steps: readonly Step[], context: PlanContext<SchemaObject>): Step[];
 }
 
-/** The steps that lead from one Realm to another, in order. */
+/** Returns the ordered steps that turn `from` into `to`. */
 export function planSteps(from: Realm, to: Realm, { comparison, planner, arrange }: Planning): Step[] {
   const changes = diffRealms(from, to, comparison);
   if (changes.length === 0) return [];
   const context = decideActions(from, to, changes, planner.rules);
-  const steps = askRules(planner, context);
+  const steps = collectSteps(planner, context);
   const ordered = orderSteps(planner.refine?.(steps, context) ?? steps);
   return markDataLoss(arrange?.(ordered, context) ?? ordered, context).filter((step) => step.statements.length > 0);
 }
 
-/** The state of a new database with the same scope as this Realm. */
+/** Returns the Realm of a newly created database with the same scope as `realm`. */
 export function blankRealm(realm: Realm, { planner }: Planning): Realm {
   return { ...realm, objects: planner.initialObjects?.(realm) ?? [], unmanaged: [] };
 }
 
-function askRules({ rules }: Planner, context: PlanContext<SchemaObject>): Step[] {
+/** Collects the steps of every changed object from its rule, and gives each step its default rank. */
+function collectSteps({ rules }: Planner, context: PlanContext<SchemaObject>): Step[] {
   const ranks = new Map(Object.keys(rules).map((kind, at) => [kind, at + 1]));
   const steps: Step[] = [];
   const collect = (found: readonly Step[], object: SchemaObject, direction: 1 | -1): void => {

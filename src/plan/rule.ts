@@ -2,15 +2,18 @@ import type { Catalog, OfKind } from "../schema/catalog.js";
 import type { ObjectId, Realm, SchemaObject } from "../schema/model.js";
 import type { Step } from "./step.js";
 
-/** What a plan does to an object. `rebuild` is its drop followed by its creation. */
+/** What a plan does to an object. `rebuild` drops it and creates it again. */
 export type Action = "keep" | "alter" | "rebuild" | "create" | "drop";
 
 export interface PlanContext<Item extends SchemaObject> {
   readonly from: Catalog<Item>;
   readonly to: Catalog<Item>;
-  /** Final in `create`, `drop` and `alter`. In the other questions it may yet rise from `keep` towards `rebuild`. */
+  /**
+   * The answer is final while a rule's `create`, `drop` or `alter` runs. During `mustRebuild`, `requiresDropOf` and
+   * `survivesDropOf` it may still change from `keep` to `alter` or `rebuild`.
+   */
   action(id: ObjectId | undefined): Action;
-  /** The fields in which the two sides differ; none for an object that is altered only for another's sake. */
+  /** The fields that differ between the two Realms. Empty if the object is altered only because another changed. */
   changedFields(id: ObjectId): readonly string[];
 }
 
@@ -20,29 +23,29 @@ export interface Rule<Own extends SchemaObject, Item extends SchemaObject> {
   drop(object: Own, context: PlanContext<Item>): Step[];
   /** Changes the object in place. Without it, every change is a rebuild. */
   alter?(before: Own, after: Own, context: PlanContext<Item>): Step[];
-  /** Whether this change is beyond `alter`. */
+  /** Whether `alter` cannot make this change, so that the object must be dropped and created again. */
   mustRebuild?(before: Own, after: Own, context: PlanContext<Item>): boolean;
-  /** Whether `alter` needs this dependant out of the way. It is then taken down and put back. */
+  /** Whether this dependant must be dropped before `alter` runs, and created again afterwards. */
   requiresDropOf?(before: Own, after: Own, dependant: Item, context: PlanContext<Item>): boolean;
   /**
-   * Asked when `dependency` is dropped or rebuilt, or displaces this object. Yes means that `alter` will cope, as it
-   * must for whatever holds rows; otherwise the object is rebuilt.
+   * Called when `dependency` is dropped or rebuilt, or when its rule's `requiresDropOf` names this object. Return true
+   * if `alter` can handle that, as it must for any object that holds rows. Otherwise the object is rebuilt.
    */
   survivesDropOf?(before: Own, after: Own, dependency: Item, context: PlanContext<Item>): boolean;
 }
 
-/** One entry per kind. A `part` has no statements of its own: a change to it alters its parent. */
+/** One rule for every kind of object. A `part` has no statements of its own: a change to it alters its parent. */
 export type Rules<Item extends SchemaObject> = {
   readonly [Kind in Item["kind"]]: Rule<OfKind<Item, Kind>, Item> | "part";
 };
 
-/** A dialect's side of planning. */
+/** What a dialect supplies to `planSteps`. */
 export interface Planner<Item extends SchemaObject = SchemaObject> {
-  /** Listed in the order in which kinds are created where dependencies leave the choice. */
+  /** The order of the entries is the order in which kinds are created, unless dependencies decide otherwise. */
   readonly rules: Rules<Item>;
-  /** What a new database with the scope of this Realm holds already. */
+  /** Returns the objects that a newly created database with the scope of this Realm already has. */
   initialObjects?(realm: Realm<Item>): readonly Item[];
-  /** Sees all steps before they are ordered, for what no single rule can know. */
+  /** Rewrites the steps before they are ordered, for decisions that involve more than one rule. */
   refine?(steps: readonly Step[], context: PlanContext<Item>): readonly Step[];
 }
 

@@ -1,7 +1,7 @@
 import { dependenciesOf, type ObjectId, type SchemaObject } from "../schema/model.js";
 import type { Hazard } from "./plan.js";
 
-/** A session setting that a step relies on. It is made once at the head of the file, and undone at its end. */
+/** A session setting that a step relies on. It is set once at the start of the file, and reset at its end. */
 export interface Setting {
   readonly comment: string;
   readonly set: string;
@@ -9,38 +9,44 @@ export interface Setting {
 }
 
 /**
- * SQL with its place in the dependency graph. For any one id, the steps that release it run first, then those that
- * remove it, then those that provide it, then those that need it. An id is usually an object's, but any string
- * serves: a name that two kinds compete for, or a moment between two steps.
+ * SQL statements and their edges in the dependency graph. For each id, the steps that release it run first, then those
+ * that remove it, then those that provide it, then those that need it.
+ *
+ * An id is usually an object's, but any string works: a name that objects of two kinds compete for, or an ordering
+ * barrier between two steps.
  */
 export interface Step {
   readonly comment: string;
-  /** Without terminators. A step with none only carries ordering. */
+  /** The statements, without terminators. A step that has none only orders other steps. */
   readonly statements: readonly string[];
+  /** The object whose change led to this step. */
   readonly source: ObjectId;
-  /** Stops using the old form of these. */
+  /** The step stops depending on the old version of these objects. */
   readonly releases?: readonly ObjectId[];
-  /** Ends the old form of these. */
+  /** The step drops or replaces the old version of these objects. */
   readonly removes?: readonly ObjectId[];
-  /** Brings about the new form of these. */
+  /** The step creates the new version of these objects. */
   readonly provides?: readonly ObjectId[];
-  /** Uses the new form of these. */
+  /** The step depends on the new version of these objects. */
   readonly needs?: readonly ObjectId[];
-  /** Like `needs`, for a guess: given up where it would close a cycle. */
+  /** Soft dependencies: like `needs`, but only guessed, and so ignored where they would form a cycle. */
   readonly softNeeds?: readonly ObjectId[];
-  /** Among steps that are ready the lowest goes first. By default drops are below zero, in the rule table's order. */
+  /**
+   * Among the steps that are ready, the lowest rank runs first. The default is the position of the object's kind in the
+   * rule table, negated for drops.
+   */
   readonly rank?: number;
   /** `none`: cannot run in a transaction. `commit`: must be committed before any step without this mark runs. */
   readonly transaction?: "none" | "commit";
   readonly settings?: readonly Setting[];
-  /** Beyond the loss of dropped tables and columns, which the planner marks itself. */
+  /** Hazards other than dropped tables and columns, which `markDataLoss` adds. */
   readonly hazards?: readonly Hazard[];
 }
 
-/** A step's own content, and edges to add to the usual ones. */
+/** The argument of `creating`, `dropping` and `altering`. Its edges are added to those that they derive. */
 export type StepBody = Omit<Step, "source">;
 
-/** A step that creates an object, and with it the `parts` that its statement declares. */
+/** Returns a step that creates an object, together with the `parts` that its statement declares. */
 export function creating(object: SchemaObject, body: StepBody, parts: readonly SchemaObject[] = []): Step {
   const objects = [object, ...parts];
   return {
@@ -51,7 +57,7 @@ export function creating(object: SchemaObject, body: StepBody, parts: readonly S
   };
 }
 
-/** A step that drops an object, and with it the `parts` that go without a statement of their own. */
+/** Returns a step that drops an object, together with the `parts` that need no DROP of their own. */
 export function dropping(object: SchemaObject, body: StepBody, parts: readonly SchemaObject[] = []): Step {
   const objects = [object, ...parts];
   return {
@@ -62,7 +68,10 @@ export function dropping(object: SchemaObject, body: StepBody, parts: readonly S
   };
 }
 
-/** A step that changes an object in place. One that displaces dependants also lists the object under `removes`. */
+/**
+ * Returns a step that changes an object in place. If dependants must be dropped first, the body must also list the
+ * object under `removes`.
+ */
 export function altering(before: SchemaObject, after: SchemaObject, body: StepBody): Step {
   const kept = new Set(dependenciesOf(after));
   const released = dependenciesOf(before).filter((id) => !kept.has(id));

@@ -4,7 +4,10 @@ import type { PlanContext } from "./rule.js";
 
 const MAX_REASONS = 4;
 
-/** What one step does to these parts of a table and to the table itself, in a line: `add column "a", drop index "b"`. */
+/**
+ * Summarizes in one line what a step does to a table and to these parts of it: `add column "a", drop index "b"`.
+ * `isFilled` tells whether a column's NULLs are replaced with its default.
+ */
 export function summarize<Item extends SchemaObject>(
   table: Item,
   parts: readonly Item[],
@@ -17,8 +20,8 @@ export function summarize<Item extends SchemaObject>(
     if (action(part.id) !== "alter") return `${action(part.id) === "drop" ? "drop" : "add"} ${subject}`;
     return `change ${subject}${isFilled(part) ? " (NULLs take its default)" : ""}`;
   });
-  const own = changedFields(table.id).map((field) => OWN_CHANGES[field] ?? "change options");
+  const own = changedFields(table.id).map((field) => TABLE_CHANGES[field] ?? "change options");
   return abridged([...new Set([...reasons, ...own])], MAX_REASONS).join(", ");
 }
 
-const OWN_CHANGES: Readonly<Record<string, string>> = { order: "reorder columns", partitioning: "change partitions" };
+const TABLE_CHANGES: Readonly<Record<string, string>> = { order: "reorder columns", partitioning: "change partitions" };

@@ -16,7 +16,7 @@ test("a rebuild says why it is needed, and shows how NULLs are filled", async ()
     `CREATE TABLE pet (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL DEFAULT 'Rex' UNIQUE); ${rest}`,
   );
   expect(sql).toMatchInlineSnapshot(`
-    "-- Keep dropped tables from taking child rows along. This has no effect inside a transaction
+    "-- Stop DROP TABLE from cascading to rows in other tables. This has no effect inside a transaction
     PRAGMA foreign_keys = OFF;
 
     -- Rebuild table "pet": change column "name" (NULLs take its default), add unique key

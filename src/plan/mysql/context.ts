@@ -6,17 +6,20 @@ import type { PlanContext, Rule } from "../rule.js";
 export type Context = PlanContext<MysqlObject>;
 export type MysqlRule<Own extends MysqlObject> = Rule<Own, MysqlObject>;
 
-/** That of the database which the plan is for. */
+/** Returns the flavour, MySQL or MariaDB, of the database that the plan is for. */
 export function flavour({ from }: Context): Flavour {
   return flavourOf(from.realm.server);
 }
 
-/** Tables, views and sequences draw on one stock of names, and some file systems ignore their case. */
+/**
+ * Returns an id for the name of a table, view or sequence, so that a step that frees the name runs before one that
+ * takes it. The three kinds share a namespace, and some file systems ignore case.
+ */
 export function relationName({ name }: SchemaObject): ObjectId {
   return objectId("relation name", name.toLowerCase());
 }
 
-/** The name of a foreign key is unique in its database, and in MySQL so is that of a check. */
+/** Returns such an id for a constraint. Names of foreign keys, and in MySQL of checks, are unique per database. */
 export function constraintName({ kind, name }: SchemaObject): ObjectId {
   return objectId(`${kind} name`, name.toLowerCase());
 }

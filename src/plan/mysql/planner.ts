@@ -10,7 +10,7 @@ export const planner: Planner<MysqlObject> = {
   rules: {
     sequence: sequenceRule,
     table: tableRule,
-    // Each ALTER TABLE may copy the table, so the table's rule gathers all changes to its parts.
+    // Each ALTER TABLE may copy the table, so the table's rule combines all changes to its parts.
     column: "part",
     period: "part",
     "primary key": "part",

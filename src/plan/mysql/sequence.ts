@@ -24,7 +24,7 @@ export const sequenceRule: MysqlRule<Sequence> = {
     }),
   ],
 
-  /** In place, so that the counter runs on wherever the new range lets it. */
+  /** Alters the sequence in place, so that its counter continues if the new range allows that. */
   alter(before, after, { to }) {
     const name = quote(after.name);
     const restarts = mustRestart(before, after);
@@ -33,9 +33,9 @@ export const sequenceRule: MysqlRule<Sequence> = {
       before.engine !== after.engine && `ENGINE=${after.engine}`,
       before.comment !== after.comment && `COMMENT=${literal(after.comment ?? "")}`,
     ].filter((clause) => clause !== false);
-    const [was, is] = [risingRange(before), risingRange(after)];
+    const [was, is] = [ascendingRange(before), ascendingRange(after)];
     const statements = [
-      // SETVAL never turns a counter back.
+      // Advances the counter into the new range. SETVAL does nothing if the counter is already further on.
       !restarts && is.first > was.start && `DO SETVAL(${name}, ${is.sign * is.first}, 0)`,
       numbers.length > 0 && words("ALTER SEQUENCE", name, ...numbers, restarts && "RESTART"),
       options.length > 0 && words("ALTER TABLE", name, ...options),
@@ -47,16 +47,16 @@ export const sequenceRule: MysqlRule<Sequence> = {
   },
 };
 
-/** The numbers of a sequence, mirrored if it counts down, so that they always rise. */
-function risingRange({ increment, start, min, max }: Sequence): Record<"sign" | "start" | "first" | "last", bigint> {
+/** Returns a sequence's start and bounds, negated if it counts down, so that callers can treat it as ascending. */
+function ascendingRange({ increment, start, min, max }: Sequence): Record<"sign" | "start" | "first" | "last", bigint> {
   const sign = increment.startsWith("-") ? -1n : 1n;
   const [first, last] = sign > 0 ? [min, max] : [max, min];
   return { sign, start: sign * BigInt(start), first: sign * BigInt(first), last: sign * BigInt(last) };
 }
 
-/** Whether no value that the counter can have reached is in the new range. */
+/** Whether every value that the counter can have reached is outside the new range. */
 function mustRestart(before: Sequence, after: Sequence): boolean {
-  const [was, is] = [risingRange(before), risingRange(after)];
+  const [was, is] = [ascendingRange(before), ascendingRange(after)];
   if (was.sign === is.sign) return is.first > was.last || is.last < was.start;
   return BigInt(before.start) < BigInt(after.min) || BigInt(before.start) > BigInt(after.max);
 }

@@ -3,57 +3,58 @@ import { literal } from "../../sql/mysql/text.js";
 import { parseType } from "../../sql/mysql/type.js";
 import type { Context } from "./context.js";
 
-// Each setting stands around its own statements and not at the head of the file, since a stored program keeps those
-// of the session that creates it.
+// Wraps statements in the session variables that they need. Each variable is set around its own statements, and not
+// once at the start of the file, because a stored program keeps the settings of the session that creates it.
 
-const AGAINST_ZERO_DATES = ["TRADITIONAL", "NO_ZERO_DATE", "NO_ZERO_IN_DATE"];
-const STRICT = ["TRADITIONAL", "STRICT_TRANS_TABLES", "STRICT_ALL_TABLES"];
+const ZERO_DATE_MODES = ["TRADITIONAL", "NO_ZERO_DATE", "NO_ZERO_IN_DATE"];
+const STRICT_MODES = ["TRADITIONAL", "STRICT_TRANS_TABLES", "STRICT_ALL_TABLES"];
 
-/** The server alters a system-versioned table only when told what to do with its history. */
+/** Lets the statements alter a system-versioned table, which MariaDB refuses until told what to do with its history. */
 export function keepingHistory(statements: readonly string[]): readonly string[] {
   return withVariable("system_versioning_alter_history", "KEEP", statements);
 }
 
-/** Statements that create or alter a table, under the settings that they need. */
+/** Wraps the statements that create or alter a table in the settings that its definition needs. */
 export function withTableSettings(
   table: Table,
   statements: readonly string[],
   { from, to }: Context,
 ): readonly string[] {
   const columns = to.children(table.id, "column");
-  // The server would renumber a row that holds 0.
-  const startsCounting = ({ id, autoIncrement }: Column): boolean => {
+  // When a column becomes AUTO_INCREMENT, the server would otherwise renumber a row that holds 0.
+  const becomesAutoIncrement = ({ id, autoIncrement }: Column): boolean => {
     const before = from.find(id, "column");
     return Boolean(autoIncrement && before && !before.autoIncrement);
   };
   const before = from.find(table.id, "table");
-  const added = columns.some(startsCounting) ? ["NO_AUTO_VALUE_ON_ZERO"] : [];
+  const added = columns.some(becomesAutoIncrement) ? ["NO_AUTO_VALUE_ON_ZERO"] : [];
   const removed = [
-    ...(columns.some(hasZeroDate) ? AGAINST_ZERO_DATES : []),
-    // Only a new table, where no value can be cut.
-    ...(!before && columns.some(repeatsMember) ? STRICT : []),
+    ...(columns.some(hasZeroDate) ? ZERO_DATE_MODES : []),
+    // Strict mode is turned off only for a new table, which has no values that could be truncated.
+    ...(!before && columns.some(hasDuplicateMember) ? STRICT_MODES : []),
   ];
-  const inItsMode = inMode(statements, added, removed);
-  return before && (before.systemVersioned || table.systemVersioned) ? keepingHistory(inItsMode) : inItsMode;
+  const wrapped = withSqlMode(statements, added, removed);
+  return before && (before.systemVersioned || table.systemVersioned) ? keepingHistory(wrapped) : wrapped;
 }
 
 function hasZeroDate(column: Column): boolean {
   return /^(date|timestamp)/.test(column.type) && /^'\d{4}(-\d\d)?-00/.test(column.default ?? "");
 }
 
-/** A dump loads such an enum or set, since it turns strict mode off. */
-function repeatsMember({ type, collation = "" }: Column): boolean {
+/** Whether an enum or set lists a member twice. Strict mode rejects that, but a dump turns strict mode off. */
+function hasDuplicateMember({ type, collation = "" }: Column): boolean {
   if (!/^(enum|set)\(/.test(type)) return false;
   const members = parseType(collation.endsWith("_ci") ? type.toLowerCase() : type).arguments;
   return new Set(members).size < members.length;
 }
 
-export function inOwnSyntax({ syntaxModes = [], stringCollation }: Written, sql: string): readonly string[] {
-  const statements = inMode([sql], syntaxModes, []);
+/** Wraps the CREATE of a view or stored program in the `sql_mode` flags and collation that it was written under. */
+export function withCreationSettings({ syntaxModes = [], stringCollation }: Written, sql: string): readonly string[] {
+  const statements = withSqlMode([sql], syntaxModes, []);
   return stringCollation ? withVariable("collation_connection", literal(stringCollation), statements) : statements;
 }
 
-function inMode(
+function withSqlMode(
   statements: readonly string[],
   added: readonly string[],
   removed: readonly string[],

@@ -12,9 +12,13 @@ import {
 } from "../../schema/mysql.js";
 import { lex, namesIn } from "../../sql/mysql/text.js";
 
+/** Any part of a table other than a column or a foreign key. */
 export type Key = PrimaryKey | Index | Check | Period;
 
-/** A table at one moment, without its foreign keys. One ALTER TABLE leads from a shape to the next. */
+/**
+ * A table's definition at one point in a migration, without its foreign keys. One ALTER TABLE leads from a shape to the
+ * next.
+ */
 export interface Shape {
   readonly table: Table;
   readonly columns: readonly Column[];
@@ -34,7 +38,7 @@ export function byId<Part extends Column | Key>(parts: readonly Part[]): Map<Obj
   return new Map(parts.map((part) => [part.id, part]));
 }
 
-/** Whether a key, or an expression of a column, uses one of these columns. */
+/** Whether a key, or a column's default, generation expression or check, refers to one of these columns. */
 export function uses(part: Column | Key, columns: readonly Column[]): boolean {
   if (columns.length === 0) return false;
   const used = new Set(namesUsedBy(part).map((name) => name.toLowerCase()));

@@ -1,14 +1,16 @@
+// The rules for functions, procedures and events.
+
 import type { Event, Routine } from "../../schema/mysql.js";
 import { literal, quote } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
 import { creating, dropping, type Step } from "../step.js";
 import { type Context, flavour, type MysqlRule } from "./context.js";
-import { inOwnSyntax } from "./settings.js";
+import { withCreationSettings } from "./settings.js";
 
 export const routineRule: MysqlRule<Routine> = programRule((routine) => {
   const { parameters, returns } = routine;
   const isOracle = routine.syntaxModes?.includes("ORACLE");
-  // The last line of the parameters may end in a comment.
+  // The parameter list may end in a line comment, which would swallow the closing parenthesis.
   const list = /\n|--|#/.test(parameters) ? `(\n  ${parameters}\n)` : `(${parameters})`;
   const head = words(
     routine.aggregate && "AGGREGATE",
@@ -34,12 +36,12 @@ export const eventRule: MysqlRule<Event> = programRule((event) =>
   ),
 );
 
-/** The rule for a stored program that stands alone. `definition` gives what follows CREATE. */
-export function programRule<Own extends Routine | Event>(definition: (program: Own) => string): MysqlRule<Own> {
+/** Builds the rule for a stored program that belongs to no table. `definition` returns the SQL after CREATE. */
+function programRule<Own extends Routine | Event>(definition: (program: Own) => string): MysqlRule<Own> {
   const define = (action: string, verb: string, program: Own, { to }: Context): Step[] => [
     creating(program, {
       comment: `${action} ${to.describe(program)}`,
-      statements: inOwnSyntax(program, `${verb} ${definition(program)}`),
+      statements: withCreationSettings(program, `${verb} ${definition(program)}`),
     }),
   ];
   return {

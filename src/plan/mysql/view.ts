@@ -3,11 +3,11 @@ import { quote, quoteList } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
 import { creating, dropping } from "../step.js";
 import { type MysqlRule, relationName } from "./context.js";
-import { inOwnSyntax } from "./settings.js";
+import { withCreationSettings } from "./settings.js";
 
 /**
- * The server looks at what a view uses only when the view is made or queried, so none has to make way for a change.
- * One that stands on a change still gets a step with no statement, through which the views above it wait.
+ * The server checks what a view uses only when the view is created or queried, so a view is never dropped because a
+ * dependency changes. It still gets a step without statements, so that the views built on it wait for that change.
  */
 export const viewRule: MysqlRule<View> = {
   create: (view, { to }) => [
@@ -46,5 +46,5 @@ function definition(verb: string, view: View): readonly string[] {
     view.columns && quoteList(view.columns),
   );
   const checkOption = view.checkOption && `WITH ${view.checkOption} CHECK OPTION`;
-  return inOwnSyntax(view, words(`${head} AS\n${view.query}`, checkOption));
+  return withCreationSettings(view, words(`${head} AS\n${view.query}`, checkOption));
 }

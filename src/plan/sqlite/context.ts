@@ -5,9 +5,11 @@ import type { Setting } from "../step.js";
 
 export type Context = PlanContext<SqliteObject>;
 
-/** With foreign keys on, dropping a table first deletes its rows, and with them those of its children. */
+/**
+ * With foreign keys on, DROP TABLE first deletes the table's rows, and that cascades to the rows that refer to them.
+ */
 export const FOREIGN_KEYS_OFF: Setting = {
-  comment: "Keep dropped tables from taking child rows along. This has no effect inside a transaction",
+  comment: "Stop DROP TABLE from cascading to rows in other tables. This has no effect inside a transaction",
   set: "PRAGMA foreign_keys = OFF",
   reset: "PRAGMA foreign_keys = ON",
 };
@@ -16,7 +18,7 @@ export function partsOf(table: Table, catalog: Catalog<SqliteObject>): TablePart
   return catalog.children(table.id, ...PART_KINDS);
 }
 
-/** Whether the copy puts the column's default in place of NULL. */
+/** Whether a rebuild replaces the column's NULLs with its default. */
 export function isFilled(before: Column, after: Column): after is Column & { default: string } {
   return before.nullable && !after.nullable && after.default !== undefined;
 }

@@ -1,9 +1,11 @@
+// Keeps full-text tables with external content (`content = …`) in step with the table or view that they index.
+
 import { columnNamed, fold, ROWID_NAMES, rowidAlias, type Table, type View } from "../../schema/sqlite.js";
 import { namesIn, quote, searchOptions } from "../../sql/sqlite/text.js";
 import { type Context, isFilled, partsOf } from "./context.js";
 
-/** Fills a new full-text index from the rows that its `content` table or view has already. */
-export function fillSearchIndex(table: Table, context: Context): string[] {
+/** Returns the statement that indexes the rows which the `content` table or view may already have. */
+export function rebuildFullTextIndex(table: Table, context: Context): string[] {
   const { from, to } = context;
   const content = to.find(table.dependsOn[0], "table", "view");
   if (!content || ![content.id, ...content.dependsOn].some((id) => from.get(id))) return [];
@@ -12,8 +14,8 @@ export function fillSearchIndex(table: Table, context: Context): string[] {
     : [];
 }
 
-/** Whether the plan changes the ids or the text of the rows that a full-text index has indexed. */
-export function outdatesSearchIndex(table: Table, context: Context): boolean {
+/** Whether the plan changes the rowids or the text of the rows that a full-text table has indexed. */
+export function outdatesFullTextIndex(table: Table, context: Context): boolean {
   const { from, to, changedFields } = context;
   const [before, after] = [from.find(table.dependsOn[0], "table"), to.find(table.dependsOn[0], "table")];
   if (!before || !after) return changedFields(table.dependsOn[0] ?? "").includes("query");
@@ -27,7 +29,7 @@ export function outdatesSearchIndex(table: Table, context: Context): boolean {
   });
 }
 
-/** SQLite lets a full-text index name a content table that is missing, or columns that it lacks. */
+/** Whether the content table exists and has all the indexed columns. SQLite checks neither at creation. */
 export function canReadContent(table: Table, catalog: Context["to"]): boolean {
   const content = catalog.find(table.dependsOn[0], "table", "view");
   if (!content) return false;

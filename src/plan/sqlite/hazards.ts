@@ -1,10 +1,13 @@
+// The changes that can lose stored values. The planner marks its own steps with these, and lint applies the same tests
+// to hand-written migrations.
+
 import type { Column, Table } from "../../schema/sqlite.js";
 import { searchOptions } from "../../sql/sqlite/text.js";
 import { valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
 import type { Context } from "./context.js";
 
-/** What the copy may do to the stored values of a column that stays. */
+/** Returns the hazards of copying a column's stored values into its new definition. */
 export function conversionHazards(
   old: Column | undefined,
   column: Column,
@@ -19,7 +22,7 @@ export function conversionHazards(
     : [valueLoss(`Converts the values of ${to.describe(column)} to ${column.type}, which may alter them`)];
 }
 
-/** What a column converts its values to. */
+/** Returns a column's type affinity. INTEGER counts as `numeric`, and `any` means that values are not converted. */
 function affinity({ type, parent }: Column, side: Context["from"]): "numeric" | "text" | "real" | "any" {
   if (/INT/i.test(type)) return "numeric";
   if (/CHAR|CLOB|TEXT/i.test(type)) return "text";
@@ -27,10 +30,10 @@ function affinity({ type, parent }: Column, side: Context["from"]): "numeric" | 
   return /REAL|FLOA|DOUB/i.test(type) ? "real" : "numeric";
 }
 
-/** The modules whose tables only show what other tables hold. */
-const DERIVING_MODULE = /^(fts5vocab|fts4aux|fts3tokenize|dbstat)$/i;
+/** The virtual table modules that only present data stored elsewhere. */
+const DERIVED_TABLE_MODULE = /^(fts5vocab|fts4aux|fts3tokenize|dbstat)$/i;
 
-/** Whether a table only shows what others hold. */
+/** Whether a table only presents data that other tables hold, so that dropping it loses nothing. */
 export function isDerived(table: Table): boolean {
-  return Boolean(searchOptions(table).get("content")) || DERIVING_MODULE.test(table.virtual?.module ?? "");
+  return Boolean(searchOptions(table).get("content")) || DERIVED_TABLE_MODULE.test(table.virtual?.module ?? "");
 }

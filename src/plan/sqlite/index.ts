@@ -1,3 +1,5 @@
+// The rule for indexes.
+
 import type { Index, SqliteObject } from "../../schema/sqlite.js";
 import { words } from "../../sql/quote.js";
 import { keyDefinition } from "../../sql/sqlite/ddl.js";

@@ -19,11 +19,15 @@ export const planner: Planner<SqliteObject> = {
     view: viewRule,
     trigger: triggerRule,
   },
-  refine: (steps, context) => steps.map((step) => (goesWithParent(step, context) ? { ...step, statements: [] } : step)),
+  refine: (steps, context) =>
+    steps.map((step) => (isDroppedWithParent(step, context) ? { ...step, statements: [] } : step)),
 };
 
-/** An index or trigger needs no statement when it goes with its table or view, nor an index that a rebuild puts back. */
-function goesWithParent({ source, removes }: Step, { from, action, changedFields }: Context): boolean {
+/**
+ * Whether a step that drops an index or trigger needs no statement, because its table or view is dropped too. The same
+ * holds for an unchanged index of a table that is rebuilt.
+ */
+function isDroppedWithParent({ source, removes }: Step, { from, action, changedFields }: Context): boolean {
   const object = from.find(source, "index", "trigger");
   if (!object || !removes?.includes(source)) return false;
   if (action(source) === "drop") return action(object.parent) === "drop";

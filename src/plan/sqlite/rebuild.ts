@@ -1,3 +1,6 @@
+// Rebuilds a table, for the changes that SQLite's ALTER TABLE cannot make: creates a new table, copies the rows, drops
+// the old table and gives the new one its name.
+
 import {
   type Column,
   columnNamed,
@@ -14,10 +17,10 @@ import { valueLoss } from "../data-loss.js";
 import { altering, type Step } from "../step.js";
 import { summarize } from "../summary.js";
 import { type Context, FOREIGN_KEYS_OFF, isFilled, partsOf } from "./context.js";
-import { canReadContent, fillSearchIndex } from "./full-text.js";
+import { canReadContent, rebuildFullTextIndex } from "./full-text.js";
 import { conversionHazards, isDerived } from "./hazards.js";
 
-/** Replaces a table with one in the new shape that holds the same rows. Its indexes and triggers go with the old one. */
+/** Returns the step that rebuilds a table with its rows. Its indexes and triggers are dropped with the old table. */
 export function rebuildTable(before: Table, after: Table, context: Context): Step {
   const { from, to } = context;
   const settings = before.virtual ? [] : [FOREIGN_KEYS_OFF];
@@ -31,11 +34,11 @@ export function rebuildTable(before: Table, after: Table, context: Context): Ste
     return altering(before, after, { ...common, hazards, statements: copyTable(before, after, context) });
   }
 
-  // One side is a virtual table that stores no values, so there is nothing to copy from or to.
+  // The old or the new table is a virtual table that stores no values, so nothing can be copied.
   if (!isReadable && !isDerived(before)) {
     hazards.push(valueLoss(`Empties ${from.describe(before)}, whose rows cannot be copied`));
   }
-  const creation = [createTable(after, partsOf(after, to)), ...fillSearchIndex(after, context)];
+  const creation = [createTable(after, partsOf(after, to)), ...rebuildFullTextIndex(after, context)];
   const statements = [`DROP TABLE ${quote(before.name)}`, ...creation];
   return altering({ ...before, dependsOn: [] }, after, { ...common, hazards, statements });
 }
@@ -50,44 +53,45 @@ function describeRebuild(before: Table, after: Table, context: Context): string 
   return `Rebuild ${to.describe(after)}: ${summary}`;
 }
 
-interface Side {
-  readonly table: Table;
-  readonly parts: readonly TablePart[];
-}
-
-/** Moves the rows to a table of the new shape under a spare name, and gives that the name, as SQLite's manual says. */
-export function copyTable(before: Table, after: Table, context: Context): string[] {
+/** Copies the rows to a new table with a temporary name and then renames that, as SQLite's manual prescribes. */
+function copyTable(before: Table, after: Table, context: Context): string[] {
   const source = { table: before, parts: partsOf(before, context.from) };
   const target = { table: after, parts: partsOf(after, context.to) };
-  const name = spareName(after, context);
-  const spare = {
+  const name = temporaryName(after, context);
+  const temporary = {
     table: { ...after, name, verbatim: undefined },
     parts: target.parts.map((part) => requalified(part, after.name, name)),
   };
-  // The renaming below would leave the spare name in a check that writes `table.column`.
-  if (spare.parts.some((part, at) => part !== target.parts[at]))
-    return [...move(source, spare), ...move(spare, target)];
+  // The rename would leave the temporary name in a check that says `table.column`, so such a table is copied twice.
+  if (temporary.parts.some((part, at) => part !== target.parts[at]))
+    return [...moveRows(source, temporary), ...moveRows(temporary, target)];
   return [
-    ...move(source, spare),
-    // Otherwise SQLite refuses the name because of every view and trigger that uses it.
+    ...moveRows(source, temporary),
+    // Without this, the rename fails on any view or trigger that refers to the table that was just dropped.
     "PRAGMA legacy_alter_table = ON",
     `ALTER TABLE ${quote(name)} RENAME TO ${quote(after.name)}`,
     "PRAGMA legacy_alter_table = OFF",
   ];
 }
 
-function move(source: Side, target: Side): string[] {
-  const counter = hasCounter(source) && hasCounter(target) ? [copyCounter(source.table, target.table)] : [];
+interface TableWithParts {
+  readonly table: Table;
+  readonly parts: readonly TablePart[];
+}
+
+function moveRows(source: TableWithParts, target: TableWithParts): string[] {
+  const counter =
+    hasAutoincrement(source) && hasAutoincrement(target) ? [copySequence(source.table, target.table)] : [];
   return [
     createTable(target.table, target.parts),
     ...counter,
-    ...([source, target].every(isFts5) ? [copySettings(source.table, target.table)] : []),
+    ...([source, target].every(isFts5) ? [copyFts5Config(source.table, target.table)] : []),
     copyRows(source, target),
     `DROP TABLE ${quote(source.table.name)}`,
   ];
 }
 
-function copyRows(source: Side, target: Side): string {
+function copyRows(source: TableWithParts, target: TableWithParts): string {
   const values = new Map<string, string>();
   const columns = target.parts.filter((part): part is Column => part.kind === "column" && !part.generated);
   const earlier = new Map(source.parts.filter((part) => part.kind === "column").map((column) => [column.id, column]));
@@ -103,25 +107,26 @@ function copyRows(source: Side, target: Side): string {
     const fills = column !== alias && isFilled(old, column);
     values.set(name, fills ? `coalesce(${name}, ${defaultExpression(column.default)})` : name);
   }
-  // With nothing in common, each row still gets its successor or the copy fails.
+  // Even with no column in common, each old row must produce a new row, or else the copy must fail.
   const [first] = columns;
   if (values.size === 0 && first) values.set(quote(first.name), defaultExpression(first.default ?? "NULL"));
 
-  // A conflict clause of the new table must not skip or replace a row.
+  // An ON CONFLICT clause of the new table must not skip or replace a row.
   const insert = target.parts.some(hasConflictClause) ? "INSERT OR ABORT" : "INSERT";
-  // A NULL that becomes a rowid is given the next number, which a later row must not need.
+  // A NULL that becomes a rowid gets the next free number. Those rows go last, so they take no other row's number.
   const order = oldKey?.nullable && oldKey !== aliasOf(source) ? ` ORDER BY ${quote(oldKey.name)} IS NULL` : "";
   const select = `SELECT ${[...values.values()].join(", ")} FROM ${quote(source.table.name)}${order}`;
   return `${insert} INTO ${quote(target.table.name)} (${[...values.keys()].join(", ")})\n${select}`;
 }
 
-function aliasOf({ table, parts }: Side): Column | undefined {
+/** Returns the column that is an alias of the rowid. In an R*Tree table that is the first column. */
+function aliasOf({ table, parts }: TableWithParts): Column | undefined {
   const isRtree = /^rtree/i.test(table.virtual?.module ?? "");
   return isRtree ? parts.find((part) => part.kind === "column") : rowidAlias(table, parts);
 }
 
-/** A name for the rowid that no column hides. */
-function rowidOf({ table, parts }: Side): string | undefined {
+/** Returns a name for the rowid that no column shadows. */
+function rowidOf({ table, parts }: TableWithParts): string | undefined {
   return table.withoutRowid ? undefined : ROWID_NAMES.find((name) => !columnNamed(parts, name));
 }
 
@@ -129,27 +134,28 @@ function hasConflictClause(part: TablePart): boolean {
   return Boolean(part.kind === "column" ? part.notNullConflict : "onConflict" in part && part.onConflict);
 }
 
-function hasCounter({ parts }: Side): boolean {
+function hasAutoincrement({ parts }: TableWithParts): boolean {
   return parts.some((part) => part.kind === "primary key" && part.autoincrement);
 }
 
-function isFts5({ table }: Side): boolean {
+function isFts5({ table }: TableWithParts): boolean {
   return fold(table.virtual?.module ?? "") === "fts5";
 }
 
-/** Those that the application has stored in the table, such as its ranking function. */
-function copySettings(source: Table, target: Table): string {
+/** Copies the settings that the application has stored in an FTS5 table, such as its ranking function. */
+function copyFts5Config(source: Table, target: Table): string {
   const select = `SELECT k, v FROM ${quote(`${source.name}_config`)} WHERE k <> 'version'`;
   return `INSERT INTO ${quote(target.name)} (${quote(target.name)}, rank)\n${select}`;
 }
 
-function copyCounter(source: Table, target: Table): string {
+/** Copies the AUTOINCREMENT counter, so that the ids of deleted rows are not used again. */
+function copySequence(source: Table, target: Table): string {
   const [from, to] = [source, target].map(({ name }) => literal(name));
   const select = `SELECT ${to}, seq FROM sqlite_sequence WHERE name = ${from} COLLATE NOCASE`;
   return `INSERT INTO sqlite_sequence (name, seq)\n${select}`;
 }
 
-/** The part as it must read in a table of another name. */
+/** Rewrites `from.column` as `to.column` in a check. Returns the same object if there is nothing to rewrite. */
 function requalified(part: TablePart, from: string, to: string): TablePart {
   if (part.kind !== "check") return part;
   const expression = lex(part.expression).reduceRight((text, token, at, tokens) => {
@@ -165,7 +171,8 @@ const namesInUse = oncePer(({ from, to }: Context) => {
   return new Set(objects.map((object) => fold(object.kind === "foreign key" ? object.referencedName : object.name)));
 });
 
-function spareName(table: Table, context: Context): string {
+/** Returns an unused name for the new table. A virtual table also needs the names of its shadow tables, `<name>_…`. */
+function temporaryName(table: Table, context: Context): string {
   const names = namesInUse(context);
   const isTaken = (name: string): boolean =>
     names.has(name) || (table.virtual !== undefined && [...names].some((other) => other.startsWith(`${name}_`)));

@@ -1,3 +1,5 @@
+// The rule for tables. A change uses ALTER TABLE where SQLite can do that safely, and otherwise rebuild.ts.
+
 import { sameData } from "../../diff/diff.js";
 import {
   type Column,
@@ -17,13 +19,13 @@ import { oncePer } from "../../util/collections.js";
 import type { Rule } from "../rule.js";
 import { altering, creating, dropping, type Step } from "../step.js";
 import { type Context, FOREIGN_KEYS_OFF, partsOf } from "./context.js";
-import { fillSearchIndex, outdatesSearchIndex } from "./full-text.js";
+import { outdatesFullTextIndex, rebuildFullTextIndex } from "./full-text.js";
 import { rebuildTable } from "./rebuild.js";
 
 export const tableRule: Rule<Table, SqliteObject> = {
   create(table, context) {
     const parts = partsOf(table, context.to);
-    const statements = [createTable(table, parts), ...fillSearchIndex(table, context)];
+    const statements = [createTable(table, parts), ...rebuildFullTextIndex(table, context)];
     return [creating(table, { comment: `Create ${context.to.describe(table)}`, statements })];
   },
 
@@ -37,13 +39,13 @@ export const tableRule: Rule<Table, SqliteObject> = {
     const inPlace = planInPlace(before, after, context);
     if (!inPlace) return [rebuildTable(before, after, context)];
     if (!after.virtual) return alterInPlace(after, inPlace, context);
-    const statements = outdatesSearchIndex(after, context) ? fillSearchIndex(after, context) : [];
-    return [creating(after, { comment: `Index the content of ${context.to.describe(after)} anew`, statements })];
+    const statements = outdatesFullTextIndex(after, context) ? rebuildFullTextIndex(after, context) : [];
+    return [creating(after, { comment: `Rebuild the full-text index of ${context.to.describe(after)}`, statements })];
   },
 
   requiresDropOf(before, after, dependant, context) {
-    if (dependant.kind === "table") return outdatesSearchIndex(dependant, context);
-    if (dependant.kind === "foreign key") return wouldFollowKey(dependant, after, context);
+    if (dependant.kind === "table") return outdatesFullTextIndex(dependant, context);
+    if (dependant.kind === "foreign key") return wouldFollowPrimaryKey(dependant, after, context);
     if (dependant.kind !== "index" && dependant.kind !== "trigger" && dependant.kind !== "view") return false;
     const inPlace = planInPlace(before, after, context);
     if (!inPlace) return dependant.parent === before.id;
@@ -53,23 +55,29 @@ export const tableRule: Rule<Table, SqliteObject> = {
   survivesDropOf: () => true,
 };
 
-/** A foreign key without columns would move along with the primary key, where it is now meant to stay. */
-function wouldFollowKey(key: ForeignKey, table: Table, { to }: Context): boolean {
+/**
+ * Whether a foreign key that names no referenced columns would follow the table's new primary key, although the desired
+ * schema keeps it on the old columns.
+ */
+function wouldFollowPrimaryKey(key: ForeignKey, table: Table, { to }: Context): boolean {
   const wanted = to.find(key.id, "foreign key");
   if (!key.implicit || key.referencedTable !== table.id || !wanted || wanted.implicit) return false;
   const [primary] = to.children(table.id, "primary key");
   return !sameData(primary?.columns.map(fold), wanted.referencedColumns.map(fold));
 }
 
-/** `DROP COLUMN` refuses to break a view or trigger, even one that the desired schema leaves broken. */
-function mayNeedColumns(program: View | Trigger, { dropped }: InPlace): boolean {
+/**
+ * Whether a view or trigger may use one of the dropped columns. DROP COLUMN refuses to break it, even if the desired
+ * schema leaves it broken.
+ */
+function mayNeedColumns(program: View | Trigger, { dropped }: InPlaceChange): boolean {
   const tokens = lex(sqlOf(program));
   const names = new Set(dropped.map(({ name }) => fold(name)));
   const selectsAll = (at: number): boolean => tokens[at]?.text === "*" && tokens[at - 1]?.text !== "(";
   return tokens.some((token, at) => selectsAll(at) || names.has(nameOf(token)));
 }
 
-function alterInPlace(table: Table, { added, dropped }: InPlace, { to }: Context): Step[] {
+function alterInPlace(table: Table, { added, dropped }: InPlaceChange, { to }: Context): Step[] {
   const [alter, described] = [`ALTER TABLE ${quote(table.name)}`, to.describe(table)];
   const additions = [...added].map(([column, constraints]) => ({
     comment: `Add column ${JSON.stringify(column.name)} to ${described}`,
@@ -85,39 +93,40 @@ function alterInPlace(table: Table, { added, dropped }: InPlace, { to }: Context
 }
 
 /** A change to a table that `ALTER TABLE` can make. */
-export interface InPlace {
-  /** Each with the constraints that come with it. */
+interface InPlaceChange {
+  /** The new columns, each with the constraints to declare in its definition. */
   readonly added: ReadonlyMap<Column, readonly Constraint[]>;
   readonly dropped: readonly Column[];
 }
 
-/** How to change a table without copying it. Nothing unless that is safe whatever rows it holds. */
-export function planInPlace(before: Table, after: Table, context: Context): InPlace | undefined {
+/** Works out how to change a table without copying it. Returns undefined unless that is safe whatever rows it holds. */
+function planInPlace(before: Table, after: Table, context: Context): InPlaceChange | undefined {
   const { from, to, action } = context;
   if (context.changedFields(after.id).length > 0) return undefined;
   const [had, has] = [partsOf(before, from), partsOf(after, to)];
-  const gone = had.filter(({ id }) => action(id) !== "keep");
-  const dropped = gone.filter((part): part is Column => part.kind === "column" && action(part.id) === "drop");
-  if (dropped.length < gone.length || (dropped.length > 0 && !canDropColumns(context))) return undefined;
+  const changed = had.filter(({ id }) => action(id) !== "keep");
+  const dropped = changed.filter((part): part is Column => part.kind === "column" && action(part.id) === "drop");
+  if (dropped.length < changed.length || (dropped.length > 0 && !canDropColumns(context))) return undefined;
 
   const columns = has.filter((part) => part.kind === "column");
-  const fresh = columns.filter(({ id }) => action(id) === "create");
-  const atEnd = fresh.every((column, at) => column === columns.at(at - fresh.length));
-  if (!atEnd || !fresh.every((column, at) => canAdd(column, fresh.slice(at + 1)))) return undefined;
+  const newColumns = columns.filter(({ id }) => action(id) === "create");
+  const atEnd = newColumns.every((column, at) => column === columns.at(at - newColumns.length));
+  if (!atEnd || !newColumns.every((column, at) => canAdd(column, newColumns.slice(at + 1)))) return undefined;
   if (dropped.some(({ followsComment }) => followsComment)) return undefined;
-  // Dropped columns may be computed from one another, and would have to go in the right order.
+  // One dropped column may be generated from another, and they would have to be dropped in the right order.
   if (dropped.length > 1 && dropped.some(({ generated }) => generated)) return undefined;
 
-  const added = new Map(fresh.map((column): [Column, Constraint[]] => [column, []]));
+  const added = new Map(newColumns.map((column): [Column, Constraint[]] => [column, []]));
   for (const part of has) {
     if (part.kind === "column" || action(part.id) !== "create") continue;
-    const carrier = carrierOf(part, fresh);
-    if (!carrier) return undefined;
-    added.get(carrier)?.push(part);
+    const host = hostColumn(part, newColumns);
+    if (!host) return undefined;
+    added.get(host)?.push(part);
   }
   return { added, dropped };
 }
 
+/** Whether ADD COLUMN accepts this column on a table that has rows. `later` are the columns added after it. */
 function canAdd(column: Column, later: readonly Column[]): boolean {
   if (column.generated) {
     const uses = namesIn(column.generated.expression);
@@ -132,20 +141,23 @@ function defaultsToNull(column: Column): boolean {
   return canonicalSql(column.default ?? "NULL") === "null";
 }
 
-/** The new column in whose definition a new constraint can stand. */
-function carrierOf(constraint: Constraint, fresh: readonly Column[]): Column | undefined {
+/** Returns the new column whose definition can declare this new constraint, if there is one. */
+function hostColumn(constraint: Constraint, newColumns: readonly Column[]): Column | undefined {
   if (constraint.kind === "check" && !constraint.onConflict) {
     const uses = namesIn(constraint.expression);
-    return fresh.findLast(({ name }) => uses.has(fold(name)));
+    return newColumns.findLast(({ name }) => uses.has(fold(name)));
   }
   if (constraint.kind !== "foreign key" || constraint.columns.length > 1) return undefined;
-  const column = fresh.find(({ name }) => fold(name) === fold(constraint.columns[0] ?? ""));
+  const column = newColumns.find(({ name }) => fold(name) === fold(constraint.columns[0] ?? ""));
   return column && defaultsToNull(column) && !column.generated ? column : undefined;
 }
 
-/** `DROP COLUMN` reads the whole schema: it fails on any broken view or trigger, and rewrites double-quoted strings. */
-const canDropColumns = oncePer(({ from }: Context) => !from.realm.objects.some(isFragile));
+/**
+ * DROP COLUMN parses the whole schema again. It fails on any broken view or trigger, and it rewrites double-quoted
+ * strings, so it is used only if the schema has neither.
+ */
+const canDropColumns = oncePer(({ from }: Context) => !from.realm.objects.some(blocksDropColumn));
 
-function isFragile(object: SqliteObject): boolean {
+function blocksDropColumn(object: SqliteObject): boolean {
   return Boolean(("quotedStrings" in object && object.quotedStrings) || ("dangling" in object && object.dangling));
 }

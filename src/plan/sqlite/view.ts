@@ -5,7 +5,7 @@ import { quote } from "../../sql/sqlite/text.js";
 import type { Rule } from "../rule.js";
 import { creating, dropping } from "../step.js";
 
-// SQLite looks at what a view reads only when it is used, and accepts a circle. So order is a wish here, not a need.
+// SQLite resolves what a view reads only when the view is used, and accepts cycles. So a view's dependencies are soft.
 export const viewRule: Rule<View, SqliteObject> = {
   create(view, { to }) {
     const head = words(`CREATE VIEW ${quote(view.name)}`, view.columns && `(${nameList(view.columns)})`);

@@ -1,3 +1,5 @@
+// Prints CREATE TABLE, ALTER TABLE and the definitions inside them.
+
 import {
   type Column,
   type IndexKey,
@@ -25,7 +27,7 @@ export function createTable(table: Table, parts: readonly TablePart[], flavour: 
   return words(`CREATE TABLE ${quote(table.name)} (${body}\n)`, options) + partitioning;
 }
 
-/** A change of partitioning follows the other clauses with no comma. */
+/** Returns an ALTER TABLE, or no statement if it would be empty. `partitioning` follows the clauses without a comma. */
 export function alterTable({ name }: Table, clauses: readonly string[], partitioning?: string): string[] {
   const head = `ALTER TABLE ${quote(name)}`;
   if (clauses.length === 0) return partitioning ? [`${head} ${partitioning}`] : [];
@@ -49,9 +51,9 @@ function indented(lines: readonly string[]): string {
   return lines.map((line) => `\n  ${line}`).join(",");
 }
 
-/** A part as it stands in CREATE TABLE, and after ADD. */
+/** Returns the definition of a column, index or constraint, as written in CREATE TABLE and after ADD. */
 export function partDefinition(part: TablePart, flavour: Flavour): string {
-  // The server names a declared part that has no name.
+  // A part that was declared without a name gets one from the server.
   const name = part.name && quote(part.name);
   const constraint = name && `CONSTRAINT ${name}`;
   switch (part.kind) {
@@ -88,7 +90,7 @@ function indexKey({ column, expression, prefix, descending, withoutOverlaps }: I
 
 export function columnDefinition(column: Column): string {
   const { generated, rowTime } = column;
-  // Under an older default, a timestamp that does not say NULL is NOT NULL.
+  // With `explicit_defaults_for_timestamp` off, a timestamp column is NOT NULL unless it says NULL.
   const saysNull = /^timestamp/i.test(column.type) && !generated && !rowTime;
   return words(
     quote(column.name),

@@ -1,16 +1,16 @@
 import { keyword, type Token } from "../lexer.js";
 import { applyEdits, type Edit, lex } from "./text.js";
 
-// The server stores `a, b` as `a join b`, and a written JOIN as `(a join b)`. SHOW CREATE VIEW reads the stored text
-// again before it prints it, and so shows both in the second way.
+// Restores comma joins in a view's query. The server stores `a, b` as `a join b`, and an explicit JOIN as `(a join b)`.
+// SHOW CREATE VIEW parses the stored text again before it prints it, and so prints both in the second form.
 
-/** A printed query with the commas that it was written with, as its stored text tells them. */
+/** Returns the `printed` query with commas wherever its `stored` text shows that it was written with them. */
 export function withCommaJoins(printed: string, stored: string): string {
   const commas = joinsIn(stored).map(({ isQuery, hasCondition }) => isQuery && !hasCondition);
   return commas.includes(true) ? toCommas(printed, (at) => commas[at]) : printed;
 }
 
-/** One text for both spellings, to compare them by. */
+/** Rewrites every join that has no condition as a comma, so that the two forms compare equal. */
 export function withoutCrossJoins(query: string): string {
   return toCommas(query, () => true);
 }
@@ -24,14 +24,14 @@ function toCommas(query: string, isChosen: (place: number) => boolean | undefine
   return applyEdits(query, edits);
 }
 
-/** What stands in one pair of parentheses, or outside all. */
+/** One level of nesting: the text inside a pair of parentheses, or outside all of them. */
 interface Level {
   readonly parentheses: Token[];
   isQuery?: boolean;
   hasCondition?: boolean;
 }
 
-/** Each JOIN, with its level and the edit that makes it a comma. */
+/** Returns each JOIN, with its level of nesting and the edit that turns it into a comma. */
 function joinsIn(query: string): (Level & { readonly comma: Edit })[] {
   const tokens = query.includes(" join ") ? lex(query) : [];
   const joins: { level: Level; comma: Edit }[] = [];

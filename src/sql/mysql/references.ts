@@ -5,40 +5,43 @@ import { applyEdits, lex } from "./text.js";
 export interface Reference {
   readonly database?: Token;
   readonly object: Token;
-  /** Parentheses follow, as they do a function. */
+  /** Whether parentheses follow the name, as in a function call. */
   readonly called: boolean;
 }
 
 const OPENS_LIST = /^(TABLES?|FROM|JOIN|STRAIGHT_JOIN|UPDATE|VIEW|SEQUENCE|USING|DELETE)$/;
 const PRECEDES_OBJECT =
   /^(INTO|INSERT|REPLACE|REFERENCES|TRIGGER|PROCEDURE|FUNCTION|EVENT|PACKAGE|BODY|CALL|TRUNCATE|RENAME|TO|HANDLER)$/;
-/** Keywords that are also fit to name a column. */
+/** Keywords that are not reserved, and so may also be the name of a column. */
 const UNRESERVED = /^(TABLES|VIEW|SEQUENCE|FUNCTION|EVENT|PACKAGE|BODY|TRUNCATE|HANDLER)$/;
 const MODIFIER = /^(IF|NOT|EXISTS|IGNORE|LOW_PRIORITY|HIGH_PRIORITY|DELAYED|QUICK|AS)$/;
 const ENDS_LIST = /^(SELECT|WHERE|GROUP|HAVING|WINDOW|ORDER|LIMIT|SET|VALUES?|RETURNING|DUPLICATE|;)$/;
 const TAKES_FROM = /^(EXTRACT|TRIM|SUBSTRING|SUBSTR|MID)$/;
 const TAKES_SEQUENCE = /^(NEXTVAL|LASTVAL|SETVAL)$/;
 
-/** In `a.b`, `a` is a database where an object is expected and a table anywhere else. This tells the two apart. */
+/**
+ * Finds the references in a statement. In `a.b`, `a` is a database where the grammar expects an object and a table
+ * anywhere else, so this tracks enough of the grammar to tell the two apart.
+ */
 export function referencesIn(tokens: readonly Token[]): Reference[] {
   const words = tokens.map(keyword);
   const references: Reference[] = [];
   const outer: (typeof level)[] = [];
   let level = { opener: "", inList: false };
   let expectsObject = false;
-  /** The next ON is followed by a table, not by the condition of a join. */
+  /** Whether the next ON is followed by a table, as in CREATE TRIGGER, and not by a join condition. */
   let awaitsTable = false;
   let hasSelect = false;
-  /** How many references came before this statement, or this one of a body. */
-  let earlier = 0;
+  /** The number of references found before the current statement, which may be one inside a program's body. */
+  let statementStart = 0;
 
   for (let at = 0; at < tokens.length; at++) {
     const [token, word, previous] = [tokens[at] as Token, words[at] ?? "", words[at - 1] ?? ""];
     const inner = words[at + 1] === "." ? tokens[at + 2] : undefined;
     const wasExpected: boolean = expectsObject;
-    const isInHead = !hasSelect && references.length === earlier;
+    const isInHead = !hasSelect && references.length === statementStart;
     expectsObject = false;
-    if (word === ";") [earlier, hasSelect] = [references.length, false];
+    if (word === ";") [statementStart, hasSelect] = [references.length, false];
     if (inner && token.type !== "symbol") {
       const [hasColumn, called] = [words[at + 3] === ".", words[at + 3] === "("];
       const isVariable = previous === "@" || word === "NEW" || word === "OLD";
@@ -68,7 +71,7 @@ export function referencesIn(tokens: readonly Token[]): Reference[] {
       expectsObject = word === "ON" ? awaitsTable : word === "LIKE" ? copiesTable : previous === "VALUE";
       awaitsTable = false;
     } else if (PRECEDES_OBJECT.test(word) || word === "INDEX") {
-      // Several of these words are functions too.
+      // Several of these keywords are also names of functions.
       expectsObject = word !== "INDEX" && words[at + 1] !== "(";
       awaitsTable ||= word === "TRIGGER" || (word === "INDEX" && isInHead);
     } else if (wasExpected && MODIFIER.test(word)) {
@@ -81,7 +84,9 @@ export function referencesIn(tokens: readonly Token[]): Reference[] {
   return references;
 }
 
-/** The server prints some names with their database, which would tie a definition to it. */
+/**
+ * Removes the qualifier `database` from names. The server prints it on some, which ties a definition to that database.
+ */
 export function unqualified(sql: string, database: string): string {
   if (!sql.includes("`.`")) return sql;
   const edits = referencesIn(lex(sql)).flatMap((reference) =>

@@ -1,3 +1,5 @@
+// Lexing and quoting for MySQL and MariaDB.
+
 import { Cursor } from "../cursor.js";
 import { type Token, tokenize, unquote } from "../lexer.js";
 import { quoteName, quoteText } from "../quote.js";
@@ -25,7 +27,7 @@ export function literal(text: string): string {
 
 const ESCAPED: Readonly<Record<string, string>> = { 0: "\0", b: "\b", n: "\n", r: "\r", t: "\t", Z: "\x1a" };
 
-/** The value of a string in single quotes. */
+/** Returns the value of a single-quoted string literal. */
 export function stringValue(sql: string): string {
   return sql.slice(1, -1).replace(/''|\\([^%_])/g, (_, char?: string) => (char ? (ESCAPED[char] ?? char) : "'"));
 }
@@ -34,7 +36,7 @@ export function readString(cursor: Cursor): string {
   return stringValue(cursor.term().compact());
 }
 
-/** Every name that some SQL may refer to, in lower case. */
+/** Returns every name that the tokens may refer to, in lower case. */
 export function namesIn(tokens: readonly Token[]): Set<string> {
   const names = tokens.filter(({ type }) => type === "name" || type === "word");
   return new Set(names.map((token) => unquote(token).toLowerCase()));
@@ -46,6 +48,7 @@ export interface Edit {
   readonly text: string;
 }
 
+/** Replaces ranges of `sql`. The edits may come in any order, but must not overlap. */
 export function applyEdits(sql: string, edits: readonly Edit[]): string {
   let [result, at] = ["", 0];
   for (const { start, end, text } of edits.toSorted((a, b) => a.start - b.start)) {

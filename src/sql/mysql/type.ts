@@ -3,7 +3,7 @@ import { cursorOf } from "./text.js";
 export interface Type {
   /** In lower case. */
   readonly name: string;
-  /** As SQL: a length, a precision and scale, or the members of an enum or set. */
+  /** The SQL of each argument: a length, a precision and scale, or the members of an enum or set. */
   readonly arguments: readonly string[];
   readonly unsigned: boolean;
 }

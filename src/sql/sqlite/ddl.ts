@@ -1,3 +1,5 @@
+// Prints CREATE TABLE and the definitions inside it.
+
 import {
   type Column,
   type ConflictAction,
@@ -25,13 +27,13 @@ export function createTable(table: Table, parts: readonly TablePart[]): string {
   }
   const columns = parts.filter((part) => part.kind === "column");
   const constraints = parts.filter((part) => part.kind !== "column");
-  const inline = constraints.filter((constraint) => standsAtColumn(constraint));
+  const inline = constraints.filter((constraint) => isColumnConstraint(constraint));
   const lines = [
     ...columns.map((column) => {
       const own = inline.filter((key) => fold(key.columns[0] ?? "") === fold(column.name));
       return columnDefinition(column, own);
     }),
-    ...constraints.filter((part) => !standsAtColumn(part)).map((part) => constraintDefinition(part, false)),
+    ...constraints.filter((part) => !isColumnConstraint(part)).map((part) => constraintDefinition(part, false)),
   ];
   const options = [table.strict && "STRICT", table.withoutRowid && "WITHOUT ROWID"].filter(Boolean).join(", ");
   return words(`CREATE TABLE ${name} (\n  ${lines.join(",\n  ")}\n)`, options);
@@ -46,7 +48,7 @@ export function columnDefinition(column: Column, constraints: readonly Constrain
     column.default !== undefined && `DEFAULT ${column.default}`,
     collate(column.collation),
     generated && `GENERATED ALWAYS AS (${generated.expression}) ${generated.stored ? "STORED" : "VIRTUAL"}`,
-    // A name holds for the checks that follow it, so those without one go first.
+    // A constraint's name also applies to the checks after it, so unnamed constraints go first.
     ...constraints
       .toSorted((a, b) => Number(a.name !== "") - Number(b.name !== ""))
       .map((constraint) => constraintDefinition(constraint, true)),
@@ -57,22 +59,25 @@ export function keyDefinition({ column, expression, collation, descending }: Ind
   return words(column === undefined ? expression : quote(column), collate(collation), descending && "DESC");
 }
 
-/** A primary key of one column stands there, which is the only way to write `INTEGER PRIMARY KEY DESC`. */
-function standsAtColumn(constraint: Constraint): constraint is Constraint & { kind: "primary key" } {
+/**
+ * Whether to declare the constraint in its column's definition. That is done for a single-column primary key, because
+ * it is the only way to write `INTEGER PRIMARY KEY DESC`.
+ */
+function isColumnConstraint(constraint: Constraint): constraint is Constraint & { kind: "primary key" } {
   return constraint.kind === "primary key" && constraint.columns.length === 1 && !constraint.keys?.[0]?.collation;
 }
 
-function constraintDefinition(constraint: Constraint, atColumn: boolean): string {
+function constraintDefinition(constraint: Constraint, inline: boolean): string {
   const name = named(constraint.name);
   if (constraint.kind === "check")
     return words(name, `CHECK (${constraint.expression})`, conflict(constraint.onConflict));
   if (constraint.kind === "foreign key") {
-    return words(name, !atColumn && `FOREIGN KEY (${nameList(constraint.columns)})`, references(constraint));
+    return words(name, !inline && `FOREIGN KEY (${nameList(constraint.columns)})`, references(constraint));
   }
   const [keys, onConflict] = [keysOf(constraint), conflict(constraint.onConflict)];
   const head = words(name, constraint.kind === "primary key" ? "PRIMARY KEY" : "UNIQUE");
   const counter = constraint.kind === "primary key" && constraint.autoincrement && "AUTOINCREMENT";
-  if (atColumn) return words(head, keys[0]?.descending && "DESC", onConflict, counter);
+  if (inline) return words(head, keys[0]?.descending && "DESC", onConflict, counter);
   return words(head, `(${words(keys.map(keyDefinition).join(", "), counter)})`, onConflict);
 }
 

@@ -1,3 +1,5 @@
+// Lexing, quoting and normalizing for SQLite.
+
 import { fold, type Table } from "../../schema/sqlite.js";
 import { Cursor } from "../cursor.js";
 import { keyword, type Token, tokenize, unquote } from "../lexer.js";
@@ -24,19 +26,19 @@ export function isName(token: Token | undefined): token is Token & { type: "word
   return token?.type === "word" || token?.type === "name";
 }
 
-/** A name as SQLite compares it. Where only a name can stand, a string is one too. */
+/** Returns a name unquoted and case-folded, as SQLite compares it. It accepts a string where only a name can appear. */
 export function nameOf(token: Token): string {
   return fold(unquote(token));
 }
 
-/** Every name that the text may refer to, folded. */
+/** Returns every name that the SQL may refer to, case-folded. */
 export function namesIn(sql: string): Set<string> {
   return new Set(lex(sql).filter(isName).map(nameOf));
 }
 
 const BEFORE_NAME = new Set(". AS COLLATE TABLE INDEX EXISTS COLUMN ADD TO".split(" "));
 
-/** Whether the token is double-quoted and stands where SQLite would take a string if it finds no such column. */
+/** Whether the token is double-quoted and in a position where SQLite reads it as a string if no such column exists. */
 export function mayBeString(tokens: readonly Token[], at: number): boolean {
   const [previous, next] = [keyword(tokens[at - 1]), keyword(tokens[at + 1])];
   return tokens[at]?.text[0] === '"' && !BEFORE_NAME.has(previous) && next !== "." && next !== "(";
@@ -45,7 +47,7 @@ export function mayBeString(tokens: readonly Token[], at: number): boolean {
 export function withoutOuterParentheses(tokens: readonly Token[]): readonly Token[] {
   let pairs = 0;
   while (tokens[pairs]?.text === "(" && tokens.at(-1 - pairs)?.text === ")") pairs++;
-  // In `(a) + (b)`, the first is closed before the last is opened.
+  // In `(a) + (b)`, the first and the last parenthesis are not a pair.
   let depth = pairs;
   for (const { text } of tokens.slice(pairs, -pairs)) {
     depth += Number(text === "(") - Number(text === ")");
@@ -56,25 +58,28 @@ export function withoutOuterParentheses(tokens: readonly Token[]): readonly Toke
 
 const VALUE_WORDS = new Set(["NULL", "TRUE", "FALSE", "CURRENT_TIME", "CURRENT_DATE", "CURRENT_TIMESTAMP"]);
 
-/** A column's default as an expression: after `DEFAULT`, a lone name is a string. */
+/** Returns a column's default as an expression. After `DEFAULT`, SQLite reads a bare name as a string. */
 export function defaultExpression(sql: string): string {
   const [token] = lex(sql);
   return isName(token) && !VALUE_WORDS.has(keyword(token)) ? literal(unquote(token)) : sql;
 }
 
-/** An argument of a virtual table that has the form `name = value`. */
+/** Parses a virtual table argument of the form `name = value`. Returns undefined for any other argument. */
 export function asOption(argument: string): [name: string, value: string] | undefined {
   const [name, equals, ...value] = lex(argument);
   return name && equals?.text === "=" ? [nameOf(name), value.map(unquote).join(" ")] : undefined;
 }
 
-/** The options of a full-text table. Any other table has none. */
+/** Returns the options of an FTS4 or FTS5 table. The map is empty for any other table. */
 export function searchOptions({ virtual }: Table): ReadonlyMap<string, string> {
   const options = /^fts[45]$/i.test(virtual?.module ?? "") ? virtual?.arguments.map(asOption) : undefined;
   return new Map(options?.filter((option) => option !== undefined));
 }
 
-/** One text for all spellings of an expression, a query or a body. `==` is `=`, and `!=` is `<>`. */
+/**
+ * Normalizes an expression, query or trigger body for comparison: whitespace, case, quoting and outer parentheses are
+ * ignored, `==` equals `=`, and `!=` equals `<>`. `quotedStrings` lists the double-quoted words that are strings.
+ */
 export function canonicalSql(sql: string, quotedStrings: readonly string[] = []): string {
   const tokens = withoutOuterParentheses(lex(sql));
   const words = tokens.map((token, at) => {
