@@ -1,51 +1,60 @@
+// Ordering barriers are ids that stand for a point in the plan rather than for an object. A barrier is passed when all
+// steps that provide it have run, and steps that need it run after that.
+
 import type { ObjectId } from "../../schema/model.js";
 import { type PostgresObject, pathOf } from "../../schema/postgres.js";
 
-/** Foreign keys, triggers and rules that go are gone, so rows can move without setting them off. */
-export const TRIGGERS_DROPPED = "moment: cleared";
-/** Tables that leave a parent have left it, and from here on change by themselves. */
-export const DETACHED = "moment: detached";
-/** Parents and children have their new columns, checks and indexes. */
-export const TABLES_ALTERED = "moment: shaped";
-/** Tables that join a parent have joined it. */
-export const ATTACHED = "moment: attached";
-/** Every row is where it belongs, with its new values. */
-export const ROWS_READY = "moment: filled";
-/** Every new object is made, under the default privileges of the old state. */
-export const OBJECTS_CREATED = "moment: created";
+/** The foreign keys, triggers and rules that the plan drops are gone, so moving rows does not fire them. */
+export const TRIGGERS_DROPPED = "phase: triggers dropped";
+/** Tables that leave a parent are detached. From here on, changes to the parent no longer reach them. */
+export const DETACHED = "phase: detached";
+/** Parent and child tables have their new columns, checks and indexes. */
+export const TABLES_ALTERED = "phase: tables altered";
+/** Tables that get a parent are attached to it. */
+export const ATTACHED = "phase: attached";
+/** Every row is in its final table and has its final values. */
+export const ROWS_READY = "phase: rows ready";
+/** Every new object has been created, still under the default privileges of the old state. */
+export const OBJECTS_CREATED = "phase: objects created";
 
-/** Each comes after the one before. */
+/** The plan-wide barriers that are passed in this order. */
 export const PHASES = [TRIGGERS_DROPPED, DETACHED, TABLES_ALTERED, ATTACHED, ROWS_READY];
 
 type Event =
-  /** A column or domain has its default. */
+  /** A column or domain has its new default. */
   | "default"
+  /** A column has its new nullability. */
   | "not null"
-  /** A column has its default, nullability, identity and tuning. */
-  | "settled"
-  /** No key needs a column to be NOT NULL any more. */
-  | "unkeyed"
-  /** The position of a column's old sequence is noted. */
-  | "counted"
+  /** A column has its new default, nullability, identity and tuning. */
+  | "configured"
+  /** The keys that required a column to be NOT NULL are dropped. */
+  | "keys dropped"
+  /** The position of a column's old sequence is saved in the session. */
+  | "position saved"
   /** A table becomes logged or unlogged. */
   | "persistence"
-  /** The old form of a type or table, which was kept under another name, is dropped. */
-  | "retired"
-  /** A table's old form is free to go, though its rows are not lost. */
-  | "vacated"
-  /** A column has lost the default, identity or expression that stood in the way. */
-  | "loosened"
-  /** The columns that stop having a domain have left it. */
-  | "left"
-  /** No column has the row type of a table any more. */
-  | "parked"
+  /** Stands for an old type or table that was renamed out of the way. The step that drops it removes this barrier. */
+  | "renamed original"
+  /** The old table counts as removed, although its rows are not lost. See `withoutDataLossMark`. */
+  | "ids removed"
+  /** A column's old default, identity or generation expression is dropped, if it would block a later step. */
+  | "default dropped"
+  /** The columns that change from a domain to another type have done so. */
+  | "columns moved off"
+  /** The columns that have a table's row type are converted to JSON, so that the table can be rewritten. */
+  | "staged as JSON"
+  /** A table has its new replica identity. */
   | "replica identity";
 
+/** Returns the id of a barrier that concerns one object. */
 export function barrier(event: Event, id: ObjectId): string {
   return `${event}: ${id}`;
 }
 
-/** The names that an object takes among the relations and types of its schema. */
+/**
+ * Returns ids for the names that an object takes in its schema, where relations and types share a namespace. They make
+ * the drop of one object come before the creation of another with the same name.
+ */
 export function namesTakenBy(object: PostgresObject): string[] {
   const taken = (schema: string | undefined, name: string): string => `name: ${JSON.stringify([schema, name])}`;
   switch (object.kind) {

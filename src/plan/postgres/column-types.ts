@@ -1,3 +1,5 @@
+// Changes the type of a column. The `USING` expressions come from conversions.ts.
+
 import type { ObjectId } from "../../schema/model.js";
 import type { Column, Domain, PostgresObject } from "../../schema/postgres.js";
 import { typeClause } from "../../sql/postgres/clauses.js";
@@ -21,24 +23,25 @@ import { conversionHazards } from "./hazards.js";
 import { inheritedCopiesOf, isInInheritanceTree, parentPartOf } from "./inheritance.js";
 import { idsToRelease } from "./types.js";
 
-/** Whether `ALTER COLUMN … TYPE` is needed, which it also is for a type that is rebuilt under the same name. */
+/** Whether the column needs `ALTER COLUMN … TYPE`, as it also does if its type is rebuilt under the same name. */
 export function isRetyped(before: Column, after: Column, context: Context): boolean {
-  const collationGoes = before.dependsOn.some((id) => id.startsWith("collation:") && isDropped(id, context));
+  const isCollationDropped = before.dependsOn.some((id) => id.startsWith("collation:") && isDropped(id, context));
   return (
     !haveSameType(before, after, context) ||
     before.collation !== after.collation ||
-    collationGoes ||
+    isCollationDropped ||
     isStagedAsJson(before, after, context)
   );
 }
 
+/** Returns the steps that convert a column. An inherited column needs no SQL, as its parent's statement does it. */
 export function retype(before: Column, after: Column, context: Context): Step[] {
   const { from, to } = context;
-  const made = (column: Column, side: Side): readonly ObjectId[] =>
+  const typeDependencies = (column: Column, side: Side): readonly ObjectId[] =>
     column.dependsOn.filter((id) => !usedByExpression(column, side).includes(id));
-  const needs = made(after, to);
+  const needs = typeDependencies(after, to);
   const releases = idsToRelease(
-    made(before, from).filter((id) => isDropped(id, context) || !needs.includes(id)),
+    typeDependencies(before, from).filter((id) => isDropped(id, context) || !needs.includes(id)),
     context,
   );
   const edges = { provides: [after.id], needs, releases: releases.filter((id) => !id.startsWith("column:")) };
@@ -64,8 +67,8 @@ export function retype(before: Column, after: Column, context: Context): Step[] 
 }
 
 /**
- * The server neither rewrites nor drops a table or view while a column has its row type. So that column holds its values
- * as JSON meanwhile.
+ * Whether the column must hold its values as JSON for a while. The server refuses to rewrite or drop a table or view as
+ * long as a column has its row type.
  */
 export function isStagedAsJson(before: Column, after: Column, context: Context): boolean {
   const { from, to } = context;
@@ -79,7 +82,7 @@ export function isStagedAsJson(before: Column, after: Column, context: Context):
   return isDropped(userType, context) || to.children(userType, "column").some(rewrites);
 }
 
-/** In place of the `retyping` of a column that is parked. */
+/** Replaces the `retyping` step by two: one to JSON before the row type changes, and one back afterwards. */
 function stageAsJson(retyping: Step, column: Column, context: Context): Step[] {
   const { from, to } = context;
   const { id, parent, userType = "" } = column;
@@ -89,26 +92,26 @@ function stageAsJson(retyping: Step, column: Column, context: Context): Step[] {
   return [
     step(
       column,
-      `Keep ${to.describe(column)} as JSON while its type changes`,
+      `Convert ${to.describe(column)} to JSON while its row type changes`,
       [`${alter} json USING to_json(${quote(column.name)})`],
       {
         removes: retyping.removes,
         releases: fields(from),
-        provides: [barrier("parked", userType)],
+        provides: [barrier("staged as JSON", userType)],
       },
     ),
-    step(column, `Give ${to.describe(column)} its type back`, [`${alter} ${typeClause(column)} USING ${value}`], {
-      needs: [barrier("parked", userType), ...fields(to)],
+    step(column, `Convert ${to.describe(column)} back from JSON`, [`${alter} ${typeClause(column)} USING ${value}`], {
+      needs: [barrier("staged as JSON", userType), ...fields(to)],
       provides: [id],
       settings: conversionSettings(value),
     }),
   ];
 }
 
-/** Whether `ALTER COLUMN … TYPE` can keep this dependant, at no more cost than making it anew. */
+/** Whether `ALTER COLUMN … TYPE` can keep this dependant, at no more cost than creating it again. */
 export function survivesRetyping(dependant: PostgresObject, before: Column, after: Column, context: Context): boolean {
   if (isStagedAsJson(before, after, context) && dependant.kind !== "column") return false;
-  // The server would name the indexes of partitions afresh.
+  // The server would give the indexes of partitions new, generated names.
   const keepsNames = !isInInheritanceTree(before.parent, context);
   switch (dependant.kind) {
     case "identity sequence":
@@ -129,7 +132,7 @@ export function survivesRetyping(dependant: PostgresObject, before: Column, afte
   }
 }
 
-/** The domain that is a column's type, and not only that of its elements. */
+/** Returns the column's type if that is a domain. An array of a domain does not count. */
 function domainOf(column: Column, side: Side): Domain | undefined {
   return column.type.endsWith("[]") ? undefined : side.find(column.userType, "domain");
 }
@@ -138,7 +141,7 @@ export function allowsNull(column: Column, side: Side): boolean {
   return column.nullable && domainOf(column, side)?.nullable !== false;
 }
 
-/** Its own, or its domain's. */
+/** Returns the column's default, or else that of its domain. */
 export function defaultOf(column: Column, side: Side): string | undefined {
   return column.default ?? domainOf(column, side)?.default;
 }

@@ -1,3 +1,5 @@
+// Adds, drops and alters columns. Changes of type are in column-types.ts.
+
 import type { ObjectId } from "../../schema/model.js";
 import { childrenOf } from "../../schema/postgres/inheritance.js";
 import { identitySequenceId, sequencesOwnedBy, usualSequenceName } from "../../schema/postgres/sequences.js";
@@ -29,9 +31,9 @@ import { withTriggersDisabled } from "./triggers.js";
 export const columnRule: PostgresRule<Column> = {
   create(object, context) {
     if (isCreated(object.parent, context)) return [];
-    const origin = createdAncestorOf(object, context);
-    if (!origin) return addColumn(object, context);
-    const added = { ...asAdded(origin, context), identity: undefined, dependsOn: [] };
+    const ancestor = createdAncestorOf(object, context);
+    if (!ancestor) return addColumn(object, context);
+    const added = { ...asAdded(ancestor, context), identity: undefined, dependsOn: [] };
     const dependsOn = object.dependsOn.filter((id) => id.startsWith("column:"));
     return [
       creating({ ...object, dependsOn }, { comment: "", statements: [] }),
@@ -42,9 +44,9 @@ export const columnRule: PostgresRule<Column> = {
   drop(object, context) {
     const { from } = context;
     if (isDropped(object.parent, context) || isDropped(parentPartOf(object, from, context)?.id, context)) return [];
-    const followers = inheritedCopiesOf(object, context, ({ id }) => isDropped(id, context));
-    // A child that declares the column itself keeps it when the parent's is dropped.
-    const statements = [object, ...followers.filter(({ inherited }) => inherited === "also")].map(
+    const copies = inheritedCopiesOf(object, context, ({ id }) => isDropped(id, context));
+    // A child table that also declares the column itself keeps it when the parent's is dropped.
+    const statements = [object, ...copies.filter(({ inherited }) => inherited === "also")].map(
       ({ parent }) => `ALTER TABLE ${qualifiedName(parent)} DROP COLUMN ${quote(object.name)}`,
     );
     const isCircular =
@@ -52,11 +54,11 @@ export const columnRule: PostgresRule<Column> = {
     const early = isCircular
       ? dropDefaultOrGenerator(object, { ...object, default: undefined }, context)
       : { now: object, steps: [] };
-    const parts = [...followers, ...[object, ...followers].flatMap((one) => sequencesDroppedWith(one, context))];
+    const parts = [...copies, ...[object, ...copies].flatMap((one) => sequencesDroppedWith(one, context))];
     return [...early.steps, dropping(early.now, { comment: `Drop ${from.describe(object)}`, statements }, parts)];
   },
 
-  /** Only a generated column is ever rebuilt, or one that goes with its table: the others hold values. */
+  /** Columns hold values, so one is rebuilt only if it is generated or its whole table is rebuilt. */
   survivesDropOf: (before, after, dependency) => dependency.id !== before.parent && !after.generated,
 
   mustRebuild(before, after, context) {
@@ -69,19 +71,19 @@ export const columnRule: PostgresRule<Column> = {
 
   alter(before, after, context) {
     const { now, steps } = dropDefaultOrGenerator(before, after, context);
-    const { note, catchUp } = carryPosition(before, after, context);
+    const { save, advance } = carryPosition(before, after, context);
     const retypes = isRetyped(before, after, context);
     const kept = now.default === undefined ? [] : usedByExpression(now, context.from);
-    // A new type comes with its own storage.
+    // Changing the type resets the storage mode and the compression.
     const typed = { ...now, dependsOn: kept, ...(retypes && { storage: undefined, compression: undefined }) };
     return [
-      ...note,
+      ...save,
       ...steps,
       ...alterIdentitySequence(before, after, context),
       ...(retypes ? retype(before, after, context) : []),
-      ...configureColumn(typed, after, context, catchUp),
-      ...(catchUp.length > 0 && gainsChildren(after.parent, context)
-        ? advanceWhenRowsReady(after, catchUp, context)
+      ...configureColumn(typed, after, context, advance),
+      ...(advance.length > 0 && gainsChildren(after.parent, context)
+        ? advanceWhenRowsReady(after, advance, context)
         : []),
     ];
   },
@@ -90,38 +92,38 @@ export const columnRule: PostgresRule<Column> = {
 function addColumn(column: Column, context: Context): Step[] {
   const { to } = context;
   const [added, table] = [asAdded(column, context), qualifiedName(column.parent)];
-  const standIn = column.identity && !added.identity && temporarySequence(column);
+  const temporary = column.identity && !added.identity && temporarySequence(column);
   const expression = expressionToMaterialize(column, context);
-  const shared = rootIdentityOf(column, to);
-  const next = standIn ? standIn.next : shared && `nextval(${literal(shared.sequence)})`;
+  const rootIdentity = rootIdentityOf(column, to);
+  const next = temporary ? temporary.next : rootIdentity && `nextval(${literal(rootIdentity.sequence)})`;
   const numbered = next ? { ...added, default: next } : added;
   const definition = columnDefinition(
     expression ? { ...added, generated: { expression, stored: true } } : numbered,
     context,
   );
-  // A column that is rebuilt has lost its privileges, though its table may not have changed.
+  // A rebuilt column loses its privileges. Its table may be unchanged, so they are granted again here.
   const grants =
     context.from.get(column.id) && to.find(column.parent, "table")?.grants?.filter((one) => one.column === column.name);
   const statements = [
-    ...(standIn ? [standIn.create] : []),
+    ...(temporary ? [temporary.create] : []),
     `ALTER TABLE ${table} ADD COLUMN ${definition}`,
     ...(expression ? [`ALTER TABLE ${table} ALTER COLUMN ${quote(column.name)} DROP EXPRESSION`] : []),
     ...(next ? [`ALTER TABLE ${table} ALTER COLUMN ${quote(column.name)} DROP DEFAULT`] : []),
-    ...(standIn ? [standIn.drop] : []),
+    ...(temporary ? [temporary.drop] : []),
     ...privilegeChanges("TABLES", `TABLE ${table}`, [], grants || []),
   ];
   const needs = [
-    barrier("parked", column.parent),
+    barrier("staged as JSON", column.parent),
     ...(column.userType ? [barrier("default", column.userType)] : []),
-    ...(shared ? [shared.id] : []),
+    ...(rootIdentity ? [rootIdentity.id] : []),
   ];
   return [
     creating(added, { comment: `Add ${to.describe(column)}`, statements, needs }, sequencesCreatedWith(added, context)),
-    ...configureColumn(added, column, context, standIn ? carryPosition(undefined, column, context).catchUp : []),
+    ...configureColumn(added, column, context, temporary ? carryPosition(undefined, column, context).advance : []),
   ];
 }
 
-/** The column as the statement that adds it leaves it. */
+/** Returns the column as it is right after `ADD COLUMN`. `configureColumn` does the rest. */
 function asAdded(column: Column, context: Context): Column {
   const { to } = context;
   const isCircular = dependsOnAny(to, usedByExpression(column, to), ({ id }) => id === column.id);
@@ -134,7 +136,10 @@ function asAdded(column: Column, context: Context): Column {
     : added;
 }
 
-/** A virtual column that becomes a plain one gets the values that it showed, if they can still be worked out. */
+/**
+ * When a virtual generated column becomes a plain one, returns the expression that fills it with the values that it
+ * showed. Returns nothing if the plan drops something that the expression uses.
+ */
 function expressionToMaterialize(column: Column, context: Context): string | undefined {
   const before = context.from.find(column.id, "column");
   if (before?.generated?.stored !== false || column.generated || column.identity) return undefined;
@@ -166,7 +171,7 @@ function identityClause(column: Column, side: Side): string | undefined {
   return words(`GENERATED ${column.identity.always ? "ALWAYS" : "BY DEFAULT"} AS IDENTITY`, options && `(${options})`);
 }
 
-/** The sequence that a column's definition makes. */
+/** Returns the sequence that the column's definition creates, if it is an identity or a serial. */
 export function sequencesCreatedWith(column: Column, context: Context): PostgresObject[] {
   const sequence = column.identity
     ? context.to.get(identitySequenceId(column))
@@ -174,13 +179,16 @@ export function sequencesCreatedWith(column: Column, context: Context): Postgres
   return sequence ? [sequence] : [];
 }
 
-/** What goes with a column when it is dropped. */
+/** Returns the identity sequence and the owned sequences that the server drops with a column. */
 export function sequencesDroppedWith(column: Column, context: Context): PostgresObject[] {
   const sequences = sequencesOwnedBy(column.id, context.from).filter((one) => isDroppedWithOwner(one, context));
   return [...context.from.children(column.id), ...sequences];
 }
 
-/** Takes off what stands in the way of later steps: an identity, a generation expression, a default. */
+/**
+ * Drops the default, identity or generation expression that the column loses, or that would block a later step. `now`
+ * is the column after that.
+ */
 function dropDefaultOrGenerator(before: Column, after: Column, context: Context): { now: Column; steps: Step[] } {
   const { from } = context;
   const used = usedByExpression(before, from);
@@ -188,54 +196,52 @@ function dropDefaultOrGenerator(before: Column, after: Column, context: Context)
   const needsCast = converted(column, before, after, context) !== column || isStagedAsJson(before, after, context);
   const changes =
     before.default !== after.default && (after.default === undefined || isRetyped(before, after, context));
-  const losesFooting = before.dependsOn.some((id) => isDropped(id, context) && !id.startsWith("column:"));
-  const dropsDefault = before.default !== undefined && (changes || needsCast || losesFooting);
+  const losesDependency = before.dependsOn.some((id) => isDropped(id, context) && !id.startsWith("column:"));
+  const dropsDefault = before.default !== undefined && (changes || needsCast || losesDependency);
   const dropsIdentity = before.identity && !after.identity;
   const dropsExpression = before.generated && !after.generated;
-  const leader = parentPartOf(before, from, context);
+  const parentColumn = parentPartOf(before, from, context);
   const head = `ALTER TABLE ${qualifiedName(before.parent)} ALTER COLUMN ${column}`;
   const statements = [
     dropsIdentity && `${head} DROP IDENTITY`,
-    dropsExpression && !leader?.generated && `${head} DROP EXPRESSION`,
+    dropsExpression && !parentColumn?.generated && `${head} DROP EXPRESSION`,
     dropsDefault && `${alterOnly(before.parent, context)} ALTER COLUMN ${column} DROP DEFAULT`,
   ];
   if (!dropsDefault && !dropsIdentity && !dropsExpression) return { now: before, steps: [] };
   const what = dropsDefault ? "default" : dropsIdentity ? "identity" : "expression";
-  const loosened = step(before, `Drop the ${what} of ${from.describe(before)}`, statements, {
+  const drop = step(before, `Drop the ${what} of ${from.describe(before)}`, statements, {
     releases: [before.id, ...used],
     removes: dropsIdentity ? [identitySequenceId(before)] : [],
-    needs: [barrier("counted", before.id), ...(leader && dropsExpression ? [barrier("loosened", leader.id)] : [])],
-    provides: [barrier("loosened", before.id), barrier("settled", before.id)],
+    needs: [
+      barrier("position saved", before.id),
+      ...(parentColumn && dropsExpression ? [barrier("default dropped", parentColumn.id)] : []),
+    ],
+    provides: [barrier("default dropped", before.id), barrier("configured", before.id)],
   });
   const now = { ...withoutDefault(before, from), identity: dropsIdentity ? undefined : before.identity };
-  return { now, steps: [loosened] };
+  return { now, steps: [drop] };
 }
 
-/** Gives an identity's sequence its new type and options. That must come before the column has the new type. */
+/** Changes the type and options of an identity's sequence. This must run before the column changes its type. */
 function alterIdentitySequence(before: Column, after: Column, context: Context): Step[] {
   const [old, next] = [numberingOf(before, context.from), numberingOf(after, context.to)];
   if (!before.identity || !after.identity || !old || !next) return [];
   const statements = sequenceChanges(after.id, old.sequence, old, next);
   return stepIfAny(after, `Change the sequence of ${context.to.describe(after)}`, statements, {
     releases: [after.id],
-    provides: [barrier("settled", after.id)],
+    provides: [barrier("configured", after.id)],
   });
 }
 
 /**
- * Takes a column that has its final type from the state `now` to `after`: default, nullability, identity and tuning.
- * `catchingUp` moves its new sequence past its values.
+ * Changes the default, nullability, identity and tuning of a column from `now` to `after`. The column must have its
+ * final type. The `advance` statements move its new sequence past its values.
  */
-export function configureColumn(
-  now: Column,
-  after: Column,
-  context: Context,
-  catchingUp: readonly string[] = [],
-): Step[] {
+export function configureColumn(now: Column, after: Column, context: Context, advance: readonly string[] = []): Step[] {
   const { to } = context;
   const { id } = after;
-  const settled = barrier("settled", id);
-  const ready = [id, barrier("counted", id), ...defaultDroppedBarriers(after, context)];
+  const configured = barrier("configured", id);
+  const ready = [id, barrier("position saved", id), ...defaultDroppedBarriers(after, context)];
   const alter = (action: string): string =>
     `${alterOnly(after.parent, context)} ALTER COLUMN ${quote(after.name)} ${action}`;
   const described = (): string => to.describe(after);
@@ -243,9 +249,9 @@ export function configureColumn(
 
   if (now.default !== after.default) {
     const action = after.default === undefined ? "DROP DEFAULT" : `SET DEFAULT ${after.default}`;
-    const edges = { needs: [...ready, ...after.dependsOn], provides: [barrier("default", id), settled] };
+    const edges = { needs: [...ready, ...after.dependsOn], provides: [barrier("default", id), configured] };
     const releases = now.dependsOn.filter((other) => !after.dependsOn.includes(other));
-    const statements = [alter(action), ...(after.identity ? [] : catchingUp)];
+    const statements = [alter(action), ...(after.identity ? [] : advance)];
     steps.push(...stepIfAny(after, `Set the default of ${described()}`, statements, { ...edges, releases }));
   }
   steps.push(...changeNullability(now, after, context));
@@ -255,25 +261,33 @@ export function configureColumn(
     steps.push(
       ...stepIfAny(
         after,
-        `Number ${described()}`,
-        [...statements.map((action) => `${head} ${action}`), ...catchingUp],
+        `${now.identity ? "Change" : "Add"} the identity of ${described()}`,
+        [...statements.map((action) => `${head} ${action}`), ...advance],
         {
           needs: [...ready, barrier("default", id), barrier("not null", id)],
-          provides: now.identity ? [settled] : [settled, identitySequenceId(after)],
+          provides: now.identity ? [configured] : [configured, identitySequenceId(after)],
         },
       ),
     );
   }
   const tuning = tuningChanges(now, after).map(alter);
   if (tuning.length > 0)
-    steps.push(...stepIfAny(after, `Tune ${described()}`, tuning, { needs: [id], provides: [settled] }));
+    steps.push(
+      ...stepIfAny(after, `Change the storage or statistics settings of ${described()}`, tuning, {
+        needs: [id],
+        provides: [configured],
+      }),
+    );
   return steps;
 }
 
-/** A partition has the identity of the tables above it, until they have given that up. */
+/** Includes the barriers of the ancestors' columns, because a partition shares their identity until they drop it. */
 function defaultDroppedBarriers(column: Column, context: Context): ObjectId[] {
-  const leader = parentPartOf(column, context.to, context);
-  return [barrier("loosened", column.id), ...(leader ? defaultDroppedBarriers(leader, context) : [])];
+  const parentColumn = parentPartOf(column, context.to, context);
+  return [
+    barrier("default dropped", column.id),
+    ...(parentColumn ? defaultDroppedBarriers(parentColumn, context) : []),
+  ];
 }
 
 function identityChanges(now: Column, after: Column): string[] {
@@ -285,42 +299,44 @@ function changeNullability(now: Column, after: Column, context: Context): Step[]
   if (now.nullable === after.nullable) return [];
   const { id, parent } = after;
   const [column, described] = [quote(after.name), context.to.describe(after)];
-  const leader = parentPartOf(after, context.to, context);
-  const needs = [id, barrier("loosened", id), ...(leader ? [barrier("not null", leader.id)] : [])];
-  const provides = [barrier("not null", id), barrier("settled", id)];
+  const parentColumn = parentPartOf(after, context.to, context);
+  const needs = [id, barrier("default dropped", id), ...(parentColumn ? [barrier("not null", parentColumn.id)] : [])];
+  const provides = [barrier("not null", id), barrier("configured", id)];
   if (inheritsNullabilityChange(after, context)) return [step(after, "", [], { needs, provides })];
 
   if (after.nullable) {
-    const heirs = childColumnsOf(after, context);
-    const strict = heirs.filter((heir) => !heir.nullable && !context.changedFields(heir.id).includes("nullable"));
-    const statements = [after, ...strict].map(
+    const children = childColumnsOf(after, context);
+    const stayNotNull = children.filter(
+      (child) => !child.nullable && !context.changedFields(child.id).includes("nullable"),
+    );
+    const statements = [after, ...stayNotNull].map(
       (one) =>
         `ALTER TABLE ${qualifiedName(one.parent)} ALTER COLUMN ${column} ${one.nullable ? "DROP" : "SET"} NOT NULL`,
     );
-    const unkeyed = [after, ...heirs].flatMap((one) => [
-      barrier("unkeyed", one.id),
+    const keysDropped = [after, ...children].flatMap((one) => [
+      barrier("keys dropped", one.id),
       barrier("replica identity", one.parent),
     ]);
-    return stepIfAny(after, `Allow NULL in ${described}`, statements, { needs: [...needs, ...unkeyed], provides });
+    return stepIfAny(after, `Allow NULL in ${described}`, statements, { needs: [...needs, ...keysDropped], provides });
   }
 
   const table = words(hasNullableChild(after, context) && "ONLY", qualifiedName(parent));
   const fill = isCreated(parent, context) ? [] : fillNulls(table, after, context);
   const comment =
     fill.length > 0
-      ? `Fill the NULLs in ${described} from its ${after.identity ? "numbering" : "default"}, and forbid them`
-      : `Forbid NULL in ${described}`;
+      ? `Fill the NULLs in ${described} from ${after.identity ? "a sequence" : "its default"}, and make it NOT NULL`
+      : `Make ${described} NOT NULL`;
   return stepIfAny(after, comment, [...fill, `ALTER TABLE ${table} ALTER COLUMN ${column} SET NOT NULL`], {
     needs: fill.length > 0 ? [...needs, TRIGGERS_DROPPED, barrier("default", id), ...after.dependsOn] : needs,
     provides: [...provides, ROWS_READY],
   });
 }
 
-/** Replaces NULLs with what a new row would get, if that is anything. */
+/** Returns the statements that replace NULLs with the value that a new row would get, if there is one. */
 function fillNulls(table: string, column: Column, context: Context): string[] {
   const { to } = context;
   const own = quote(column.name);
-  // A composite value whose fields are all NULL is there, and yet `IS NULL`.
+  // `IS NULL` is also true of a composite value whose fields are all NULL, which must not be replaced.
   const isNull = fieldsOf(resolveType(column, to), to) ? "IS NOT DISTINCT FROM NULL" : "IS NULL";
   const update = (value: string): string[] =>
     withTriggersDisabled(column.parent, [`UPDATE ${table} SET ${own} = ${value} WHERE ${own} ${isNull}`], context);
@@ -328,7 +344,7 @@ function fillNulls(table: string, column: Column, context: Context): string[] {
     const value = defaultOf(column, to);
     return value === undefined ? [] : update(value);
   }
-  // Only a column without NULLs can become an identity, so its own sequence comes too late.
+  // A column must be NOT NULL before it can become an identity, so its own sequence does not exist yet.
   const sequence = temporarySequence(column);
   return [
     sequence.create,
@@ -338,22 +354,23 @@ function fillNulls(table: string, column: Column, context: Context): string[] {
   ];
 }
 
-/** The columns of child tables that stay under this one, as they are to be. */
+/** Returns the desired state of the columns that inherit from this one throughout the plan. */
 function childColumnsOf(column: Column, context: Context): Column[] {
   return inheritedCopiesOf(column, context, () => true).flatMap(({ id }) => context.to.find(id, "column") ?? []);
 }
 
-/** Whether the statement that changes a parent's column does the same for this one. */
+/** Whether the statement that changes the nullability of the parent column also changes this one. */
 function inheritsNullabilityChange(column: Column, context: Context): boolean {
-  const leader = parentPartOf(column, context.to, context);
-  if (!leader || leader.nullable !== column.nullable || context.action(leader.id) !== "alter") return false;
-  const changes = context.changedFields(leader.id).includes("nullable");
-  return changes && (leader.nullable || !hasNullableChild(leader, context));
+  const parentColumn = parentPartOf(column, context.to, context);
+  if (!parentColumn || parentColumn.nullable !== column.nullable || context.action(parentColumn.id) !== "alter")
+    return false;
+  const changes = context.changedFields(parentColumn.id).includes("nullable");
+  return changes && (parentColumn.nullable || !hasNullableChild(parentColumn, context));
 }
 
 const nullableChildCache = oncePer((_context: Context) => new Map<ObjectId, boolean>());
 
-/** Whether a child's column is to allow NULL where this one does not. */
+/** Whether a column that inherits from this one is to allow NULL. Cached, because every child asks. */
 function hasNullableChild(column: Column, context: Context): boolean {
   const known = nullableChildCache(context);
   if (!known.has(column.id))
@@ -370,6 +387,7 @@ export function withoutDefault(column: Column, side: Side): Column {
   return { ...column, default: undefined, dependsOn: column.dependsOn.filter((id) => !used.includes(id)) };
 }
 
+/** Returns the column with the default storage, compression, statistics target and options. */
 export function withoutTuning(column: Column): Column {
   const none = { storage: undefined, compression: undefined, statistics: undefined, options: undefined };
   return { ...column, ...none };

@@ -1,8 +1,18 @@
+// Writes the `COMMENT ON` statements of an object.
+
 import type { PostgresObject } from "../../schema/postgres.js";
 import { nameInSchemaOf, objectName, targetOf } from "../../sql/postgres/names.js";
 import { literal, quote } from "../../sql/postgres/quote.js";
+import type { Step } from "../step.js";
+import { type Context, step } from "./context.js";
 
-export function commentChanges(before: PostgresObject | undefined, after: PostgresObject): string[] {
+export function commentSteps(before: PostgresObject | undefined, after: PostgresObject, context: Context): Step[] {
+  const statements = commentChanges(before, after);
+  if (statements.length === 0) return [];
+  return [step(after, `Comment on ${context.to.describe(after)}`, statements, { needs: [after.id] })];
+}
+
+function commentChanges(before: PostgresObject | undefined, after: PostgresObject): string[] {
   const [had, has] = [commentsOf(before), commentsOf(after)];
   if (before && !has.has(targetOf(after)) && before.comment !== undefined) {
     has.set(targetOf(after), after.kind === "extension" ? after.stock?.comment : undefined);
@@ -15,7 +25,7 @@ export function commentChange(target: string, before: string | undefined, after:
   return before === after ? [] : [`COMMENT ON ${target} IS ${after ? literal(after) : "NULL"}`];
 }
 
-/** The comments on an object and on what it holds without an id, by their targets. */
+/** Returns the comments on an object, and on its parts that have no id of their own, keyed by `COMMENT ON` target. */
 function commentsOf(object: PostgresObject | undefined): Map<string, string | undefined> {
   const comments = new Map<string, string | undefined>();
   if (!object) return comments;

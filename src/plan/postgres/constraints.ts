@@ -1,3 +1,5 @@
+// Plans check constraints and foreign keys. Constraints that are backed by an index are in indexes.ts.
+
 import type { Check, ForeignKey } from "../../schema/postgres.js";
 import { checkClause, deferral, foreignKeyClause } from "../../sql/postgres/clauses.js";
 import { qualifiedName } from "../../sql/postgres/names.js";
@@ -14,7 +16,7 @@ export const checkRule: PostgresRule<Check> = {
     const statements = comesFromParent(object, context)
       ? []
       : [`ALTER TABLE ${qualifiedName(object.parent)} ADD ${checkClause(object)}`];
-    // Rows that it is not meant to hold for must be in place first.
+    // A NOT VALID check exempts only existing rows, so it should wait until all rows are in place.
     const softNeeds = object.notValid ? [ROWS_READY] : [];
     return [creating(object, { comment: `Add ${context.to.describe(object)}`, statements, softNeeds })];
   },
@@ -34,7 +36,7 @@ export const checkRule: PostgresRule<Check> = {
   alter: (before, after, { to }) => validateConstraint(before, after, to.describe(after)),
 };
 
-/** Whether the table has this check from its parent's statement, with no word of its own. */
+/** Whether a child table gets this check from its parent's statement, and needs none of its own. */
 function comesFromParent(check: Check, context: Context): boolean {
   if (check.inherited !== "only") return false;
   if (isCreated(check.parent, context)) return Boolean(context.to.find(check.parent, "table")?.inherits);

@@ -14,11 +14,12 @@ import { dropType } from "./types.js";
 export const domainRule: PostgresRule<Domain> = {
   create(object, context) {
     const { to } = context;
-    const waits = (ids: readonly ObjectId[]): boolean =>
+    // A default or check that uses a relation, or the domain itself, may close a cycle, so it is added later.
+    const mustWait = (ids: readonly ObjectId[]): boolean =>
       dependsOnAny(to, ids, ({ id, kind }) => id === object.id || kind === "table" || kind === "view");
     const checks = to.children(object.id, "domain check");
-    const declared = checks.filter((check) => !check.notValid && !waits(check.dependsOn));
-    const defaultWaits = waits(usedByDefault(object, to));
+    const declared = checks.filter((check) => !check.notValid && !mustWait(check.dependsOn));
+    const defaultWaits = mustWait(usedByDefault(object, to));
     const head = words(
       `CREATE DOMAIN ${objectName(object)} AS ${object.type}`,
       object.collation && `COLLATE ${object.collation}`,
@@ -38,25 +39,27 @@ export const domainRule: PostgresRule<Domain> = {
 
   drop(object, context) {
     const { from } = context;
-    const staysAWhile = isStored(object.id, from);
-    const holds = (ids: readonly ObjectId[]): boolean =>
-      (staysAWhile && ids.some((id) => isDropped(id, context))) ||
+    const isUsedByColumns = isStored(object.id, from);
+    // A default or check is dropped first if it closes a cycle, or would hold up another drop while columns still use
+    // the domain.
+    const mustDropFirst = (ids: readonly ObjectId[]): boolean =>
+      (isUsedByColumns && ids.some((id) => isDropped(id, context))) ||
       dependsOnAny(from, ids, ({ id }) => id === object.id);
     const checks = from.children(object.id, "domain check");
-    const early = checks.filter((check) => holds(check.dependsOn));
-    const dropsDefault = holds(usedByDefault(object, from));
-    const held = [
+    const early = checks.filter((check) => mustDropFirst(check.dependsOn));
+    const dropsDefault = mustDropFirst(usedByDefault(object, from));
+    const uses = [
       ...(dropsDefault ? structuralDependencies(object, from) : object.dependsOn),
       ...checks.flatMap((check) => (early.includes(check) ? [] : check.dependsOn)),
     ];
-    return [...dropDefaultAndChecks(object, dropsDefault, early, context), ...dropType(object, context, held)];
+    return [...dropDefaultAndChecks(object, dropsDefault, early, context), ...dropType(object, context, uses)];
   },
 
   survivesDropOf: (before, _after, dependency, { from }) => usedByDefault(before, from).includes(dependency.id),
 
   mustRebuild(before, after, context) {
     if (!haveSameType(before, after, context) || before.collation !== after.collation) return true;
-    // Converting its columns is what fills their NULLs.
+    // Existing NULLs are filled by converting the columns, which only a rebuild does.
     const fills =
       before.nullable && !after.nullable && after.default !== undefined && isStored(before.id, context.from);
     return fills || (tightens(before, after, context) && isNested(before.id, context.from));
@@ -81,7 +84,7 @@ export const domainRule: PostgresRule<Domain> = {
         [before.nullable !== after.nullable && nullability],
         {
           provides: [after.id],
-          softNeeds: [barrier("left", after.id)],
+          softNeeds: [barrier("columns moved off", after.id)],
         },
       ),
       ...to.children(after.id, "domain check").flatMap((check) => {
@@ -100,6 +103,10 @@ function setDefault(domain: Domain, { to }: Context): Step {
   });
 }
 
+/**
+ * Adds, validates or comments on a check. `state` is "missing" if it does not exist yet, "declared" if `CREATE DOMAIN`
+ * made it, and otherwise the existing check.
+ */
 function finishCheck(check: DomainCheck, state: "missing" | "declared" | DomainCheck, { to }: Context): Step[] {
   const head = `ALTER ${targetOf(to.get(check.parent) ?? check)}`;
   const before = typeof state === "string" ? undefined : state;
@@ -109,7 +116,7 @@ function finishCheck(check: DomainCheck, state: "missing" | "declared" | DomainC
     ...commentChange(targetOf(check), before?.comment, check.comment),
   ];
   const needs = [check.parent, ...check.dependsOn];
-  // Rows that it is not meant to hold for must be in place first.
+  // A NOT VALID check exempts only existing rows, so it should wait until all rows are in place.
   const softNeeds = check.notValid
     ? [
         ROWS_READY,
@@ -118,14 +125,14 @@ function finishCheck(check: DomainCheck, state: "missing" | "declared" | DomainC
           .map(({ id }) => id)
           .filter((id) => id.startsWith("column:")),
       ]
-    : [barrier("left", check.parent)];
+    : [barrier("columns moved off", check.parent)];
   return stepIfAny(check, `${state === "missing" ? "Add" : "Change"} ${to.describe(check)}`, statements, {
     needs,
     softNeeds,
   });
 }
 
-/** Lets go of the default and of these checks, and so of the functions that they call. */
+/** Drops these checks and, if asked, the default, so that the functions that they call can be dropped. */
 function dropDefaultAndChecks(
   domain: Domain,
   dropsDefault: boolean,
@@ -141,7 +148,8 @@ function dropDefaultAndChecks(
     ...(dropsDefault ? usedByDefault(domain, context.from) : []),
     ...checks.flatMap((one) => one.dependsOn),
   ];
-  return stepIfAny(domain, `Loosen ${context.from.describe(domain)}`, statements, {
+  const what = [dropsDefault && "the default", checks.length > 0 && "checks"].filter(Boolean).join(" and ");
+  return stepIfAny(domain, `Drop ${what} of ${context.from.describe(domain)}`, statements, {
     releases: [domain.id, ...used],
     provides: isDropped(domain.id, context) ? [] : [domain.id],
   });
@@ -150,7 +158,7 @@ function dropDefaultAndChecks(
 const domainCheckClause = (check: DomainCheck): string =>
   words(`CONSTRAINT ${quote(check.name)} CHECK (${check.expression})`, check.notValid && "NOT VALID");
 
-/** Whether the check on the other side is this one still, at most validated. */
+/** Whether a check stays through the plan, with no change other than being validated. */
 function isKept(check: DomainCheck, context: Context): boolean {
   const [before, after] = [context.from.find(check.id, "domain check"), context.to.find(check.id, "domain check")];
   if (!before || !after || isDropped(check.parent, context) || before.dependsOn.some((id) => isDropped(id, context)))
@@ -158,14 +166,14 @@ function isKept(check: DomainCheck, context: Context): boolean {
   return before.expression === after.expression && (before.notValid || !after.notValid);
 }
 
-/** Whether the server will check the stored values. */
+/** Whether the change makes the server check the stored values. */
 function tightens(before: Domain, after: Domain, context: Context): boolean {
   const validates = (check: DomainCheck): boolean =>
     !check.notValid && (!isKept(check, context) || context.changedFields(check.id).includes("notValid"));
   return (before.nullable && !after.nullable) || context.to.children(after.id, "domain check").some(validates);
 }
 
-/** The server will not check the values of a domain that lie in arrays or other types. */
+/** Whether values of the domain are stored inside arrays or other types, where the server refuses to check them. */
 function isNested(id: ObjectId, side: Side): boolean {
   return side.dependants(id).some((user) => {
     if (user.kind === "column") return user.userType === id && user.type.endsWith("[]");
@@ -174,11 +182,12 @@ function isNested(id: ObjectId, side: Side): boolean {
   });
 }
 
-/** What its default uses, as opposed to what it is made of. */
+/** Returns what the domain's default expression uses. */
 function usedByDefault(domain: Domain, side: Side): ObjectId[] {
   return domain.dependsOn.filter((id) => id !== domain.userType && !side.find(id, "schema", "collation"));
 }
 
+/** Returns the domain's base type, collation and schema: its dependencies without those of its default. */
 function structuralDependencies(domain: Domain, side: Side): ObjectId[] {
   const used = usedByDefault(domain, side);
   return domain.dependsOn.filter((id) => !used.includes(id));

@@ -1,3 +1,6 @@
+// Tells which changes of a type can lose or reject stored values. The planner marks its steps with these hazards, and
+// lint, which uses no other part of the planner, finds the same ones in hand-written migrations.
+
 import type { Column, CompositeType } from "../../schema/postgres.js";
 import { valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
@@ -22,11 +25,13 @@ export function inPlaceContext(from: Side, to: Side): Context {
   return { from, to, action: () => "keep", changedFields: () => [] };
 }
 
+/** Returns a data-loss hazard if converting the column can silently change its values. */
 export function conversionHazards(before: Column, after: Column, context: Context): Hazard[] {
   if (!mayAlterValues(before, after, context)) return [];
   return [valueLoss(`May round the values of ${context.to.describe(after)} from ${before.type} to ${after.type}`)];
 }
 
+/** Returns a data-loss hazard for each attribute that a composite type loses, if a column uses the type. */
 export function droppedAttributeHazards(before: CompositeType, context: Context): Hazard[] {
   const after = context.to.find(before.id, "composite type");
   if (!after || !isStored(before.id, context.from)) return [];
@@ -35,7 +40,7 @@ export function droppedAttributeHazards(before: CompositeType, context: Context)
   );
 }
 
-/** The second type keeps only a part of the first one's values. */
+/** Pairs of types in which the second keeps only a part of each value, as a date does of a timestamp. */
 const LOSSY_PAIRS: readonly (readonly [RegExp, RegExp])[] = [
   [/^timestamp/, /^(date$|time )/],
   [/^time with time zone$/, /^time without/],
@@ -58,7 +63,7 @@ function mayAlterValues(before: Typed, after: Typed, context: Context): boolean 
   if (earlier && later) {
     return earlier.some((old) => {
       const next = later.find(({ name }) => name === old.name);
-      // A type that stays reports its own lost fields.
+      // If the type itself is altered, `droppedAttributeHazards` reports the lost attribute.
       return next ? mayAlterValues(old, next, context) : from.userType !== to.userType;
     });
   }
@@ -82,7 +87,10 @@ export function mayRefuseValues(before: Typed, after: Typed, context: Context): 
   return !(areIn(STRINGS) || from.base === to.base) || length(to) < length(from);
 }
 
-/** The digits before the point. An integer type holds only some numbers of its greatest length. */
+/**
+ * Returns how many digits fit before the decimal point. A half stands for a digit that holds only some values:
+ * `smallint` takes every four-digit number, but not every five-digit one.
+ */
 function wholeDigits({ base, modifiers: [precision, scale = 0] }: ResolvedType): number {
   const fixed: Record<string, number> = {
     smallint: 4.5,

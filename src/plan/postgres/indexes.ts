@@ -1,3 +1,5 @@
+// Plans indexes and the constraints that are backed by one: primary keys, unique keys and exclusion constraints.
+
 import type { ObjectId } from "../../schema/model.js";
 import { childrenOf, rootOf } from "../../schema/postgres/inheritance.js";
 import { type Index, partId } from "../../schema/postgres.js";
@@ -13,7 +15,6 @@ import { dropPart, isCreatedWithTable } from "./table-parts.js";
 
 type Indexed = Index | Key;
 
-/** Indexes, primary keys, unique keys and exclusion constraints. */
 export const indexRule: PostgresRule<Indexed> = {
   create(object, context) {
     const { to } = context;
@@ -33,7 +34,7 @@ export const indexRule: PostgresRule<Indexed> = {
   },
   drop(object, context) {
     if (isDropped(object.partitionOf, context) && keptParents(object.parent, context).length > 0) return [];
-    const provides = columnsOf(object).map((id) => barrier("unkeyed", id));
+    const provides = columnsOf(object).map((id) => barrier("keys dropped", id));
     return dropPart(object, context, { provides }, attachedTo(object, context));
   },
   survivesDropOf: (before, _after, dependency, context) =>
@@ -49,13 +50,14 @@ export const indexRule: PostgresRule<Indexed> = {
 
 const ALTERABLE_FIELDS = ["options", "clustered", "replicaIdentity", "statistics", "indexComment", "partitionOf"];
 
-/** Whether the index itself differs, and not only what can be said of it afterwards. */
+/** Whether the index differs in something that cannot be altered in place. */
 export function isRedefined(object: Indexed, context: Context): boolean {
   const isPartitioned = Boolean(context.to.find(object.parent, "table")?.partitionBy);
-  // The index of a partitioned table cannot take new options.
+  // The options of a partitioned table's index cannot be altered.
   return changedBeyond(object, context, ...ALTERABLE_FIELDS.filter((field) => field !== "options" || !isPartitioned));
 }
 
+/** Changes the options and statistics targets of an index, and its use for `CLUSTER` and as replica identity. */
 function alterIndex(
   before: Partial<Pick<Index, "options" | "clustered" | "replicaIdentity" | "statistics">>,
   after: Indexed,
@@ -76,10 +78,10 @@ function alterIndex(
   ];
   const needs = [after.id, ...(after.replicaIdentity ? columnsOf(after).map((id) => barrier("not null", id)) : [])];
   const provides = after.replicaIdentity ? [barrier("replica identity", after.parent)] : [];
-  return stepIfAny(after, `Adjust ${to.describe(after)}`, statements, { needs, provides });
+  return stepIfAny(after, `Change the settings of ${to.describe(after)}`, statements, { needs, provides });
 }
 
-/** Attaches a partition's index by name, unless attaching its table does that. */
+/** Attaches a partition's index to the parent's index, unless `ATTACH PARTITION` of its table does that. */
 function attachIndex(object: Indexed, context: Context): Step[] {
   const parent = context.to.get(object.partitionOf) as Indexed | undefined;
   const isLate = isCreatedAfterAttach(object.id, context);
@@ -90,8 +92,9 @@ function attachIndex(object: Indexed, context: Context): Step[] {
 }
 
 /**
- * Attaching a table attaches whichever of its indexes fit the parent's, and makes up those that lack. So a new index
- * waits until the tables are attached, unless one that the parent has already is waiting for it.
+ * Whether a new index must wait until the partitions are attached. `ATTACH PARTITION` attaches any index that matches
+ * one of the parent's, and creates the missing ones under generated names. So a new index waits, unless it belongs
+ * under an index that the parent already has.
  */
 export function isCreatedAfterAttach(id: ObjectId | undefined, context: Context): boolean {
   const index = context.to.find(id, "index");
@@ -100,7 +103,7 @@ export function isCreatedAfterAttach(id: ObjectId | undefined, context: Context)
   return isCreated(id, context) && rootsGainingPartitions(context).has(rootOf(index.parent, context.to));
 }
 
-/** The partitioned tables under which a table is attached, at any depth. */
+/** The root tables under which the plan attaches a partition, at any depth. */
 const rootsGainingPartitions = oncePer((context: Context) => {
   const bounds = context.to.realm.objects.filter(
     ({ kind, id }) => kind === "partition bound" && isCreated(id, context),
@@ -108,7 +111,7 @@ const rootsGainingPartitions = oncePer((context: Context) => {
   return new Set(bounds.map(({ parent = "" }) => rootOf(parent, context.to)));
 });
 
-/** The indexes on partitions that are attached to this one when it is dropped, and go with it. */
+/** Returns the partition indexes that are still attached to this one when it is dropped, and are dropped with it. */
 function attachedTo(object: Indexed, context: Context): Indexed[] {
   return context.from.dependants(object.id).flatMap((other) => {
     if (!("partitionOf" in other) || other.kind === "partition bound" || other.partitionOf !== object.id) return [];

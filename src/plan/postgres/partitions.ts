@@ -1,3 +1,6 @@
+// Attaches and detaches partitions. A partition is created as a table of its own and then attached, so that its indexes
+// get the desired names. For the same reason it is detached for every change that its parent cannot pass down to it.
+
 import { rootOf, treeOf } from "../../schema/postgres/inheritance.js";
 import { type PartitionBound, partId } from "../../schema/postgres.js";
 import { nameInSchemaOf, qualifiedName, temporaryName } from "../../sql/postgres/names.js";
@@ -12,7 +15,7 @@ import { withTriggersDisabled } from "./triggers.js";
 export const partitionBoundRule: PostgresRule<PartitionBound> = {
   create(bound, context) {
     const { to } = context;
-    // A table that is rebuilt is still empty here.
+    // A rebuilt table is still empty at this point.
     const holdsRows = treeOf(bound.parent, to).some((id) => context.from.get(id) && !isDropped(id, context));
     const moves = holdsRows && mayHoldMisplacedRows(bound, context) ? moveMisplacedRows(bound, context) : undefined;
     const attach = `ALTER TABLE ${qualifiedName(bound.partitionOf)} ATTACH PARTITION ${qualifiedName(bound.parent)} ${bound.bound}`;
@@ -41,7 +44,7 @@ export const partitionBoundRule: PostgresRule<PartitionBound> = {
   },
   survivesDropOf: (before, _after, dependency) => dependency.parent === before.parent,
   mustRebuild(before, after, context) {
-    // An attached index cannot be dropped without its parent.
+    // An attached index cannot be dropped without its parent index, so the partition is detached first.
     const losesIndex = context.from
       .children(before.parent, "index", "primary key", "unique key", "exclusion constraint")
       .some((own) => {
@@ -54,12 +57,13 @@ export const partitionBoundRule: PostgresRule<PartitionBound> = {
   },
 };
 
+/** Whether the bound changes or, for a default partition, a new sibling takes some of its values. */
 function needsNewBound(before: PartitionBound, after: PartitionBound, context: Context): boolean {
   const excluded = new Set(before.excludes);
   return changedBeyond(after, context, "excludes") || Boolean(after.excludes?.some((other) => !excluded.has(other)));
 }
 
-/** Whether a partition that is attached again may hold rows that now belong in another. */
+/** Whether a partition that is attached again may hold rows that now belong in another partition. */
 function mayHoldMisplacedRows(bound: PartitionBound, context: Context): boolean {
   const before = context.from.find(bound.id, "partition bound");
   if (!before || bound.condition === undefined) return false;
@@ -71,22 +75,25 @@ function mayHoldMisplacedRows(bound: PartitionBound, context: Context): boolean 
   );
 }
 
-/** Takes out the rows that do not fit, and sends them through the root once all partitions are there. */
+/**
+ * `out` moves the rows that no longer fit into a holding table. `back` inserts them through the root table once all
+ * partitions are attached.
+ */
 function moveMisplacedRows(bound: PartitionBound, context: Context): { out: string[]; back: Step } {
   const { to } = context;
   const [table, root] = [bound.parent, rootOf(bound.parent, to)];
   const holding = nameInSchemaOf(table, temporaryName("moving", table));
   const columns = nameList(to.children(table, "column").flatMap((column) => (column.generated ? [] : column.name)));
-  const strays = `FROM ${qualifiedName(table)} WHERE NOT (${bound.condition})`;
+  const misplaced = `FROM ${qualifiedName(table)} WHERE NOT (${bound.condition})`;
   const overriding = to.children(root, "column").some((column) => column.identity?.always)
     ? " OVERRIDING SYSTEM VALUE"
     : "";
   const insert = `INSERT INTO ${qualifiedName(root)} (${columns})${overriding}\nSELECT ${columns} FROM ${holding}`;
-  const comment = `Move rows from ${to.describe(to.get(table) ?? bound)} to where they now belong`;
+  const comment = `Move rows from ${to.describe(to.get(table) ?? bound)} to the partitions that they now belong in`;
   return {
     out: withTriggersDisabled(
       table,
-      [`CREATE TABLE ${holding} AS\nSELECT ${columns} ${strays}`, `DELETE ${strays}`],
+      [`CREATE TABLE ${holding} AS\nSELECT ${columns} ${misplaced}`, `DELETE ${misplaced}`],
       context,
     ),
     back: step(bound, comment, [...withTriggersDisabled(root, [insert], context), `DROP TABLE ${holding}`], {
@@ -97,8 +104,9 @@ function moveMisplacedRows(bound: PartitionBound, context: Context): { out: stri
 }
 
 /**
- * The names of a partition's copies of its parent's foreign keys, which would stay behind as keys of its own. A copy has
- * the name of the key that it took over, or the parent's if a plan of ours attached the partition.
+ * Returns the names of a partition's copies of its parent's foreign keys, which `DETACH` would leave behind as keys of
+ * its own. A copy has the name of the key that the partition had before, or the parent's name if one of our plans
+ * attached the partition.
  */
 function copiedForeignKeys(bound: PartitionBound, { from }: Context): string[] {
   const inherited = from.children(bound.partitionOf, "foreign key").map((key) => key.name);

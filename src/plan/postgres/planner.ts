@@ -1,3 +1,5 @@
+// The entry point of PostgreSQL planning: one rule for each kind of object, and the ordering that spans all kinds.
+
 import type { ObjectId, Realm } from "../../schema/model.js";
 import { type PostgresObject, PUBLIC_SCHEMA } from "../../schema/postgres.js";
 import { escapeCarriageReturns } from "../../sql/postgres/quote.js";
@@ -5,9 +7,9 @@ import type { Planner } from "../rule.js";
 import type { Step } from "../step.js";
 import { ATTACHED, barrier, DETACHED, namesTakenBy, PHASES, ROWS_READY, TABLES_ALTERED } from "./barriers.js";
 import { columnRule } from "./columns.js";
-import { commentChanges } from "./comments.js";
+import { commentSteps } from "./comments.js";
 import { checkRule, foreignKeyRule } from "./constraints.js";
-import { type Context, isCreated, isDropped, type PostgresRule, step } from "./context.js";
+import { type Context, isCreated, isDropped, type PostgresRule } from "./context.js";
 import { domainRule } from "./domains.js";
 import { indexRule, isCreatedAfterAttach } from "./indexes.js";
 import { isInInheritanceTree } from "./inheritance.js";
@@ -72,12 +74,13 @@ export const planner: Planner<PostgresObject> = {
     "event trigger": annotated(definedRule),
   },
 
-  /** A Realm that is confined to one schema has no objects of that kind. */
+  /** A new database has the `public` schema. A Realm that is confined to one schema has no schema objects at all. */
   initialObjects(realm: Realm<PostgresObject>): PostgresObject[] {
     return realm.objects.some(({ kind }) => kind === "schema") ? [PUBLIC_SCHEMA] : [];
   },
 
   refine: (steps: readonly Step[], context: Context): Step[] => [
+    // These steps run no SQL. They only keep the phases in order.
     ...PHASES.slice(1).map((phase, at) => ({
       source: phase,
       comment: "",
@@ -90,7 +93,10 @@ export const planner: Planner<PostgresObject> = {
   ],
 };
 
-/** Gives a rule what all kinds share: comments, privileges, and a rebuild when another kind takes over the id. */
+/**
+ * Adds to a rule what all kinds share: comments, privileges, and a rebuild when an object of another kind takes over
+ * the id.
+ */
 function annotated<Own extends PostgresObject>(rule: PostgresRule<Own>): PostgresRule<Own> {
   return {
     ...rule,
@@ -107,17 +113,12 @@ function annotated<Own extends PostgresObject>(rule: PostgresRule<Own>): Postgre
 }
 
 function annotate(before: PostgresObject | undefined, after: PostgresObject, context: Context): Step[] {
-  const comments = commentChanges(before, after);
-  const needs = [after.id];
-  return [
-    ...(comments.length > 0 ? [step(after, `Comment on ${context.to.describe(after)}`, comments, { needs })] : []),
-    ...privilegeSteps(before, after, context),
-  ];
+  return [...commentSteps(before, after, context), ...privilegeSteps(before, after, context)];
 }
 
 /** The kinds that a child table shares with its parent, and that must match when it is attached. */
 const INHERITED_KINDS = new Set(["column", "check", "primary key", "unique key", "exclusion constraint", "index"]);
-/** The kinds whose statements run expressions on stored rows. */
+/** The kinds whose statements evaluate expressions on stored rows. */
 const EVALUATING_KINDS = new Set([
   "column",
   "check",
@@ -127,10 +128,14 @@ const EVALUATING_KINDS = new Set([
   "materialized view",
 ]);
 
+/**
+ * Adds the edges that no single rule knows about: name conflicts, the phase of changes to an inheritance tree, and
+ * whatever the routines that a step runs may use.
+ */
 function refine(step: Step, context: Context): Step {
   const { from, to } = context;
   const { removes = [], provides = [], needs = [], softNeeds = [], settings = [] } = step;
-  // Two kinds may share an id, as constraints do.
+  // The old and the new object may share an id and differ in kind, as constraints can.
   const isDrop = removes.includes(step.source) && isDropped(step.source, context);
   const source = (isDrop ? undefined : to.get(step.source)) ?? from.get(step.source);
   const names = (ids: readonly ObjectId[], side: typeof from, applies: typeof isDropped): string[] =>
@@ -138,18 +143,20 @@ function refine(step: Step, context: Context): Step {
       const object = applies(id, context) && side.get(id);
       return object ? namesTakenBy(object) : [];
     });
-  const shapes = source !== undefined && runsWhileDetached(step, source, context);
+  const whileDetached = source !== undefined && runsWhileDetached(step, source, context);
   const evaluates = source && (EVALUATING_KINDS.has(source.kind) || hasGeneratedColumn(source, context));
-  const runs = runtimeNeeds(evaluates ? needs : [], context);
-  const left = (step.releases ?? []).filter((id) => from.find(id, "domain")).map((id) => barrier("left", id));
+  const runtime = runtimeNeeds(evaluates ? needs : [], context);
+  const movedOff = (step.releases ?? [])
+    .filter((id) => from.find(id, "domain"))
+    .map((id) => barrier("columns moved off", id));
   return {
     ...step,
     statements: step.statements.map(escapeCarriageReturns),
     removes: [...removes, ...names(removes, from, isDropped)],
-    provides: [...provides, ...names(provides, to, isCreated), ...left, ...(shapes ? [TABLES_ALTERED] : [])],
-    needs: shapes ? [...needs, DETACHED] : needs,
-    softNeeds: [...softNeeds, ...runs.softNeeds],
-    settings: [...settings, ...runs.settings],
+    provides: [...provides, ...names(provides, to, isCreated), ...movedOff, ...(whileDetached ? [TABLES_ALTERED] : [])],
+    needs: whileDetached ? [...needs, DETACHED] : needs,
+    softNeeds: [...softNeeds, ...runtime.softNeeds],
+    settings: [...settings, ...runtime.settings],
   };
 }
 
@@ -157,7 +164,7 @@ function hasGeneratedColumn(object: PostgresObject, { to }: Context): boolean {
   return object.kind === "table" && to.children(object.id, "column").some(({ generated }) => generated);
 }
 
-/** Whether a step belongs between the tables of a family leaving their parents and joining them. */
+/** Whether a step must run after child tables are detached from their parents and before they are attached. */
 function runsWhileDetached(step: Step, source: PostgresObject, context: Context): boolean {
   const isCreation = source.kind === "table" && step.provides?.includes(source.id);
   if (!isCreation && !INHERITED_KINDS.has(source.kind)) return false;
@@ -166,7 +173,7 @@ function runsWhileDetached(step: Step, source: PostgresObject, context: Context)
     isCreatedAfterAttach(source.id, context);
   const id = source.parent ?? source.id;
   const isTyped = [context.from, context.to].some((side) => side.find(id, "table")?.ofType);
-  // What an old table lets go of before it is dropped or set aside need not wait.
+  // Steps that only take something off a table before it is dropped or renamed need not wait.
   const isEarlier = isDropped(id, context) && !step.needs?.length;
   return !isLater && !isEarlier && (isTyped || isInInheritanceTree(id, context));
 }

@@ -19,6 +19,9 @@ import type { Step } from "../step.js";
 import { OBJECTS_CREATED } from "./barriers.js";
 import { type Context, type PostgresRule, type Side, step } from "./context.js";
 
+/**
+ * Returns the step that takes an object's privileges from their old state, or from those of a new object, to `after`.
+ */
 export function privilegeSteps(before: PostgresObject | undefined, after: PostgresObject, context: Context): Step[] {
   const [on, word] = GRANTED_AS[after.kind] ?? [];
   if (on === undefined) return [];
@@ -45,7 +48,7 @@ export function privilegeSteps(before: PostgresObject | undefined, after: Postgr
   ];
 }
 
-/** The statements that lead from one set of privileges on `target` to another. */
+/** Returns the `GRANT` and `REVOKE` statements that turn one set of privileges on `target` into another. */
 export function privilegeChanges(
   on: PrivilegeClass,
   target: string,
@@ -58,22 +61,23 @@ export function privilegeChanges(
     (grant) => grant.grantable && has?.has(grantKey(grant)) && !has.get(grantKey(grant))?.grantable,
   );
   // Revoking a privilege on a table revokes it on each column too.
-  const swept = new Set([...revoked, ...demoted].map(grantKey));
+  const revokedKeys = new Set([...revoked, ...demoted].map(grantKey));
   const granted = after.filter((grant) => {
     const earlier = had?.get(grantKey(grant));
-    const isSwept = grant.column !== undefined && swept.has(grantKey({ ...grant, column: undefined }));
-    return !earlier || isSwept || (grant.grantable && !earlier.grantable);
+    const isRevokedWithTable = grant.column !== undefined && revokedKeys.has(grantKey({ ...grant, column: undefined }));
+    return !earlier || isRevokedWithTable || (grant.grantable && !earlier.grantable);
   });
 
   const statements = (grants: readonly Grant[], write: (privileges: string, grantee: string) => string): string[] =>
     [...groupBy(grants, ({ grantee }) => grantee)].map(([grantee, own]) => write(privilegeList(on, own), grantee));
-  // Roles come in the order of the desired schema, and gain before they lose, which keeps their place in a dump.
+  // Roles are handled in the order of the desired schema. Granting before revoking keeps a role's place in the access
+  // list, and so in a dump.
   const granting = (grants: readonly Grant[]): string[] =>
     [...groupBy(grants, ({ grantee }) => grantee).values()].flatMap((own) => {
-      const [passable, plain] = [own.filter((one) => one.grantable), own.filter((one) => !one.grantable)];
+      const [withGrantOption, plain] = [own.filter((one) => one.grantable), own.filter((one) => !one.grantable)];
       return [
         ...statements(plain, (list, role) => `GRANT ${list} ON ${target} TO ${role}`),
-        ...statements(passable, (list, role) => `GRANT ${list} ON ${target} TO ${role} WITH GRANT OPTION`),
+        ...statements(withGrantOption, (list, role) => `GRANT ${list} ON ${target} TO ${role} WITH GRANT OPTION`),
       ];
     });
   return [
@@ -98,8 +102,8 @@ function privilegeList(on: PrivilegeClass, grants: readonly Grant[]): string {
 }
 
 /**
- * From version 17 `ALL` includes `MAINTAIN`, which older servers have no word for. A role that keeps only some of the
- * other privileges must not keep that one.
+ * From version 17 on, `ALL` includes `MAINTAIN`, which older servers do not know. A role that goes from all privileges
+ * to only some must lose that one too, so it is revoked where the server has it.
  */
 function revokeMaintain(
   target: string,
@@ -119,11 +123,12 @@ function revokeMaintain(
     });
 }
 
+/** The default privileges of the migrating role, which apply to the objects that a plan creates. */
 const ownDefaults = oncePer((side: Side) =>
   side.realm.objects.filter((one): one is DefaultPrivileges => one.kind === "default privileges" && !one.role),
 );
 
-/** What an object that this plan creates starts with. */
+/** Returns the privileges that an object has right after the plan creates it. */
 function initialGrants(on: PrivilegeClass, schema: string | undefined, { from }: Context): readonly Grant[] {
   const defaults = ownDefaults(from).filter((one) => one.on === on);
   const everywhere = defaults.find((one) => !one.inSchema)?.grants ?? builtInGrants(on);
@@ -132,7 +137,7 @@ function initialGrants(on: PrivilegeClass, schema: string | undefined, { from }:
   return [...new Map(merged.map((grant) => [grantKey(grant), grant])).values()];
 }
 
-/** They change last, so that what every new object starts with is known. */
+/** Default privileges change last, so that every new object starts with the known, old defaults. */
 export const defaultPrivilegesRule: PostgresRule<DefaultPrivileges> = {
   create: (object, { to }) => [
     step(object, `Set ${to.describe(object)}`, defaultChanges(object, undefined, object.grants), {
@@ -145,8 +150,8 @@ export const defaultPrivilegesRule: PostgresRule<DefaultPrivileges> = {
     }),
   ],
   drop(object, context) {
-    const goesWithSchema = object.dependsOn.some((id) => context.action(id) === "drop");
-    const statements = goesWithSchema ? [] : defaultChanges(object, object.grants);
+    const isDroppedWithSchema = object.dependsOn.some((id) => context.action(id) === "drop");
+    const statements = isDroppedWithSchema ? [] : defaultChanges(object, object.grants);
     return [step(object, `Reset ${context.from.describe(object)}`, statements, { needs: [OBJECTS_CREATED] })];
   },
 };

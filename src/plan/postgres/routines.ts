@@ -1,3 +1,5 @@
+// Plans functions, procedures and aggregates, and guesses what their bodies use.
+
 import type { ObjectId } from "../../schema/model.js";
 import type { Aggregate, PostgresObject, Routine } from "../../schema/postgres.js";
 import { tokens, unquote } from "../../sql/lexer.js";
@@ -31,7 +33,9 @@ export const routineRule: PostgresRule<Routine> = {
     // The default of a polymorphic argument cannot change its type.
     (/\bany/.test(before.signature) && before.arguments !== after.arguments) ||
     before.traits.includes("WINDOW") !== after.traits.includes("WINDOW"),
-  /** What has stored its old results must work them out again, also where it has them through other functions. */
+  /**
+   * Objects that store the function's results must compute them again, even if they call it through other functions.
+   */
   requiresDropOf: (before, _after, dependant, context) =>
     (dependant.kind === "function" || storesResults(dependant)) && givesNewResults(before.id, context),
   survivesDropOf: (_before, _after, dependency, context) =>
@@ -42,7 +46,7 @@ export const routineRule: PostgresRule<Routine> = {
       altering(before, after, {
         comment: `Replace ${context.to.describe(after)}`,
         ...routineDefinition(after, "CREATE OR REPLACE"),
-        // From here on a check or default may run the new body.
+        // As soon as the body is replaced, a check or default may run it.
         softNeeds: runtimeNeeds([after.id], context).softNeeds,
       }),
     ];
@@ -57,7 +61,7 @@ export const aggregateRule: PostgresRule<Aggregate> = {
 };
 
 const UNCHECKED_BODIES: Setting = {
-  comment: "Let routines name what is created after them",
+  comment: "Allow routine bodies to refer to objects that are created later",
   set: "SET check_function_bodies = false",
   reset: "RESET check_function_bodies",
 };
@@ -77,7 +81,7 @@ function routineDefinition(routine: Routine, verb: string): Omit<StepBody, "comm
   return { statements: [lines.join("\n")], settings: routine.standardBody ? [] : [UNCHECKED_BODIES] };
 }
 
-/** A table has only its partition key to call a function in. */
+/** Whether an object stores the results of the functions that it calls. A table does so in its partition key. */
 export function storesResults(object: PostgresObject): boolean {
   if (object.kind === "column") return Boolean(object.generated?.stored);
   return object.kind === "index" || object.kind === "exclusion constraint" || object.kind === "table";
@@ -85,13 +89,18 @@ export function storesResults(object: PostgresObject): boolean {
 
 const RESULT_FIELDS = ["body", "standardBody", "arguments"];
 
+/** Whether this function, or one that it depends on, changes in a way that can change its results. */
 function givesNewResults(id: ObjectId, context: Context): boolean {
   const isRewritten = (object: PostgresObject): boolean =>
     object.kind === "function" && context.changedFields(object.id).some((field) => RESULT_FIELDS.includes(field));
   return dependsOnAny(context.from, [id], isRewritten);
 }
 
-/** What a step relies on if it runs these routines and views: all that they may use, and a search path that finds it. */
+/**
+ * Returns what a step needs in order to run these routines, views and operators: everything that they may use, and a
+ * search path that finds it. The server records no dependencies for a routine's quoted body, so they are guessed from
+ * the names in it. They matter only to a statement that runs the routine.
+ */
 export function runtimeNeeds(
   ids: readonly ObjectId[],
   context: Context,
@@ -101,9 +110,9 @@ export function runtimeNeeds(
   const [reached, schemas] = [new Set(ids.filter(runs)), new Set<string>()];
   for (const id of reached) {
     if (!runs(id)) continue;
-    const mentions = referencesOf(id, to);
-    for (const next of [...(to.get(id)?.dependsOn ?? []), ...mentions.ids]) reached.add(next);
-    for (const schema of mentions.searched) schemas.add(schema);
+    const references = referencesOf(id, to);
+    for (const next of [...(to.get(id)?.dependsOn ?? []), ...references.ids]) reached.add(next);
+    for (const schema of references.searched) schemas.add(schema);
   }
   return {
     softNeeds: [...reached].filter((id) => context.action(id) !== "keep"),
@@ -113,7 +122,7 @@ export function runtimeNeeds(
 
 function addToSearchPath(schema: string): Setting {
   return {
-    comment: `Let routines name what is in ${JSON.stringify(schema)} without its schema`,
+    comment: `Add schema ${JSON.stringify(schema)} to the search path, for routines that use unqualified names`,
     set: `SELECT set_config('search_path', current_setting('search_path') || ${literal(`, ${quote(schema)}`)}, false)`,
     reset: "RESET search_path",
   };
@@ -121,7 +130,7 @@ function addToSearchPath(schema: string): Setting {
 
 interface BodyReferences {
   readonly ids: readonly ObjectId[];
-  /** The schemas other than `public` of the objects that are named without one. */
+  /** The schemas, other than `public`, of the objects that the body names without a schema. */
   readonly searched: readonly string[];
 }
 
@@ -142,21 +151,21 @@ const objectsByName = oncePer((side: Side) =>
 );
 
 function scanBody(routine: Routine | undefined, side: Side): BodyReferences {
-  const [names, bare] = [new Set<string>(), new Set<string>()];
+  const [names, unqualified] = [new Set<string>(), new Set<string>()];
   let isQualified = false;
   for (const token of tokens(routine?.body ?? "", POSTGRES_SYNTAX)) {
     if (token.type === "string") names.add(unquote(token).replace(/^.*\./, ""));
     if (token.type === "word" || token.type === "name") {
       const name = token.type === "word" ? token.text.toLowerCase() : unquote(token);
       names.add(name);
-      if (!isQualified) bare.add(name);
+      if (!isQualified) unqualified.add(name);
     }
     isQualified = token.text === ".";
   }
   const objects = [...names].flatMap((name) => objectsByName(side).get(name) ?? []);
   const columns = objects.flatMap(({ id }) => side.children(id, "column")).filter(({ name }) => names.has(name));
   const hasOwnPath = routine?.traits.some((trait) => trait.startsWith("SET search_path "));
-  const searched = hasOwnPath ? [] : objects.filter(({ name, schema }) => bare.has(name) && schema !== "public");
+  const searched = hasOwnPath ? [] : objects.filter(({ name, schema }) => unqualified.has(name) && schema !== "public");
   return {
     ids: [...objects, ...columns].map(({ id }) => id),
     searched: searched.flatMap(({ schema }) => schema ?? []),

@@ -1,19 +1,22 @@
+// Decides where the rows of a dropped or rebuilt table go, which for a partition means comparing bounds.
+
 import type { ObjectId } from "../../schema/model.js";
 import { boundOf, childrenOf, rootOf } from "../../schema/postgres/inheritance.js";
 import { tokenize, unquote } from "../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { type Context, isCreated } from "./context.js";
 
-/** Where the rows of a table go when it is dropped or rebuilt. */
+/** The table that receives the rows. */
 export interface Destination {
   readonly table: ObjectId;
-  /** Set where only some of them have a place there. */
+  /** Selects the rows to copy, if the new partitions may not accept them all. */
   readonly where?: string;
 }
 
 /**
- * A rebuilt table gets its rows back. Those of a dropped partition live on if the partitioning is made anew, or if
- * other partitions now have some of its bounds; a partition that is only dropped takes them along.
+ * Returns where a table's rows are copied to, or nothing if they are dropped with it. A rebuilt table gets its rows
+ * back. The rows of a dropped partition are kept if the partition key changes, or if new partitions take over some of
+ * its bounds.
  */
 export function destinationOf(table: ObjectId, context: Context): Destination | undefined {
   const { from, to } = context;
@@ -26,26 +29,26 @@ export function destinationOf(table: ObjectId, context: Context): Destination | 
     if (from.find(parent, "table")?.partitionBy !== to.find(parent, "table")?.partitionBy)
       return { table: rootOf(parent, to) };
     const text = bound.bound;
-    const heirs = childrenOf(parent, to).flatMap((child) => {
-      const heir = boundOf(child, to);
-      const isNew = heir && isCreated(heir.id, context) && heir.bound !== boundOf(child, from)?.bound;
-      return isNew && mayOverlap(text, heir.bound) ? heir : [];
+    const successors = childrenOf(parent, to).flatMap((child) => {
+      const successor = boundOf(child, to);
+      const isNew = successor && isCreated(successor.id, context) && successor.bound !== boundOf(child, from)?.bound;
+      return isNew && mayOverlap(text, successor.bound) ? successor : [];
     });
-    if (heirs.length === 0) return undefined;
+    if (successors.length === 0) return undefined;
     const takesAll =
       childrenOf(parent, to).some((child) => boundOf(child, to)?.bound === "DEFAULT") ||
-      heirs.some(({ condition }) => condition === undefined) ||
+      successors.some(({ condition }) => condition === undefined) ||
       isCovered(
         text,
-        heirs.map((heir) => heir.bound),
+        successors.map((successor) => successor.bound),
       );
-    const where = takesAll ? undefined : heirs.map(({ condition }) => condition).join(" OR ");
+    const where = takesAll ? undefined : successors.map(({ condition }) => condition).join(" OR ");
     return { table: rootOf(parent, to), where };
   }
   return undefined;
 }
 
-/** Whether a row could fit both of two partition bounds. Where their text does not tell, it could. */
+/** Whether a row could fit both partition bounds. Returns true if their text does not tell. */
 function mayOverlap(first: string, second: string): boolean {
   const [a, b] = [first, second].map(valuesOf) as [string[], string[]];
   const areBoth = (form: string): boolean => [first, second].every((bound) => bound.startsWith(`FOR VALUES ${form}`));
@@ -55,15 +58,15 @@ function mayOverlap(first: string, second: string): boolean {
   return !(aTo <= bFrom || bTo <= aFrom);
 }
 
-/** Whether every row that fits a bound is sure to fit one of the others. */
+/** Whether every row that fits `bound` is certain to fit one of the `others`. */
 function isCovered(bound: string, others: readonly string[]): boolean {
   const own = valuesOf(bound);
-  const alike = (form: string): string[][] =>
+  const valuesOfForm = (form: string): string[][] =>
     bound.startsWith(form) ? others.filter((other) => other.startsWith(form)).map(valuesOf) : [];
-  const listed = alike("FOR VALUES IN").flat();
+  const listed = valuesOfForm("FOR VALUES IN").flat();
   if (others.includes(bound) || (listed.length > 0 && own.every((value) => listed.includes(value)))) return true;
 
-  const ranges = alike("FOR VALUES FROM").map((values) => values.map(sortKey));
+  const ranges = valuesOfForm("FOR VALUES FROM").map((values) => values.map(sortKey));
   let [reached = NaN, end = NaN] = own.length === 2 ? own.map(sortKey) : [];
   for (const [from = NaN, to = NaN] of ranges.sort(([a = 0], [b = 0]) => a - b)) {
     if (from <= reached) reached = Math.max(reached, to);
@@ -77,7 +80,7 @@ function valuesOf(bound: string): string[] {
     .map(unquote);
 }
 
-/** NaN for anything but numbers and dates, whose order alone is known here. */
+/** Returns a number that sorts like the bound value. Only numbers and dates are understood; the rest is NaN. */
 function sortKey(value: string): number {
   if (/^M(IN|AX)VALUE$/.test(value)) return value === "MINVALUE" ? -Infinity : Infinity;
   if (/^-?\d{1,15}(\.\d+)?$/.test(value)) return Number(value);

@@ -1,3 +1,6 @@
+// Plans sequences, and keeps a column from repeating a number when it gets another sequence. A column may draw from one
+// as an identity, as a serial, or through a plain `nextval` default.
+
 import { rootOf } from "../../schema/postgres/inheritance.js";
 import { SERIALS, usualSequenceName } from "../../schema/postgres/sequences.js";
 import { type Column, type IdentitySequence, partId, type Sequence } from "../../schema/postgres.js";
@@ -45,7 +48,7 @@ export const sequenceRule: PostgresRule<Sequence> = {
   alter(before, after, context) {
     const { from, to } = context;
     const moves = before.ownedBy !== after.ownedBy || isDropped(before.ownedBy, context);
-    // A table that becomes logged or unlogged takes its sequences along.
+    // Making a table logged or unlogged does the same to the sequences that it owns.
     const table = moves ? undefined : to.get(after.ownedBy)?.parent;
     const unloggedIn = (side: typeof from): boolean | undefined => side.find(table, "table")?.unlogged;
     const unlogged = unloggedIn(from) === unloggedIn(to) ? before.unlogged : unloggedIn(to);
@@ -64,7 +67,7 @@ export const sequenceRule: PostgresRule<Sequence> = {
   },
 };
 
-/** Its column's statements create and drop it. */
+/** An identity sequence is created and dropped by its column's statements, so this rule only renames it. */
 export const identitySequenceRule: PostgresRule<IdentitySequence> = {
   create: () => [],
   drop: () => [],
@@ -74,7 +77,7 @@ export const identitySequenceRule: PostgresRule<IdentitySequence> = {
       `Rename ${to.describe(after)}`,
       [before.name !== after.name && `ALTER ${targetOf(before)} RENAME TO ${quote(after.name)}`],
       {
-        needs: [barrier("settled", after.parent)],
+        needs: [barrier("configured", after.parent)],
         removes: namesTakenBy(before),
         provides: [after.id, ...namesTakenBy(after)],
       },
@@ -86,17 +89,17 @@ function setOwner(sequence: Sequence, { to }: Context): Step[] {
   if (ownedBy === undefined || !to.get(ownedBy)) return [];
   const statement = `ALTER ${targetOf(sequence)} OWNED BY ${qualifiedName(ownedBy)}`;
   const table = to.get(ownedBy)?.parent ?? "";
-  return stepIfAny(sequence, `Tie ${to.describe(sequence)} to its column`, [statement], {
+  return stepIfAny(sequence, `Set the column that owns ${to.describe(sequence)}`, [statement], {
     needs: [sequence.id, ownedBy, barrier("persistence", table)],
   });
 }
 
-/** A column that is dropped would take its sequence along. */
+/** Unlinks a sequence from its column, so that dropping the column does not drop the sequence. */
 function clearOwner(sequence: Sequence, { from }: Context): Step[] {
   const owner = from.get(sequence.ownedBy);
   return stepIfAny(
     sequence,
-    `Untie ${from.describe(sequence)}`,
+    `Unlink ${from.describe(sequence)} from the column that owns it`,
     [owner && `ALTER ${targetOf(sequence)} OWNED BY NONE`],
     {
       releases: [sequence.id, owner?.id ?? "", barrier("persistence", owner?.parent ?? "")],
@@ -104,14 +107,14 @@ function clearOwner(sequence: Sequence, { from }: Context): Step[] {
   );
 }
 
-/** The steps for a sequence whose owner is rebuilt under it. */
+/** Keeps an unchanged sequence while its table is rebuilt: unlinks it first, and links it again afterwards. */
 export function keepAcrossRebuild(sequence: Sequence, context: Context): Step[] {
   return context.action(sequence.id) === "keep"
     ? [...clearOwner(sequence, context), ...setOwner(sequence, context)]
     : [];
 }
 
-/** Whether a sequence is dropped by the statement that drops its owner. */
+/** Whether a sequence needs no `DROP` of its own, because dropping the column that owns it does that. */
 export function isDroppedWithOwner(sequence: Sequence, context: Context): boolean {
   const owner = context.from.find(sequence.ownedBy, "column");
   if (!owner || context.action(sequence.id) !== "drop" || context.action(owner.id) !== "drop") return false;
@@ -120,7 +123,7 @@ export function isDroppedWithOwner(sequence: Sequence, context: Context): boolea
   return !isCopied && context.from.dependants(sequence.id).every(({ id }) => id === owner.id);
 }
 
-/** The type that declares a new column together with its new sequence, if the two are just what it would make. */
+/** Returns the serial type for a new column with a new sequence, if that type would create exactly these two. */
 export function serialOf(column: Column, context: Context): { type: string; sequence: Sequence } | undefined {
   const { to } = context;
   const sequence = to.find(numberingOf(column, to)?.id, "sequence");
@@ -136,36 +139,39 @@ export function serialOf(column: Column, context: Context): { type: string; sequ
   return isUsual && to.dependants(sequence.id).length === 1 ? { type, sequence } : undefined;
 }
 
-/** For a partition's column, the identity that the table at the top numbers it by. */
+/** For a partition's column without a default, returns the identity sequence of the root table's column. */
 export function rootIdentityOf(column: Column, side: Side): ColumnSequence | undefined {
   const root = side.find(partId("column", rootOf(column.parent, side), column.name), "column");
   const isPlain = !column.identity && column.default === undefined;
   return isPlain && root?.identity ? numberingOf(root, side) : undefined;
 }
 
-/** A sequence that numbers the rows of a column until its identity can be added. */
+/** Returns the SQL for a sequence that numbers a column's rows until its identity can be added. */
 export function temporarySequence(column: Column): Record<"name" | "create" | "next" | "drop", string> {
-  const own = nameInSchemaOf(column.parent, temporaryName("numbering", column.id));
+  const name = nameInSchemaOf(column.parent, temporaryName("numbering", column.id));
   return {
-    name: own,
-    create: words(`CREATE SEQUENCE ${own}`, sequenceClauses(column.identity ?? {})),
-    next: `nextval(${literal(own)})`,
-    drop: `DROP SEQUENCE ${own}`,
+    name: name,
+    create: words(`CREATE SEQUENCE ${name}`, sequenceClauses(column.identity ?? {})),
+    next: `nextval(${literal(name)})`,
+    drop: `DROP SEQUENCE ${name}`,
   };
 }
 
-/** What keeps a column with rows from being handed a number twice when it gets another sequence. */
+/**
+ * Keeps a column from getting the same number twice when it gets another sequence. The `save` steps record the old
+ * sequence's position, and the `advance` statements move the new one past it and past the column's values.
+ */
 export function carryPosition(
   before: Column | undefined,
   after: Column,
   context: Context,
-): { note: Step[]; catchUp: string[] } {
+): { save: Step[]; advance: string[] } {
   const [old, next] = [before && numberingOf(before, context.from), numberingOf(after, context.to)];
   const isNew = next && (isCreated(next.id, context) || (old ? old.id !== next.id : after.identity));
   const isNumber = /^(smallint|integer|bigint|numeric)/.test(
     context.to.find(after.userType, "domain")?.type ?? after.type,
   );
-  if (!isNew || !isNumber || (after.inherited && !after.identity)) return { note: [], catchUp: [] };
+  if (!isNew || !isNumber || (after.inherited && !after.identity)) return { save: [], advance: [] };
   const statement = advancePastValues(
     next.sequence,
     next,
@@ -173,22 +179,22 @@ export function carryPosition(
     qualifiedName(after.parent),
     old && after.id,
   );
-  if (!old) return { note: [], catchUp: [statement] };
-  const note = step(
+  if (!old) return { save: [], advance: [statement] };
+  const save = step(
     after,
-    `Note the last number of ${context.to.describe(after)}`,
+    `Save the sequence position of ${context.to.describe(after)}`,
     [savePosition(after.id, old.sequence)],
     {
       releases: [old.id],
-      provides: [barrier("counted", after.id)],
+      provides: [barrier("position saved", after.id)],
     },
   );
-  return { note: [note], catchUp: [statement] };
+  return { save: [save], advance: [statement] };
 }
 
-/** Runs what `handOver` gave once every row is in the table. */
+/** Runs the `advance` statements of `carryPosition` once every row is in the table. */
 export function advanceWhenRowsReady(column: Column, statements: readonly string[], { to }: Context): Step[] {
-  return stepIfAny(column, `Go on counting in ${to.describe(column)}`, statements, {
-    needs: [column.id, ROWS_READY, barrier("counted", column.id), barrier("settled", column.id)],
+  return stepIfAny(column, `Advance the sequence of ${to.describe(column)} past the numbers already used`, statements, {
+    needs: [column.id, ROWS_READY, barrier("position saved", column.id), barrier("configured", column.id)],
   });
 }

@@ -1,3 +1,5 @@
+// The rules for the kinds that take only a statement or two.
+
 import {
   type Defined,
   type Extension,
@@ -38,14 +40,14 @@ export const extensionRule: PostgresRule<Extension> = {
     return simpleCreate(object, words(`CREATE EXTENSION IF NOT EXISTS ${quote(object.name)}`, place), context);
   },
   drop(object, context) {
-    const holder = context.from.dependants(object.id).find((user) => {
+    const blocker = context.from.dependants(object.id).find((user) => {
       const hasItsType = user.kind === "column" ? user.userType === object.id : isStored(user.id, context.from);
       return hasItsType && context.to.get(user.id)?.dependsOn.includes(object.id);
     });
-    if (!holder) return simpleDrop(object, context);
-    const reason = `cannot move to another schema, and ${context.from.describe(holder)} has one of its types`;
+    if (!blocker) return simpleDrop(object, context);
+    const reason = `cannot move to another schema, and ${context.from.describe(blocker)} has one of its types`;
     throw new SchemaplanError("UNSUPPORTED_CHANGE", `Extension ${JSON.stringify(object.name)} ${reason}.`, {
-      hint: "Change the column to text in one plan, and move the extension and change the column back in the next.",
+      hint: "Change the column to text in one plan. In the next, move the extension and change the column back.",
     });
   },
   survivesDropOf: (_before, _after, dependency) => dependency.kind === "schema",
@@ -90,13 +92,17 @@ function targetChange(before: Statistics | undefined, after: Statistics): string
   return before?.target === after.target ? [] : [`ALTER ${targetOf(after)} SET STATISTICS ${after.target ?? -1}`];
 }
 
+/** The rule for objects that the model keeps as the statements that create them. Any change rebuilds them. */
 export const definedRule: PostgresRule<Defined> = {
   create: (object, context) => simpleCreate(object, object.statements, context),
   drop: simpleDrop,
   mustRebuild: (_before, after, context) => changedBeyond(after, context),
 };
 
-/** Its first statement creates it, and each other adds a mapping. It stays in place, as `regconfig` values hold its oid. */
+/**
+ * The first statement creates the configuration, and each other adds a mapping. Changed mappings are replaced in place,
+ * because stored `regconfig` values hold the configuration's oid.
+ */
 export const searchConfigurationRule: PostgresRule<Defined> = {
   ...definedRule,
   mustRebuild: (before, after) => before.statements[0] !== after.statements[0],

@@ -1,3 +1,6 @@
+// Decides which parts of a table (constraints, indexes, triggers and so on) are created or dropped by the table's own
+// statement, and which need a separate one.
+
 import type { ObjectId } from "../../schema/model.js";
 import { boundOf } from "../../schema/postgres/inheritance.js";
 import type { PostgresObject } from "../../schema/postgres.js";
@@ -8,21 +11,21 @@ import { type Context, type Edges, isCreated, isDropped } from "./context.js";
 import { usesRelation } from "./dependencies.js";
 import { destinationOf } from "./row-destination.js";
 
-/** Whether `CREATE TABLE` declares this constraint. */
+/** Whether this constraint is declared inside `CREATE TABLE`. */
 export function isCreatedWithTable(part: PostgresObject, context: Context): boolean {
   const { to } = context;
   if (!isCreated(part.parent, context)) return false;
   if (part.kind === "check") return !part.notValid && !usesRelation(part, to);
   if (part.kind === "exclusion constraint") return !usesRelation(part, to);
   if (part.kind !== "primary key" && part.kind !== "unique key") return false;
-  // Of two keys on the same columns in one statement, the server silently makes one.
-  const twins = to
+  // If one statement declares two keys on the same columns, the server silently creates only one.
+  const onSameColumns = to
     .children(part.parent, "primary key", "unique key")
     .filter((key) => key.columns.join() === part.columns.join());
-  return twins[0] === part;
+  return onSameColumns[0] === part;
 }
 
-/** Whether this part needs no statement, as the table or view that it is on is dropped. */
+/** Whether a part needs no statement of its own, because its table or view is dropped. */
 export function isDroppedWithParent(part: PostgresObject, context: Context): boolean {
   const { from } = context;
   if (part.parent === undefined || !isDropped(part.parent, context)) return false;
@@ -45,7 +48,7 @@ export function isDroppedWithParent(part: PostgresObject, context: Context): boo
   }
 }
 
-/** Drops a part, and with it its `copies` on child tables, unless its parent takes it along. */
+/** Drops a part and its inherited `copies` on child tables, unless dropping its parent does that already. */
 export function dropPart(
   part: PostgresObject,
   context: Context,
@@ -53,7 +56,7 @@ export function dropPart(
   copies: readonly PostgresObject[] = [],
 ): Step[] {
   if (isDroppedWithParent(part, context)) return [];
-  // A child that declares a check itself keeps it when the parent's is dropped.
+  // A child table that also declares the check itself keeps it when the parent's is dropped.
   const declared = copies.filter((copy) => copy.kind === "check" && copy.inherited === "also");
   const statements = [part, ...declared].map(dropStatement);
   return [dropping(part, { ...edges, comment: `Drop ${context.from.describe(part)}`, statements }, copies)];

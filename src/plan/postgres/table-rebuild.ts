@@ -1,3 +1,5 @@
+// Keeps the rows and sequence positions of a table that is dropped and created again, or replaced by other partitions.
+
 import type { ObjectId } from "../../schema/model.js";
 import { type Column, type PostgresObject, partId, type Table } from "../../schema/postgres.js";
 import { nameInSchemaOf, objectName, qualifiedName, temporaryName } from "../../sql/postgres/names.js";
@@ -17,7 +19,10 @@ import { dropStatement } from "./table-parts.js";
 import { withTriggersDisabled } from "./triggers.js";
 import { idsToRelease } from "./types.js";
 
-/** Strips a table of all but its values and renames it; later copies its rows to where they go, and drops it. */
+/**
+ * Strips a table of everything but its values and renames it. A later step copies its rows to the destination and drops
+ * it.
+ */
 export function moveRowsAndDrop(
   table: Table,
   parts: readonly PostgresObject[],
@@ -26,9 +31,9 @@ export function moveRowsAndDrop(
 ): Step[] {
   const { from } = context;
   const [head, described] = [`ALTER TABLE ${objectName(table)}`, from.describe(table)];
-  const aside = temporaryName("old", table.id);
+  const temporary = temporaryName("old", table.id);
   const columns = parts.filter((part) => part.kind === "column");
-  const held = columns.flatMap((column) =>
+  const stillUsed = columns.flatMap((column) =>
     column.dependsOn.filter((id) => id === column.userType || id.startsWith("collation:")),
   );
   const stripping = [
@@ -39,27 +44,31 @@ export function moveRowsAndDrop(
     ...columns.flatMap((column) =>
       releaseActions(column, context).map((action) => `${head} ALTER COLUMN ${quote(column.name)} ${action}`),
     ),
-    `${head} RENAME TO ${quote(aside)}`,
+    `${head} RENAME TO ${quote(temporary)}`,
   ];
-  const setAside = dropping(table, { comment: `Set aside ${described} with its rows`, statements: stripping }, parts);
-  const releases = setAside.releases?.filter((id) => !held.includes(id));
-  const old = nameInSchemaOf(table.id, aside);
+  const rename = dropping(
+    table,
+    { comment: `Rename the old ${described} until its rows are copied`, statements: stripping },
+    parts,
+  );
+  const releases = rename.releases?.filter((id) => !stillUsed.includes(id));
+  const old = nameInSchemaOf(table.id, temporary);
   const schema = table.dependsOn.filter((id) => id.startsWith("schema:"));
-  const retired = barrier("retired", table.id);
+  const original = barrier("renamed original", table.id);
   const { statement, hazards, needs } = copyRows(table, old, destination, context);
   return [
     ...withoutDataLossMark(
-      { ...setAside, releases: [...(releases ?? []), retired], needs: [TRIGGERS_DROPPED], provides: [DETACHED] },
+      { ...rename, releases: [...(releases ?? []), original], needs: [TRIGGERS_DROPPED], provides: [DETACHED] },
       [table, ...parts],
     ),
     step(
       table,
-      `Copy the rows of ${described}`,
+      `Copy the rows of the old ${described}, and drop it`,
       [...withTriggersDisabled(destination.table, [statement], context), `DROP TABLE ${old}`],
       {
         needs: [ATTACHED, destination.table, ...needs],
-        removes: [retired],
-        releases: [...idsToRelease(held, context), ...schema],
+        removes: [original],
+        releases: [...idsToRelease(stillUsed, context), ...schema],
         provides: [ROWS_READY],
         hazards,
         settings: conversionSettings(statement),
@@ -68,6 +77,7 @@ export function moveRowsAndDrop(
   ];
 }
 
+/** Returns the `ALTER COLUMN` actions that free the identity's sequence, or objects that the plan drops. */
 function releaseActions(column: Column, context: Context): string[] {
   if (column.identity) return ["DROP IDENTITY"];
   if (!column.dependsOn.some((id) => isDropped(id, context))) return [];
@@ -81,7 +91,7 @@ function copyRows(
   context: Context,
 ): { statement: string; hazards: Hazard[]; needs: ObjectId[] } {
   const { from, to } = context;
-  const hazards = where ? [valueLoss(`Drops the rows of ${from.describe(table)} that no new partition takes`)] : [];
+  const hazards = where ? [valueLoss(`Drops the rows of ${from.describe(table)} that fit no new partition`)] : [];
   const pairs = from.children(table.id, "column").flatMap((before) => {
     const after = to.find(partId("column", target, before.name), "column");
     if (after && !after.generated) return [{ before, after }];
@@ -100,26 +110,29 @@ function copyRows(
     pairs.some(({ after }) => after.identity?.always) && "OVERRIDING SYSTEM VALUE",
   );
   const statement = `${insert}\n${words("SELECT", values.join(", "), `FROM ${old}`, where && `WHERE ${where}`)}`;
-  return { statement, hazards, needs: to.children(target, "column").map(({ id }) => barrier("settled", id)) };
+  return { statement, hazards, needs: to.children(target, "column").map(({ id }) => barrier("configured", id)) };
 }
 
-/** Splits a step so that the one with statements removes only names: the planner takes a removed table for lost rows. */
+/**
+ * The planner marks any step that removes a table as data loss. This splits such a step in two: one without SQL removes
+ * the ids, and the one with the SQL removes only the names.
+ */
 export function withoutDataLossMark(drop: Step, objects: readonly PostgresObject[]): Step[] {
-  const vacated = barrier("vacated", drop.source);
+  const idsRemoved = barrier("ids removed", drop.source);
   const own = new Set(drop.removes);
   const releases = drop.releases?.filter((id) => !own.has(id));
   return [
-    { source: drop.source, comment: "", statements: [], removes: drop.removes, provides: [vacated] },
-    { ...drop, releases, removes: objects.flatMap(namesTakenBy), needs: [vacated, ...(drop.needs ?? [])] },
+    { source: drop.source, comment: "", statements: [], removes: drop.removes, provides: [idsRemoved] },
+    { ...drop, releases, removes: objects.flatMap(namesTakenBy), needs: [idsRemoved, ...(drop.needs ?? [])] },
   ];
 }
 
-/** Carries the positions of a rebuilt table's sequences over to its new ones. */
+/** Advances the new sequences of a rebuilt table to the positions of its old ones. */
 export function carrySequencePositions(table: Table, context: Context): Step[] {
   return context.to.children(table.id, "column").flatMap((after) => {
     const before = context.from.find(after.id, "column");
     if (!before) return [];
-    const { note, catchUp } = carryPosition(before, after, context);
-    return [...note, ...advanceWhenRowsReady(after, catchUp, context)];
+    const { save, advance } = carryPosition(before, after, context);
+    return [...save, ...advanceWhenRowsReady(after, advance, context)];
   });
 }

@@ -1,3 +1,5 @@
+// Creates, drops and alters tables. Keeping the rows of a rebuilt table is in table-rebuild.ts.
+
 import { sameData } from "../../diff/diff.js";
 import type { ObjectId } from "../../schema/model.js";
 import { sequencesOwnedBy } from "../../schema/postgres/sequences.js";
@@ -40,7 +42,7 @@ export const tableRule: PostgresRule<Table> = {
     (after.partitionBy !== undefined &&
       (before.unlogged !== after.unlogged || !sameData(before.partitionColumns, after.partitionColumns))) ||
     !canChangeParents(before, after, context),
-  /** No order of the tables at the two ends of a foreign key suits every change of persistence. */
+  /** Foreign keys are dropped while persistence changes, as no order of their two tables suits every such change. */
   requiresDropOf: (before, after, dependant) => dependant.kind === "foreign key" && before.unlogged !== after.unlogged,
   alter(before, after, context) {
     const [head, described] = [`ALTER TABLE ${objectName(after)}`, context.to.describe(after)];
@@ -54,7 +56,7 @@ export const tableRule: PostgresRule<Table> = {
     const logging = before.unlogged === after.unlogged ? [] : changePersistence(after, context);
     return [
       ...changeParents(before, after, context),
-      ...stepIfAny(after, `Change the persistence of ${described}`, logging, {
+      ...stepIfAny(after, `Make ${described} ${after.unlogged ? "unlogged" : "logged"}`, logging, {
         needs: [TRIGGERS_DROPPED],
         removes: [persistence],
         provides: [persistence, ROWS_READY],
@@ -63,7 +65,7 @@ export const tableRule: PostgresRule<Table> = {
         after,
         `Change the storage of ${described}`,
         storage.map((action) => `${head} ${action}`),
-        // The server forgets the options of a TOAST table that no column needs yet.
+        // The server discards `toast.*` options while no column needs a TOAST table, so the columns come first.
         { needs: context.to.children(after.id, "column").map(({ id }) => id) },
       ),
       ...changeSecurityAndReplication(before, after, context),
@@ -75,8 +77,8 @@ function createTable(table: Table, context: Context): Step[] {
   const { to } = context;
   const { inherits = [] } = table;
   const columns = to.children(table.id, "column").map((column) => {
-    const origins = inheritedFrom(column, inherits, to);
-    return { column, origins, declared: asDeclared(column, origins, context) };
+    const parentColumns = inheritedFrom(column, inherits, to);
+    return { column, parentColumns, declared: asDeclared(column, parentColumns, context) };
   });
   const constraints = to
     .children(table.id, "primary key", "unique key", "exclusion constraint", "check")
@@ -98,7 +100,7 @@ function createTable(table: Table, context: Context): Step[] {
     withOptions(table.options),
   );
   const typing = table.ofType ? [`ALTER TABLE ${objectName(table)} OF ${qualifiedName(table.ofType)}`] : [];
-  const needs = columns.flatMap(({ origins }) => origins.map(({ id }) => barrier("settled", id)));
+  const needs = columns.flatMap(({ parentColumns }) => parentColumns.map(({ id }) => barrier("configured", id)));
   const parts = [
     ...declared,
     ...declared.filter(isWritten).flatMap((column) => sequencesCreatedWith(column, context)),
@@ -106,30 +108,30 @@ function createTable(table: Table, context: Context): Step[] {
   ];
   return [
     creating(table, { comment: `Create ${to.describe(table)}`, statements: [statement, ...typing], needs }, parts),
-    ...columns.flatMap((one) => configureColumn(asCreated(one.declared, one.origins), one.column, context)),
+    ...columns.flatMap((one) => configureColumn(asCreated(one.declared, one.parentColumns), one.column, context)),
   ];
 }
 
-/** The column as it is written in `CREATE TABLE`. */
-function asDeclared(column: Column, origins: readonly Column[], context: Context): Column {
+/** Returns the column as it is written in `CREATE TABLE`. */
+function asDeclared(column: Column, parentColumns: readonly Column[], context: Context): Column {
   const declared = withoutTuning(usesRelation(column, context.to) ? withoutDefault(column, context.to) : column);
   // Before version 16 a child may not repeat the expression of a generated column.
-  return origins.some(({ generated }) => generated) ? { ...declared, generated: undefined } : declared;
+  return parentColumns.some(({ generated }) => generated) ? { ...declared, generated: undefined } : declared;
 }
 
-/** The column as `CREATE TABLE` leaves it, with what its parents hand down. */
-function asCreated(declared: Column, origins: readonly Column[]): Column {
-  const [origin] = origins;
-  if (!origin) return declared;
+/** Returns the column as it is right after `CREATE TABLE`, including what it inherits from its parents. */
+function asCreated(declared: Column, parentColumns: readonly Column[]): Column {
+  const [parentColumn] = parentColumns;
+  if (!parentColumn) return declared;
   const own = declared.inherited === "also" ? declared : undefined;
   return {
     ...declared,
-    default: own?.default ?? origins.find((one) => one.default !== undefined)?.default,
-    nullable: [own, ...origins].every((one) => one?.nullable ?? true),
+    default: own?.default ?? parentColumns.find((one) => one.default !== undefined)?.default,
+    nullable: [own, ...parentColumns].every((one) => one?.nullable ?? true),
     identity: own?.identity,
-    storage: origin.storage,
-    typeStorage: origin.typeStorage,
-    compression: origin.compression,
+    storage: parentColumn.storage,
+    typeStorage: parentColumn.typeStorage,
+    compression: parentColumn.compression,
   };
 }
 
@@ -166,13 +168,13 @@ function dropTable(table: Table, context: Context): Step[] {
     },
     parts,
   );
-  // A partitioned table that is rebuilt has given up its partitions by now, and holds no rows.
+  // A partitioned table that is rebuilt holds no rows, because its partitions are detached by now.
   return [...early, ...(to.get(table.id) ? withoutDataLossMark(drop, [table, ...parts]) : [drop])];
 }
 
 /**
- * Whether `INHERIT` and `NO INHERIT` leave the table as it should be. They cannot order parents, nor make a column
- * that the table has declared one that it only inherits.
+ * Whether `INHERIT` and `NO INHERIT` are enough to reach the desired table. They cannot reorder parents, nor turn a
+ * column that the table declares into one that it only inherits.
  */
 function canChangeParents(before: Table, after: Table, { from, to }: Context): boolean {
   const { inherits = [] } = after;
@@ -181,20 +183,20 @@ function canChangeParents(before: Table, after: Table, { from, to }: Context): b
   if (!sameData(kept, inherits.slice(0, kept.length))) return false;
   return to.children(after.id, "column", "check").every((part) => {
     const earlier = from.find(part.id, "column", "check");
-    const isHandedDown = inheritedFrom(part, kept, to).length > 0;
-    if (part.kind === "check") return part.inherited !== "only" || isHandedDown;
+    const isInherited = inheritedFrom(part, kept, to).length > 0;
+    if (part.kind === "check") return part.inherited !== "only" || isInherited;
     const staysInherited = earlier
       ? earlier.inherited === "only" && inheritedFrom(earlier, kept, from).length > 0
-      : isHandedDown;
+      : isInherited;
     return staysInherited === (part.inherited === "only");
   });
 }
 
 function changeParents(before: Table, after: Table, context: Context): Step[] {
   const [head, described] = [`ALTER TABLE ${objectName(after)}`, context.to.describe(after)];
-  const beyond = (table: Table, other: Table): ObjectId[] =>
+  const parentsOnlyOf = (table: Table, other: Table): ObjectId[] =>
     (table.inherits ?? []).filter((id) => !other.inherits?.includes(id));
-  const [left, joined] = [beyond(before, after), beyond(after, before)];
+  const [left, joined] = [parentsOnlyOf(before, after), parentsOnlyOf(after, before)];
   const retypes = before.ofType !== after.ofType || context.action(before.ofType) !== "keep";
   const [oldType, newType] = retypes ? [before.ofType, after.ofType] : [];
   const leaving = [...left.map((parent) => `${head} NO INHERIT ${qualifiedName(parent)}`), oldType && `${head} NOT OF`];
@@ -203,18 +205,21 @@ function changeParents(before: Table, after: Table, context: Context): Step[] {
     newType && `${head} OF ${qualifiedName(newType)}`,
   ];
   return [
-    ...stepIfAny(after, `Detach ${described}`, leaving, {
+    ...stepIfAny(after, `Detach ${described} from its parent table or type`, leaving, {
       releases: [...left, oldType ?? []].flat(),
       provides: [DETACHED],
     }),
-    ...stepIfAny(after, `Attach ${described}`, joining, {
+    ...stepIfAny(after, `Attach ${described} to its parent table or type`, joining, {
       needs: [TABLES_ALTERED, ...joined, newType ?? []].flat(),
       provides: [ATTACHED],
     }),
   ];
 }
 
-/** From version 15 on, a table takes its sequences along, so those that are to stay as they are must be put back. */
+/**
+ * Makes a table logged or unlogged. From version 15 on, this also changes its owned sequences, so those that must stay
+ * as they are get changed back.
+ */
 function changePersistence(table: Table, { to, action }: Context): string[] {
   const set = ({ unlogged }: Table | Sequence): string => `SET ${unlogged ? "UNLOGGED" : "LOGGED"}`;
   const staying = to
@@ -228,7 +233,7 @@ function changePersistence(table: Table, { to, action }: Context): string[] {
   ];
 }
 
-/** Row security is switched on after rows have moved, and off before. */
+/** Changes row security and replica identity. Row security is turned off before rows move, and on afterwards. */
 function changeSecurityAndReplication(before: Partial<Table>, after: Table, { to }: Context): Step[] {
   const alter = (action: string | false | undefined): string | undefined =>
     action ? `ALTER TABLE ${objectName(after)} ${action}` : undefined;
@@ -241,15 +246,15 @@ function changeSecurityAndReplication(before: Partial<Table>, after: Table, { to
     after.rowSecurity && !before.rowSecurity && "ENABLE ROW LEVEL SECURITY",
     after.forceRowSecurity && !before.forceRowSecurity && "FORCE ROW LEVEL SECURITY",
   ];
-  // The index that is to be the replica identity says so itself.
-  const identifies = before.replicaIdentity !== after.replicaIdentity && after.replicaIdentity !== "INDEX";
+  // `REPLICA IDENTITY USING INDEX` is planned with the index.
+  const changesIdentity = before.replicaIdentity !== after.replicaIdentity && after.replicaIdentity !== "INDEX";
   return [
     ...stepIfAny(after, comment("row security"), off.map(alter), { provides: [TRIGGERS_DROPPED] }),
     ...stepIfAny(after, comment("row security"), on.map(alter), { needs: [after.id, ROWS_READY] }),
     ...stepIfAny(
       after,
       comment("replica identity"),
-      [alter(identifies && `REPLICA IDENTITY ${after.replicaIdentity ?? "DEFAULT"}`)],
+      [alter(changesIdentity && `REPLICA IDENTITY ${after.replicaIdentity ?? "DEFAULT"}`)],
       {
         needs: [after.id],
         provides: [barrier("replica identity", after.id)],

@@ -1,3 +1,5 @@
+// Plans triggers and rewrite rules, and keeps them from firing while a plan moves or fills rows.
+
 import type { ObjectId } from "../../schema/model.js";
 import { rootOf, treeOf } from "../../schema/postgres/inheritance.js";
 import type { Firing, RewriteRule, Trigger } from "../../schema/postgres.js";
@@ -21,63 +23,73 @@ export const triggerRule: PostgresRule<TriggerOrRule> = {
   mustRebuild: (before, after) => before.definition !== after.definition,
   alter(_before, after, context) {
     const statements = changedBeyond(after, context) ? firingStatements(after, context) : [];
-    return stepIfAny(after, `Switch ${context.to.describe(after)}`, statements, { needs: [ROWS_READY] });
+    return stepIfAny(after, `Enable or disable ${context.to.describe(after)}`, statements, { needs: [ROWS_READY] });
   },
 };
 
-/** A switch reaches the copies on all partitions, so those that differ come after it, from the top down. */
-function firingStatements(hook: TriggerOrRule, { to }: Context): string[] {
-  const { partitionFiring = {} } = hook;
-  const others = hook.partitionFiring ? treeOf(hook.parent, to).filter((table) => partitionFiring[table]) : [];
-  return [setFiring(hook.firing, hook), ...others.map((table) => setFiring(partitionFiring[table], hook, table))];
+/**
+ * Returns the statements that enable or disable a trigger or rule. One on a partitioned table reaches all its
+ * partitions, so partitions that differ are set afterwards, from the top down.
+ */
+function firingStatements(trigger: TriggerOrRule, { to }: Context): string[] {
+  const { partitionFiring = {} } = trigger;
+  const others = trigger.partitionFiring ? treeOf(trigger.parent, to).filter((table) => partitionFiring[table]) : [];
+  return [
+    setFiring(trigger.firing, trigger),
+    ...others.map((table) => setFiring(partitionFiring[table], trigger, table)),
+  ];
 }
 
 const FIRING_KEYWORDS = { enabled: "ENABLE", disabled: "DISABLE", replica: "ENABLE REPLICA", always: "ENABLE ALWAYS" };
 
-function setFiring(firing: Firing | "enabled" | undefined, hook: TriggerOrRule, table: ObjectId = hook.parent): string {
-  return `ALTER TABLE ${qualifiedName(table)} ${FIRING_KEYWORDS[firing ?? "enabled"]} ${hook.kind.toUpperCase()} ${quote(hook.name)}`;
+function setFiring(
+  firing: Firing | "enabled" | undefined,
+  trigger: TriggerOrRule,
+  table: ObjectId = trigger.parent,
+): string {
+  return `ALTER TABLE ${qualifiedName(table)} ${FIRING_KEYWORDS[firing ?? "enabled"]} ${trigger.kind.toUpperCase()} ${quote(trigger.name)}`;
 }
 
 /**
- * Statements that move or fill the rows of a table, made safe from what watches it. To the application no row changes,
- * so no trigger or rule may fire, and row security must hide none.
+ * Wraps statements that move or fill the rows of a table. From the application's point of view no row changes, so no
+ * trigger or rule may fire, and row security must not hide any row.
  */
 export function withTriggersDisabled(table: ObjectId, statements: readonly string[], context: Context): string[] {
   const { from, to } = context;
   const tables = treeOf(table, to).filter((id) => !isDropped(id, context));
   const parts = tables.flatMap((id) => from.children(id)).filter(({ id }) => !isDropped(id, context));
-  const hooks = parts
+  const triggers = parts
     .filter((part): part is TriggerOrRule => part.kind === "trigger" || part.kind === "rule")
     .filter((part) => part.firing !== "disabled" || part.partitionFiring);
   const isForced = tables.includes(table) && [from, to].every((side) => side.find(table, "table")?.forceRowSecurity);
-  // A table cannot be altered while checks on its rows are pending.
+  // A table cannot be altered while deferred constraint checks on its rows are pending.
   const defers = [from, to].some((side) =>
     treeOf(table, to).some((id) => side.children(id).some((part) => "initiallyDeferred" in part)),
   );
-  const nameless = tables.filter((id) => lacksReplicaIdentity(id, context));
-  const identify = (how: string): string[] =>
-    nameless.map((id) => `ALTER TABLE ${qualifiedName(id)} REPLICA IDENTITY ${how}`);
+  const withoutIdentity = tables.filter((id) => lacksReplicaIdentity(id, context));
+  const setReplicaIdentity = (how: string): string[] =>
+    withoutIdentity.map((id) => `ALTER TABLE ${qualifiedName(id)} REPLICA IDENTITY ${how}`);
   return [
-    ...hooks.map((one) => setFiring("disabled", one)),
+    ...triggers.map((one) => setFiring("disabled", one)),
     ...(isForced ? [`ALTER TABLE ${qualifiedName(table)} NO FORCE ROW LEVEL SECURITY`] : []),
-    ...identify("FULL"),
+    ...setReplicaIdentity("FULL"),
     ...statements,
     ...(defers ? ["SET CONSTRAINTS ALL IMMEDIATE"] : []),
-    ...identify("DEFAULT"),
+    ...setReplicaIdentity("DEFAULT"),
     ...(isForced ? [`ALTER TABLE ${qualifiedName(table)} FORCE ROW LEVEL SECURITY`] : []),
-    ...hooks.flatMap((one) => firingStatements(one, context)),
+    ...triggers.flatMap((one) => firingStatements(one, context)),
   ];
 }
 
 const publications = oncePer((side: Side) => side.realm.objects.filter((one) => one.kind === "publication"));
 
-/** The server changes no row of a published table while subscribers could not tell which row it is. */
+/** Whether a published table has no replica identity at this point. The server then refuses updates and deletes. */
 function lacksReplicaIdentity(table: ObjectId, context: Context): boolean {
   const { from, to } = context;
   const isPublished = publications(from).some(({ dependsOn }) => {
     const listed = dependsOn.filter((id) => id.startsWith("table:"));
     return listed.length === 0 || listed.includes(table) || listed.includes(rootOf(table, from));
   });
-  const goesByKey = [from, to].every((side) => side.find(table, "table")?.replicaIdentity === undefined);
-  return isPublished && goesByKey && from.children(table, "primary key").every(({ id }) => isDropped(id, context));
+  const usesPrimaryKey = [from, to].every((side) => side.find(table, "table")?.replicaIdentity === undefined);
+  return isPublished && usesPrimaryKey && from.children(table, "primary key").every(({ id }) => isDropped(id, context));
 }

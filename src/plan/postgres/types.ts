@@ -1,3 +1,5 @@
+// Plans enums, composite types, range types and collations. Domains are in domains.ts.
+
 import { sameData } from "../../diff/diff.js";
 import type { ObjectId } from "../../schema/model.js";
 import type { Attribute, Collation, CompositeType, Enum, PostgresObject, RangeType } from "../../schema/postgres.js";
@@ -42,7 +44,7 @@ export const enumRule: PostgresRule<Enum> = {
         next !== undefined && `BEFORE ${literal(next)}`,
       );
     });
-    // A new value cannot be used before it is committed. Going first leaves the rest of the plan one transaction.
+    // A new value cannot be used until it is committed. Running first lets the rest of the plan be one transaction.
     const comment = `Add values to ${to.describe(after)}`;
     return statements.length > 0
       ? [altering(before, after, { comment, statements, transaction: "commit", rank: FIRST_RANK })]
@@ -58,10 +60,10 @@ export const compositeTypeRule: PostgresRule<CompositeType> = {
       context,
     ),
   drop: (type, context) =>
-    dropType(type, context).map((step, at) =>
-      at === 0 ? { ...step, hazards: droppedAttributeHazards(type, context) } : step,
+    dropType(type, context).map((drop, at) =>
+      at === 0 ? { ...drop, hazards: droppedAttributeHazards(type, context) } : drop,
     ),
-  /** In place, attributes can only be dropped, and added at the end. */
+  /** `ALTER TYPE` is used only to drop attributes and to add them at the end. */
   mustRebuild(before, after, context) {
     const dropped = attributesMissingFrom(after, before);
     const kept = before.attributes.filter((attribute) => !dropped.includes(attribute));
@@ -113,48 +115,55 @@ export const collationRule: PostgresRule<Collation> = {
   mustRebuild: (_before, after, context) => changedBeyond(after, context),
 };
 
-/** Drops a type or collation, which until then keeps what it has `held` from being dropped. */
-export function dropType(type: PostgresObject, context: Context, held = type.dependsOn): Step[] {
+/**
+ * Drops a type or collation. The objects in `uses` cannot be dropped until then. A type that columns use cannot be
+ * dropped before they are converted to the new type of the same name, so it is renamed first, and dropped after the
+ * last column is converted.
+ */
+export function dropType(type: PostgresObject, context: Context, uses = type.dependsOn): Step[] {
   const [described, target] = [context.from.describe(type), targetOf(type)];
-  const releases = idsToRelease(held, context);
+  const releases = idsToRelease(uses, context);
   if (!isRenamedBeforeDrop(type.id, context)) return simpleDrop({ ...type, dependsOn: releases }, context);
-  const aside = temporaryName("old", type.id);
+  const temporary = temporaryName("old", type.id);
   const isRange = type.kind === "range type";
-  const renames = [...(isRange ? rangeRenames(type, aside) : []), `ALTER ${target} RENAME TO ${quote(aside)}`];
-  const drop = `DROP ${targetOf({ ...type, name: aside })}`;
+  const renames = [...(isRange ? rangeRenames(type, temporary) : []), `ALTER ${target} RENAME TO ${quote(temporary)}`];
+  const drop = `DROP ${targetOf({ ...type, name: temporary })}`;
   return [
-    step(type, `Set aside ${described} while values have it`, renames, {
+    step(type, `Rename the old ${described} until its columns are converted`, renames, {
       removes: [type.id],
-      releases: [barrier("retired", type.id), ...(isRange ? held : [])],
+      releases: [barrier("renamed original", type.id), ...(isRange ? uses : [])],
     }),
-    step(type, `Drop the old form of ${described}`, [drop], { removes: [barrier("retired", type.id)], releases }),
+    step(type, `Drop the old ${described}`, [drop], { removes: [barrier("renamed original", type.id)], releases }),
   ];
 }
 
+/** Whether columns still use this dropped type or collation when a new object needs its name. */
 function isRenamedBeforeDrop(id: ObjectId, context: Context): boolean {
   if (!isDropped(id, context) || !isStored(id, context.from)) return false;
-  // A table or view takes the name of its row type too.
-  const rivals = ["table", "view", "materialized view"].map((kind) => kind + id.slice(id.indexOf(":")));
-  return [id, ...(id.startsWith("type:") ? rivals : [])].some((rival) => context.to.get(rival));
+  // A table or view also takes a type name, for its row type.
+  const sameName = ["table", "view", "materialized view"].map((kind) => kind + id.slice(id.indexOf(":")));
+  return [id, ...(id.startsWith("type:") ? sameName : [])].some((other) => context.to.get(other));
 }
 
-/** What a column or type that held values releases when it lets go of these. */
+/** Returns what a step releases when it stops using these objects. A renamed type goes by its barrier. */
 export function idsToRelease(ids: readonly ObjectId[], context: Context): string[] {
-  return ids.map((id) => (isRenamedBeforeDrop(id, context) ? barrier("retired", id) : id));
+  return ids.map((id) => (isRenamedBeforeDrop(id, context) ? barrier("renamed original", id) : id));
 }
 
-/** A range type comes with a multirange type, and both with constructors of their names. */
-function rangeRenames(type: RangeType, aside: string): string[] {
+/** Renames what the server created with a range type: its multirange type and the constructors of both. */
+function rangeRenames(type: RangeType, temporary: string): string[] {
   const [range, multirange] = [objectName(type), type.multirange];
   const subtype = type.parameters[0]?.replace("SUBTYPE = ", "");
-  const [own, multiple] = [quote(aside), quote(`${aside}_multi`)];
+  const [own, multiple] = [quote(temporary), quote(`${temporary}_multi`)];
   // All constructors are in the schema of the range type.
-  const maker = quote(type.schema, unquote(tokenize(multirange, POSTGRES_SYNTAX).at(-1) as Token));
+  const multirangeConstructor = quote(type.schema, unquote(tokenize(multirange, POSTGRES_SYNTAX).at(-1) as Token));
   return [
     ...[`${subtype}, ${subtype}`, `${subtype}, ${subtype}, text`].map(
       (list) => `ALTER FUNCTION ${range}(${list}) RENAME TO ${own}`,
     ),
-    ...["", range, `${range}[]`].map((list) => `ALTER FUNCTION ${maker}(${list}) RENAME TO ${multiple}`),
+    ...["", range, `${range}[]`].map(
+      (list) => `ALTER FUNCTION ${multirangeConstructor}(${list}) RENAME TO ${multiple}`,
+    ),
     `ALTER TYPE ${multirange} RENAME TO ${multiple}`,
   ];
 }

@@ -20,23 +20,29 @@ export const viewRule: PostgresRule<View> = {
       ...columnChanges(undefined, object),
     ];
     if (calls.length === 0) return [creating(object, { comment: `Create ${described}`, statements })];
-    const outline = placeholderFor(object, calls);
+    const placeholder = placeholderFor(object, calls);
     return [
-      creating(outline, { comment: `Outline ${described}`, statements: [viewDefinition(outline, "CREATE")] }),
-      step(object, `Complete ${described}`, statements, { needs: [object.id, ...calls], provides: [ROWS_READY] }),
+      creating(placeholder, {
+        comment: `Create a placeholder for ${described}`,
+        statements: [viewDefinition(placeholder, "CREATE")],
+      }),
+      step(object, `Replace the placeholder for ${described} with its query`, statements, {
+        needs: [object.id, ...calls],
+        provides: [ROWS_READY],
+      }),
     ];
   },
   drop(object, context) {
     const calls = circularCalls(object, context.from);
     if (calls.length === 0) return dropView(object, context);
-    const outline = placeholderFor(object, calls);
-    const comment = `Reduce ${context.from.describe(object)} to its outline`;
+    const placeholder = placeholderFor(object, calls);
+    const comment = `Replace ${context.from.describe(object)} with a placeholder that calls no function`;
     return [
-      step(object, comment, [viewDefinition(outline, "CREATE OR REPLACE")], { releases: calls }),
-      ...dropView(outline, context),
+      step(object, comment, [viewDefinition(placeholder, "CREATE OR REPLACE")], { releases: calls }),
+      ...dropView(placeholder, context),
     ];
   },
-  /** In place, a view can only gain columns at its end. */
+  /** `CREATE OR REPLACE VIEW` can only add columns at the end. */
   mustRebuild: (before, after) =>
     before.columns.some((column, at) => columnSignature(column) !== columnSignature(after.columns[at])),
   alter(before, after, context) {
@@ -97,14 +103,17 @@ function columnChanges(before: AnyView | undefined, after: AnyView): string[] {
 const columnSignature = (column: ViewColumn | undefined): string =>
   JSON.stringify([column?.name, column?.type, column?.collation]);
 
-/** What a view calls that needs the view's own row type. Neither can be made or dropped before the other. */
+/**
+ * Returns the routines that a view calls and that depend on the view's own row type. In such a cycle neither can be
+ * created or dropped before the other.
+ */
 function circularCalls(view: AnyView, side: Side): ObjectId[] {
   return view.dependsOn.filter(
     (id) => id.startsWith("routine:") && dependsOnAny(side, [id], (one) => one.id === view.id),
   );
 }
 
-/** The view with its columns, and a query that uses nothing. */
+/** Returns the view with the same columns and a query that selects only NULLs, which breaks the cycle. */
 function placeholderFor(view: View, calls: readonly ObjectId[]): View {
   const nulls = view.columns.map((column) =>
     words(`NULL::${column.type}`, column.collation && `COLLATE ${column.collation}`, `AS ${quote(column.name)}`),
@@ -113,7 +122,9 @@ function placeholderFor(view: View, calls: readonly ObjectId[]): View {
   return { ...view, options: undefined, query: `SELECT ${nulls.join(", ")}`, dependsOn };
 }
 
-/** One that was filled is filled again, unless it reads one that is not. */
+/**
+ * Whether to create the view `WITH NO DATA`. A populated one is populated again, unless it reads an unpopulated one.
+ */
 function staysEmpty(object: MaterializedView, context: Context): boolean {
   const isEmpty = (one: PostgresObject): boolean => {
     const earlier = context.from.find(one.id, "materialized view");

@@ -1,8 +1,11 @@
+// Which sequences belong to which columns.
+
 import type { Side } from "../../plan/postgres/context.js";
 import { groupBy, oncePer } from "../../util/collections.js";
 import type { ObjectId } from "../model.js";
 import { type Column, partId, pathOf, type Sequence } from "../postgres.js";
 
+/** The serial pseudo-type for each integer type. */
 export const SERIALS: Readonly<Record<string, string>> = {
   smallint: "smallserial",
   integer: "serial",
@@ -22,7 +25,7 @@ export function sequencesOwnedBy(column: ObjectId, side: Side): readonly Sequenc
 
 export const identitySequenceId = (column: Column): ObjectId => partId("identity sequence", column.id);
 
-/** The name that the server gives a column's sequence, unless it is too long. */
+/** Returns the name that the server gives a column's sequence, unless it has to shorten it. */
 export function usualSequenceName(column: Column): string {
   return `${pathOf(column.parent).at(-1)}_${column.name}_seq`;
 }

@@ -1,3 +1,5 @@
+// The SQL that defines columns, constraints, indexes and storage parameters.
+
 import { sameData } from "../../diff/diff.js";
 import type {
   Check,
@@ -20,7 +22,7 @@ export function typeClause({ type, collation }: Column): string {
   return words(type, collation && `COLLATE ${collation}`);
 }
 
-/** The actions of `ALTER COLUMN` for how a column is stored and analysed. */
+/** Returns the `ALTER COLUMN` actions that change storage, compression, statistics target and options. */
 export function tuningChanges(before: ColumnTuning, after: ColumnTuning): string[] {
   return [
     ...(before.storage === after.storage ? [] : [`SET STORAGE ${after.storage ?? before.typeStorage}`]),
@@ -30,7 +32,7 @@ export function tuningChanges(before: ColumnTuning, after: ColumnTuning): string
   ];
 }
 
-/** The server names a declared constraint that has no name. */
+/** Returns `CONSTRAINT "name"`, or nothing if the schema builder left the name for the server to choose. */
 function constraintName(constraint: { readonly name: string }): string {
   return constraint.name && `CONSTRAINT ${quote(constraint.name)}`;
 }
@@ -66,6 +68,7 @@ export function foreignKeyClause(key: ForeignKey): string {
   );
 }
 
+/** A constraint that is backed by an index. */
 export type Key = PrimaryKey | UniqueKey | Exclusion;
 
 export function keyClause(key: Key): string {
@@ -98,7 +101,7 @@ export function exclusionDefinition(parts: ExclusionParts): string {
   );
 }
 
-/** With `only`, the index of a partitioned table waits for those of its partitions to be attached. */
+/** With `only`, a partitioned table's index is invalid until the indexes of its partitions are attached. */
 export function createIndex(index: Index, only: boolean): string {
   return words(
     `CREATE ${index.unique ? "UNIQUE " : ""}INDEX ${quote(index.name)} ON`,
@@ -127,10 +130,11 @@ export function withOptions(options: Options | undefined): string | undefined {
   return options && `WITH (${assignments(Object.entries(options))})`;
 }
 
-/** The `SET (…)` and `RESET (…)` actions that lead from one set of options to another. */
+/** Returns the `SET (…)` and `RESET (…)` actions that turn one set of options into another. */
 export function optionChanges(before: Options = {}, after: Options = {}): string[] {
   if (sameData(before, after)) return [];
-  // The server lists an option that is set after the others, so those that should follow it are set again.
+  // The server moves an option to the end of the list when it is set. To get the right order, every option after the
+  // first changed or misplaced one is set again.
   const [earlier, entries] = [Object.keys(before), Object.entries(after)];
   const first = entries.findIndex(
     ([key, value], at) => before[key] !== value || earlier.indexOf(key) < earlier.indexOf(entries[at - 1]?.[0] ?? ""),
@@ -143,13 +147,13 @@ export function optionChanges(before: Options = {}, after: Options = {}): string
   ];
 }
 
-/** The server keeps an option as it reads it, and would read `0.50` or `ON` otherwise without quotes. */
+/** Quotes most values, because the server stores what it parsed and could respell a bare `0.50` or `ON`. */
 function assignments(entries: readonly (readonly [string, string])[]): string {
   const value = (text: string): string => (/^(0|[1-9]\d{0,8}|true|false|on|off)$/.test(text) ? text : literal(text));
   return entries.map(([key, text]) => `${key} = ${value(text)}`).join(", ");
 }
 
-/** A parenthesised list with an item on each line. */
+/** Returns a parenthesised list with one item on each line. */
 export function multilineList(items: readonly string[]): string {
   return items.length === 0 ? "()" : `(\n  ${items.join(",\n  ")}\n)`;
 }

@@ -1,29 +1,31 @@
+// How statements refer to PostgreSQL objects.
+
 import { createHash } from "node:crypto";
 import type { ObjectId } from "../../schema/model.js";
 import { type PostgresObject, pathOf } from "../../schema/postgres.js";
 import { quote } from "./quote.js";
 
-/** The full name of a table, view, type or column, which need not be in the Realm. */
+/** Returns the quoted, qualified name of a table, view, type or column. It need not be in a Realm. */
 export function qualifiedName(id: ObjectId): string {
   return quote(...pathOf(id));
 }
 
-/** The full name of what lives in the schema of this table, view or type, as its indexes do. */
-export function nameInSchemaOf(id: ObjectId, own: string): string {
-  return quote(...pathOf(id).slice(0, -1), own);
+/** Qualifies `name` with the schema of the table, view or type `id`, as is needed for its indexes. */
+export function nameInSchemaOf(id: ObjectId, name: string): string {
+  return quote(...pathOf(id).slice(0, -1), name);
 }
 
-/** How `DROP`, `COMMENT ON` and `GRANT` refer to an object that is no part of another. */
+/** Returns how `DROP`, `COMMENT ON` and `GRANT` refer to a top-level object, including a routine's arguments. */
 export function objectName(object: PostgresObject): string {
   if ("identity" in object && typeof object.identity === "string") return object.identity;
-  const own = quote(object.schema, object.name);
-  if (object.kind === "aggregate") return `${own}(${object.bareArguments || "*"})`;
-  // Types alone may also fit a procedure that has them among its output arguments.
-  if (object.kind === "procedure") return `${own}(${object.bareArguments})`;
-  return "signature" in object ? `${own}(${object.signature})` : own;
+  const qualified = quote(object.schema, object.name);
+  if (object.kind === "aggregate") return `${qualified}(${object.bareArguments || "*"})`;
+  // Input types alone could also match another procedure that has them among its output arguments.
+  if (object.kind === "procedure") return `${qualified}(${object.bareArguments})`;
+  return "signature" in object ? `${qualified}(${object.signature})` : qualified;
 }
 
-/** How `ALTER`, `DROP` and `COMMENT ON` name an object: `TRIGGER "audit" ON "users"`. */
+/** Returns the kind and name as `ALTER`, `DROP` and `COMMENT ON` take them: `TRIGGER "audit" ON "users"`. */
 export function targetOf(object: PostgresObject): string {
   switch (object.kind) {
     case "enum":
@@ -50,7 +52,7 @@ export function targetOf(object: PostgresObject): string {
   }
 }
 
-/** A name for something that lives only while a plan runs. It is the same on every run, and fits in 63 bytes. */
+/** Names an object that exists only while a plan runs. The name is deterministic and fits in 63 bytes. */
 export function temporaryName(purpose: string, id: ObjectId): string {
   const stem = (pathOf(id).at(-1) ?? "").replace(/\W/g, "").slice(0, 32).toLowerCase();
   return `${purpose}_${stem}_${createHash("sha256").update(id).digest("hex").slice(0, 8)}`;

@@ -2,10 +2,12 @@ import { tokens, unquote } from "../lexer.js";
 import { quoteName, quoteText } from "../quote.js";
 import { POSTGRES_SYNTAX } from "./syntax.js";
 
+/** Quotes an identifier, or a qualified name given in parts. Undefined parts are left out. */
 export function quote(...parts: readonly (string | undefined)[]): string {
   return quoteName(POSTGRES_SYNTAX, ...parts);
 }
 
+/** Returns the quoted names, separated by commas. */
 export function nameList(names: readonly string[]): string {
   return names.map((one) => quote(one)).join(", ");
 }
@@ -14,6 +16,10 @@ export function literal(text: string): string {
   return quoteText(POSTGRES_SYNTAX, text);
 }
 
+/**
+ * Dollar-quotes a body with a tag that does not occur in it. A body with a carriage return becomes an escaped string
+ * instead, because migration files are read without carriage returns.
+ */
 export function dollarQuoted(body: string): string {
   if (body.includes("\r")) return literal(body);
   let tag = "$$";
@@ -21,7 +27,10 @@ export function dollarQuoted(body: string): string {
   return tag + body + tag;
 }
 
-/** Escapes carriage returns in the strings that the server has printed, as files are read without them. */
+/**
+ * Escapes carriage returns in the string literals of SQL that the server printed, because migration files are read
+ * without them.
+ */
 export function escapeCarriageReturns(sql: string): string {
   if (!sql.includes("\r")) return sql;
   let [result, copied] = ["", 0];

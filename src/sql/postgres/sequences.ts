@@ -1,3 +1,5 @@
+// The SQL that creates and alters sequences, and that keeps their position when they are replaced.
+
 import type { Side } from "../../plan/postgres/context.js";
 import type { ObjectId } from "../../schema/model.js";
 import { identitySequenceId, usualSequenceName } from "../../schema/postgres/sequences.js";
@@ -10,10 +12,11 @@ type TypedSequenceOptions = SequenceOptions & { readonly type: string };
 
 export interface ColumnSequence extends TypedSequenceOptions {
   readonly id: ObjectId;
-  /** As SQL. */
+  /** The sequence's quoted, qualified name. */
   readonly sequence: string;
 }
 
+/** Returns the sequence that a column draws from, as an identity or through a plain `nextval` default. */
 export function numberingOf(column: Column, side: Side): ColumnSequence | undefined {
   if (column.identity) {
     const id = identitySequenceId(column);
@@ -21,8 +24,8 @@ export function numberingOf(column: Column, side: Side): ColumnSequence | undefi
     return { ...column.identity, type: column.type, id, sequence };
   }
   if (!/^nextval\('([^']|'')*'::regclass\)$/.test(column.default ?? "")) return undefined;
-  const [drawn] = column.dependsOn.flatMap((id) => side.find(id, "sequence") ?? []);
-  return drawn && { ...drawn, sequence: quote(drawn.schema, drawn.name) };
+  const [sequence] = column.dependsOn.flatMap((id) => side.find(id, "sequence") ?? []);
+  return sequence && { ...sequence, sequence: quote(sequence.schema, sequence.name) };
 }
 
 export function sequenceClauses({ increment, min, max, start, cache, cycle }: SequenceOptions): string {
@@ -36,7 +39,7 @@ export function sequenceClauses({ increment, min, max, start, cache, cycle }: Se
   );
 }
 
-/** The statements that give a sequence new options, and keep its position. */
+/** Returns the statements that change the options of a sequence and keep its position. */
 export function sequenceChanges(
   id: ObjectId,
   sequence: string,
@@ -44,7 +47,7 @@ export function sequenceChanges(
   after: TypedSequenceOptions,
 ): string[] {
   const [was, is] = [limitsOf(before), limitsOf(after)];
-  // A new type moves a limit that was the old type's, so a stated limit is stated again.
+  // Changing the type also moves a limit that equals the old type's, so an explicit limit is stated again.
   const restates = (limit: "min" | "max"): boolean =>
     before[limit] !== after[limit] ||
     was.ascends !== is.ascends ||
@@ -62,7 +65,7 @@ export function sequenceChanges(
   const alter = `ALTER SEQUENCE ${sequence} ${clauses}`;
   const mayLagBehind = is.ascends ? is.min > was.min : is.max < was.max;
   if (!mayLagBehind && was.start >= is.min && was.start <= is.max) return [alter];
-  // The server refuses limits that the position is outside of, also where the sequence has yet to reach them.
+  // The server refuses limits that exclude the current position, even if the sequence has yet to reach them.
   return [
     savePosition(id, sequence),
     `${alter} RESTART`,
@@ -70,27 +73,31 @@ export function sequenceChanges(
   ];
 }
 
-/** Moves a sequence past the values of a column and past a noted position, and never back. */
+/**
+ * Returns a statement that advances a sequence past the values of a column and, if `savedAs` is given, past the
+ * position saved for that id. It never moves the sequence back.
+ */
 export function advancePastValues(
   sequence: string,
-  counter: TypedSequenceOptions,
+  options: TypedSequenceOptions,
   column: string,
   table: string,
-  noted?: ObjectId,
+  savedAs?: ObjectId,
 ): string {
-  const { ascends } = limitsOf(counter);
+  const { ascends } = limitsOf(options);
   const stored = `${ascends ? "max" : "min"}(${column})::bigint`;
-  const last = noted === undefined ? stored : `${ascends ? "greatest" : "least"}(${stored}, ${savedPosition(noted)})`;
-  return advance(sequence, counter, `${last} FROM ${table}`, `(SELECT last_value FROM ${sequence})`);
+  const last =
+    savedAs === undefined ? stored : `${ascends ? "greatest" : "least"}(${stored}, ${savedPosition(savedAs)})`;
+  return advance(sequence, options, `${last} FROM ${table}`, `(SELECT last_value FROM ${sequence})`);
 }
 
-/** Moves a sequence to the number that `used` selects, unless that lies before `first`. */
-function advance(sequence: string, counter: TypedSequenceOptions, used: string, first: bigint | string): string {
-  const comparison = limitsOf(counter).ascends ? ">=" : "<=";
+/** Returns a statement that sets a sequence to the number that `used` selects, unless that is before `first`. */
+function advance(sequence: string, options: TypedSequenceOptions, used: string, first: bigint | string): string {
+  const comparison = limitsOf(options).ascends ? ">=" : "<=";
   return `SELECT setval(${literal(sequence)}, last) FROM (SELECT ${used}) AS used (last) WHERE last ${comparison} ${first}`;
 }
 
-/** Keeps the last number of a sequence in the session, where it outlives the sequence. */
+/** Returns a statement that saves a sequence's last number in a session setting, where it survives a drop. */
 export function savePosition(id: ObjectId, sequence: string): string {
   return `SELECT set_config(${positionSetting(id)}, CASE WHEN is_called THEN last_value::text ELSE '' END, false) FROM ${sequence}`;
 }
@@ -101,14 +108,15 @@ function savedPosition(id: ObjectId): string {
 
 const positionSetting = (id: ObjectId): string => literal(`schemaplan.${temporaryName("position", id)}`);
 
+/** The value bits of the integer types that are smaller than `bigint`. */
 const BITS: Readonly<Record<string, bigint>> = { smallint: 15n, integer: 31n };
 
-function limitsOf(counter: TypedSequenceOptions): { ascends: boolean; min: bigint; max: bigint; start: bigint } {
-  const size = 1n << (BITS[counter.type] ?? 63n);
-  const ascends = !counter.increment?.startsWith("-");
+function limitsOf(options: TypedSequenceOptions): { ascends: boolean; min: bigint; max: bigint; start: bigint } {
+  const size = 1n << (BITS[options.type] ?? 63n);
+  const ascends = !options.increment?.startsWith("-");
   const [min, max] = [
-    BigInt(counter.min ?? (ascends ? 1n : -size)),
-    BigInt(counter.max ?? (ascends ? size - 1n : -1n)),
+    BigInt(options.min ?? (ascends ? 1n : -size)),
+    BigInt(options.max ?? (ascends ? size - 1n : -1n)),
   ];
-  return { ascends, min, max, start: BigInt(counter.start ?? (ascends ? min : max)) };
+  return { ascends, min, max, start: BigInt(options.start ?? (ascends ? min : max)) };
 }

@@ -1,3 +1,5 @@
+// The online form of each slow step: adding a constraint, setting NOT NULL, and building or dropping an index.
+
 import type { ObjectId } from "../../../schema/model.js";
 import { parentsOf, rootOf, treeOf } from "../../../schema/postgres/inheritance.js";
 import {
@@ -19,17 +21,18 @@ import { barrier, namesTakenBy, ROWS_READY } from "../barriers.js";
 import { type Context, isCreated, isDropped, type Side } from "../context.js";
 import { keptParents } from "../inheritance.js";
 
-/** A step taken apart into what is slow but lets writes through, and what locks the table but is quick. */
+/** A step split into slow work that does not block writes, and a quick step that locks the table. */
 export interface OnlineForm {
-  /** Slow work that must come first. */
+  /** Slow work that must run before the quick step. */
   readonly preparation?: Step;
-  /** Whether that work finds all that it needs before the rest of the plan has run. */
+  /** Whether everything that the preparation needs exists before the plan starts. */
   readonly isEarly?: boolean;
   readonly quick: Step;
-  /** Slow work that can come last. */
+  /** Slow work that can run at the end of the plan. */
   readonly validation?: Step;
 }
 
+/** Returns the online form of a step, or nothing if the step has to run as it is. */
 export function onlineFormOf(step: Step, context: Context): OnlineForm | undefined {
   const object = context.to.get(step.source);
   if (!object || step.removes?.includes(object.id)) return undefined;
@@ -43,7 +46,7 @@ export function onlineFormOf(step: Step, context: Context): OnlineForm | undefin
   return created && buildConcurrently(step, created, context);
 }
 
-/** Adds a constraint for new rows alone, and checks the old ones at the end under a lock that lets writes through. */
+/** Adds a constraint as NOT VALID, and validates the existing rows at the end under a lock that allows writes. */
 function validateLater(step: Step, constraint: Check | ForeignKey, context: Context): OnlineForm | undefined {
   const { to } = context;
   const { id, parent } = constraint;
@@ -65,52 +68,61 @@ function validateLater(step: Step, constraint: Check | ForeignKey, context: Cont
   return isRefused ? undefined : { quick: { ...step, statements: [`${statement} NOT VALID`] }, validation };
 }
 
-/** SET NOT NULL reads no rows where a valid check says the same. */
+/** Validates a temporary `IS NOT NULL` check first, which lets `SET NOT NULL` skip its table scan. */
 function setNotNullThroughCheck(step: Step, column: Column, context: Context): OnlineForm | undefined {
   const { to } = context;
   const { id, parent } = column;
-  const [fills, forbid = ""] = [step.statements.slice(0, -1), step.statements.at(-1)];
-  if (!forbid.endsWith(" SET NOT NULL") || !isExistingTable(parent, context) || !hasStablePartitions(parent, context))
+  const [fills, setNotNull = ""] = [step.statements.slice(0, -1), step.statements.at(-1)];
+  if (
+    !setNotNull.endsWith(" SET NOT NULL") ||
+    !isExistingTable(parent, context) ||
+    !hasStablePartitions(parent, context)
+  )
     return undefined;
-  // Of a composite value, IS NOT NULL asks that every field have a value.
+  // For a composite value, `IS NOT NULL` requires every field to be non-null, which is a different condition.
   if (column.userType !== undefined && !to.find(column.userType, "enum", "extension", "range type")) return undefined;
   if (fills.length > 0 && !canFillOutsideTransaction(fills, column, context)) return undefined;
 
-  const [head, helper] = [`ALTER TABLE ${qualifiedName(parent)}`, quote(temporaryName("not_null", id))];
+  const [head, check] = [`ALTER TABLE ${qualifiedName(parent)}`, quote(temporaryName("not_null", id))];
   const isEarly = areReady([id], context) && (fills.length === 0 || canFillEarly(column, context));
-  // Rows that come after the fill must get the default too.
+  // Rows that are inserted after the fill must get the default too.
   const needsDefault = isEarly && column.default !== undefined && context.changedFields(id).includes("default");
   const described = to.describe(column);
   return {
     preparation: nonTransactionalStep(
       id,
-      `${fills.length > 0 ? "Fill the NULLs, and check" : "Check"} that ${described} has no NULL`,
+      fills.length > 0
+        ? `Fill the NULLs in ${described}, and check that none is left`
+        : `Check that ${described} has no NULLs`,
       [
         ...(needsDefault ? [`${head} ALTER COLUMN ${quote(column.name)} SET DEFAULT ${column.default}`] : []),
         ...fills.filter((sql) => sql.startsWith("UPDATE")),
-        `${head} ADD CONSTRAINT ${helper} CHECK (${quote(column.name)} IS NOT NULL) NOT VALID`,
-        `${head} VALIDATE CONSTRAINT ${helper}`,
+        `${head} ADD CONSTRAINT ${check} CHECK (${quote(column.name)} IS NOT NULL) NOT VALID`,
+        `${head} VALIDATE CONSTRAINT ${check}`,
       ],
     ),
     isEarly,
     quick: {
       ...step,
-      comment: `Forbid NULL in ${described}`,
-      statements: [forbid, `${head} DROP CONSTRAINT ${helper}`],
-      provides: step.provides?.filter((moment) => moment !== ROWS_READY || fills.length > 0),
+      comment: `Make ${described} NOT NULL`,
+      statements: [setNotNull, `${head} DROP CONSTRAINT ${check}`],
+      provides: step.provides?.filter((provided) => provided !== ROWS_READY || fills.length > 0),
     },
   };
 }
 
-/** Triggers can be held back from the fill only under a lock. */
+/** False if the table has triggers or rules, because they can be disabled for the fill only under a lock. */
 function canFillOutsideTransaction(fills: readonly string[], { parent }: Column, { from, to }: Context): boolean {
-  const hasHooks = [from, to].some((side) =>
+  const hasTriggers = [from, to].some((side) =>
     treeOf(parent, side).some((id) => side.children(id, "trigger", "rule").length > 0),
   );
-  return !hasHooks && fills.every((sql) => /^(UPDATE|SET CONSTRAINTS) /.test(sql));
+  return !hasTriggers && fills.every((sql) => /^(UPDATE|SET CONSTRAINTS) /.test(sql));
 }
 
-/** The default must be usable, and must not meet a constraint that the plan is about to lift. */
+/**
+ * Whether the fill can run before the transaction: the default must be usable by then, and must not run into a
+ * constraint that the plan is about to change or drop.
+ */
 function canFillEarly(column: Column, context: Context): boolean {
   const isLifted = context.from.dependants(column.id).some(({ id }) => context.action(id) !== "keep");
   return !isLifted && areReady(column.dependsOn, context) && treeOf(column.parent, context.to).length === 1;
@@ -120,7 +132,10 @@ export type IndexOrKey = Index | PrimaryKey | UniqueKey;
 
 export const INDEX_KINDS = ["index", "primary key", "unique key"] as const;
 
-/** Builds the index concurrently, under a spare name if its own is not yet free; then names it, or attaches it. */
+/**
+ * Builds the index concurrently, under a temporary name if its own is still taken. The quick step then renames it, or
+ * adds the key that uses it.
+ */
 function buildConcurrently(step: Step, object: IndexOrKey, context: Context): OnlineForm | undefined {
   if (!supportsConcurrently(object, context) || (object.kind !== "index" && object.withoutOverlaps)) return undefined;
   const built = freeName(object, context);
@@ -145,13 +160,20 @@ function buildConcurrently(step: Step, object: IndexOrKey, context: Context): On
       [build],
     ),
     isEarly: object.partitionOf === undefined && areReady(object.dependsOn, context),
-    quick: { ...step, statements, ...(object.kind === "index" && { comment: `Give the new ${described} its name` }) },
+    quick: {
+      ...step,
+      statements,
+      ...(object.kind === "index" && { comment: `Rename the new ${described} to its final name` }),
+    },
   };
 }
 
 const namesInUse = oncePer((side: Side) => new Set(side.realm.objects.flatMap(namesTakenBy)));
 
-/** The way back from a swap finds the usual spare name in use. */
+/**
+ * Returns a name to build the index under. It may take several tries: the plan that reverts a swap can find the first
+ * temporary name in use.
+ */
 function freeName(object: IndexOrKey, { from, to }: Context): string {
   const isTaken = (name: string, side: Side): boolean =>
     namesTakenBy({ ...object, name }).some((one) => namesInUse(side).has(one));
@@ -171,7 +193,7 @@ function addKeyUsingIndex(key: PrimaryKey | UniqueKey, index: string): string {
   );
 }
 
-/** The index of a key goes only with its constraint. */
+/** Returns nothing for a key, whose index can only be dropped with the constraint. */
 export function dropConcurrently(step: Step, object: IndexOrKey, context: Context): Step | undefined {
   if (object.kind !== "index" || !supportsConcurrently(object, context)) return undefined;
   return {
@@ -181,7 +203,7 @@ export function dropConcurrently(step: Step, object: IndexOrKey, context: Contex
   };
 }
 
-/** A partitioned table has no rows of its own, and its partitions have steps of their own. */
+/** A partitioned table needs no concurrent build: it has no rows, and its partitions have steps of their own. */
 function supportsConcurrently(object: IndexOrKey, context: Context): boolean {
   return isExistingTable(object.parent, context) && !context.from.find(object.parent, "table")?.partitionBy;
 }
@@ -200,17 +222,20 @@ export function isUnique(object: IndexOrKey | undefined): boolean {
   return object !== undefined && (object.kind !== "index" || object.unique);
 }
 
-/** A step whose statements each run by themselves, so that no lock outlasts the one that took it. */
+/** Returns a step whose statements each commit on their own, so that no lock is held beyond one statement. */
 function nonTransactionalStep(source: ObjectId, comment: string, statements: readonly string[]): Step {
   return { source, comment, statements, transaction: "none" };
 }
 
-/** Whether a table has rows before the plan, and keeps them. */
+/** Whether a table exists before the plan and is not dropped or rebuilt by it, so that it may hold rows. */
 export function isExistingTable(table: ObjectId | undefined, context: Context): boolean {
   return context.from.get(table) !== undefined && !isDropped(table, context);
 }
 
-/** Whether these objects, and the types of those that are columns, already are what an expression needs them to be. */
+/**
+ * Whether an expression can use these objects before the plan has run: they exist, and keep their definition. For a
+ * column, that covers its type too.
+ */
 function areReady(ids: readonly ObjectId[], context: Context): boolean {
   return ids.every((id) => {
     const object = context.to.get(id);
@@ -221,13 +246,16 @@ function areReady(ids: readonly ObjectId[], context: Context): boolean {
   });
 }
 
-/** Whether a table stands alone or among partitions that stay as they are. Joining a parent takes valid constraints. */
+/**
+ * Whether a table is outside any `INHERITS` tree, and its partition tree, if any, stays as it is. Attaching a table to
+ * a parent requires valid constraints.
+ */
 function hasStablePartitions(table: ObjectId, context: Context): boolean {
   const { from, to } = context;
   return [from, to].every((side) =>
     treeOf(rootOf(table, side), side).every((member) => {
-      const isSteady = parentsOf(member, side).length === keptParents(member, context).length;
-      return isSteady && !side.find(member, "table")?.inherits;
+      const isStable = parentsOf(member, side).length === keptParents(member, context).length;
+      return isStable && !side.find(member, "table")?.inherits;
     }),
   );
 }
