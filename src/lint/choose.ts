@@ -3,18 +3,19 @@ import type { Migration } from "../format/migration.js";
 import { SchemaplanError } from "../util/errors.js";
 import { git } from "../util/git.js";
 
+/** Selects the migrations to lint. */
 export interface Choice {
-  /** How many migrations to judge, from the end. Default: 1. */
+  /** Lints this many of the newest migrations. Default: 1. */
   latest?: number;
-  /** Judges those that were added or edited since this branch left that one, committed or not. */
+  /** Lints the migrations that were added or edited since the current branch forked from this one, committed or not. */
   gitBase?: string;
 }
 
-/** The migrations to judge. */
+/** Returns the migrations to lint. Throws if the options conflict or are invalid. */
 export function choose(all: readonly Migration[], folder: string, { latest, gitBase }: Choice): Migration[] {
   if (latest !== undefined && gitBase !== undefined) {
-    throw new SchemaplanError("INVALID_OPTION", "--latest and --git-base each choose the files.", {
-      hint: "Give one of the two.",
+    throw new SchemaplanError("INVALID_OPTION", "--latest and --git-base cannot be used together.", {
+      hint: "Each selects the files to lint, so pass only one.",
     });
   }
   if (gitBase !== undefined) {
@@ -34,7 +35,7 @@ function changedSince(base: string, folder: string): Set<string> {
     fork = git(folder, ["merge-base", "--end-of-options", base, "HEAD"]).toString().trim();
   } catch (cause) {
     if (!(cause instanceof SchemaplanError)) throw cause;
-    throw new SchemaplanError("INVALID_OPTION", `Cannot tell where this branch left ${base}. ${cause.message}`, {
+    throw new SchemaplanError("INVALID_OPTION", `Cannot find where this branch forked from ${base}. ${cause.message}`, {
       hint: "Run this in a git repository that has that branch and its history. In CI, fetch with depth 0.",
       cause,
     });

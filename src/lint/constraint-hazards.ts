@@ -1,106 +1,133 @@
 import { sameData } from "../diff/diff.js";
-import type { DetectedHazard } from "../plan/hazards.js";
-import { type HazardCode, hazard } from "../plan/hazards.js";
+import { type DetectedHazard, type HazardCode, hazard } from "../plan/hazards.js";
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
 import { type Column, type IndexKey, isKind } from "../schema/relational.js";
 import { keyword, lowerCaseName, possibleNames, tokenize } from "../sql/lexer.js";
 import { quoteName } from "../sql/quote.js";
 import { sameName } from "../util/text.js";
-import { causeOf, columnsOf, endOf, type Outcome, type Passage, type Passages } from "./script-effects.js";
+import {
+  causeOf,
+  columnsOf,
+  dropStatementOf,
+  type ScriptEffects,
+  type SurvivingTable,
+  type Survivors,
+} from "./script-effects.js";
 
-/** The fields in which a change asks more of the rows. */
+/** The fields whose change can make a constraint stricter. */
 const TIGHTENING = ["nullable", "notValid", "unique", "columns", "keys", "expression", "referencedTable"];
 
-/** What a table newly asks of the rows that it has, and what it no longer asks of those to come. */
-export function judgeConstraints(passage: Passage, passages: Passages, outcome: Outcome): DetectedHazard[] {
-  const { from, to, watcher } = outcome;
-  const { before, after } = passage;
+/** Returns the hazards of new constraints, which existing rows may violate, and of dropped ones. */
+export function constraintHazards(
+  survivor: SurvivingTable,
+  survivors: Survivors,
+  effects: ScriptEffects,
+): DetectedHazard[] {
+  const { from, to, watcher } = effects;
+  const { before, after } = survivor;
   if (sameData(from.children(before.id), to.children(after.id))) return [];
-  const had = demandsOf(before, from, outcome);
-  const has = demandsOf(after, to, outcome);
-  const covers = coverage(passage, passages, outcome);
-  const met = had.filter(({ source }) => !watcher.traitsOf(source, from).unchecked);
-  const fresh = has.filter(
-    (demand) => !watcher.traitsOf(demand.source, to).unchecked && !met.some((old) => covers(old, demand)),
+  const had = constraintsOf(before, from, effects);
+  const has = constraintsOf(after, to, effects);
+  const covers = coverage(survivor, survivors, effects);
+  const validated = had.filter(({ source }) => !watcher.traitsOf(source, from).notValidated);
+  const added = has.filter(
+    (constraint) =>
+      !watcher.traitsOf(constraint.source, to).notValidated && !validated.some((old) => covers(old, constraint)),
   );
-  const lifted = had.filter((old) => !has.some((demand) => covers(old, demand)));
+  const dropped = had.filter((old) => !has.some((constraint) => covers(old, constraint)));
   return [
-    ...fresh.flatMap((demand) => judgeFresh(demand, passage, passages, outcome)),
-    ...lifted.flatMap((old) => judgeLifted(old, passage, passages, outcome)),
+    ...added.flatMap((constraint) => addedConstraintHazards(constraint, survivor, survivors, effects)),
+    ...dropped.flatMap((old) => droppedConstraintHazards(old, survivor, survivors, effects)),
   ];
 }
 
-/** Tells whether rows that met an old demand are sure to meet a new one. */
-function coverage({ columns }: Passage, passages: Passages, outcome: Outcome): (old: Demand, now: Demand) => boolean {
-  const { trail } = outcome;
+/** Returns a test for whether rows that satisfied an old constraint are certain to satisfy a new one. */
+function coverage(
+  { columns }: SurvivingTable,
+  survivors: Survivors,
+  effects: ScriptEffects,
+): (old: Constraint, now: Constraint) => boolean {
+  const { tracker } = effects;
   const renamed = new Map([...columns].map(([old, now]) => [old.name.toLowerCase(), now.name.toLowerCase()]));
-  const asNow = (sql = ""): string => spelling(sql, outcome, renamed);
-  const asIs = (sql = ""): string => spelling(sql, outcome);
+  const canonicalOld = (sql = ""): string => canonicalSql(sql, effects, renamed);
+  const canonicalNew = (sql = ""): string => canonicalSql(sql, effects);
   const kept = new Set(columns.keys());
 
   return (old, now) => {
     if (old.kind !== now.kind) return false;
     if (isKind(old.source, "column") && isKind(now.source, "column")) return columns.get(old.source) === now.source;
     if (isKind(old.source, "column") && !kept.has(old.source)) return false;
-    // The server may print one expression in several ways, so a check that no statement has touched is the same.
-    const isUntouched = old.source.id === now.source.id && !trail.editOf(now.source.id) && !trail.dropOf(old.source.id);
+    // The server may print the same expression differently, so a check that no statement touched counts as unchanged.
+    const isUntouched =
+      old.source.id === now.source.id && !tracker.lastEditOf(now.source.id) && !tracker.dropOf(old.source.id);
     if (isUntouched && now.kind === "check") return true;
 
-    const was = old.values.map(asNow);
-    const is = now.values.map(asIs);
+    const was = old.values.map(canonicalOld);
+    const is = now.values.map(canonicalNew);
     if (old.kind === "unique" && now.kind === "unique") {
-      const isAsWide = old.condition === undefined || asNow(old.condition) === asIs(now.condition);
-      return isAsWide && (Boolean(old.nullsCollide) || !now.nullsCollide) && was.every((value) => is.includes(value));
+      const coversSameRows = old.condition === undefined || canonicalOld(old.condition) === canonicalNew(now.condition);
+      return (
+        coversSameRows &&
+        (Boolean(old.nullsNotDistinct) || !now.nullsNotDistinct) &&
+        was.every((value) => is.includes(value))
+      );
     }
     if (old.kind === "reference" && now.kind === "reference") {
-      return (passages.get(old.table)?.after.id ?? old.table) === now.table && sameData(was, is);
+      return (survivors.get(old.table)?.after.id ?? old.table) === now.table && sameData(was, is);
     }
     return sameData(was, is);
   };
 }
 
-function judgeFresh(demand: Demand, passage: Passage, passages: Passages, outcome: Outcome): DetectedHazard[] {
-  const { from, to, traffic, watcher } = outcome;
-  const { source } = demand;
-  const table = passage.before.id;
-  const names = namesRead(demand, outcome);
-  const read = columnsOf(passage.after, to).filter(({ name }) => names.has(name.toLowerCase()));
-  const kept = new Set(passage.columns.values());
-  const isFilled = ({ name }: Column): boolean => traffic.fills(table, name);
-  /** The new columns that hold only what their definition gives them. */
-  const added = read.filter(
-    (column) => !kept.has(column) && !isFilled(column) && !traffic.copyOf(table)?.writes.has(column.name.toLowerCase()),
+function addedConstraintHazards(
+  constraint: Constraint,
+  survivor: SurvivingTable,
+  survivors: Survivors,
+  effects: ScriptEffects,
+): DetectedHazard[] {
+  const { from, to, dml, watcher } = effects;
+  const { source } = constraint;
+  const table = survivor.before.id;
+  const names = namesRead(constraint, effects);
+  const read = columnsOf(survivor.after, to).filter(({ name }) => names.has(name.toLowerCase()));
+  const kept = new Set(survivor.columns.values());
+  const isFilled = ({ name }: Column): boolean => dml.fills(table, name);
+  /** The new columns that the script does not fill, so that they hold only their default or generated value. */
+  const newColumns = read.filter(
+    (column) => !kept.has(column) && !isFilled(column) && !dml.copyOf(table)?.writes.has(column.name.toLowerCase()),
   );
-  const isNumbered = (column: Column): boolean => Boolean(watcher.traitsOf(column, to).numbered);
-  const isBlank = (column: Column): boolean => column.default === undefined && !column.generated && !isNumbered(column);
+  const isAutoGenerated = (column: Column): boolean => Boolean(watcher.traitsOf(column, to).autoGenerated);
+  const staysNull = (column: Column): boolean =>
+    column.default === undefined && !column.generated && !isAutoGenerated(column);
 
   const described = to.describe(source);
   const report = (code: HazardCode, message: string): DetectedHazard[] => [
     {
       ...hazard(code, message),
-      statement: causeOf(source, outcome, ...TIGHTENING),
-      query: offendersQuery(demand, read, passage, passages, outcome),
-      mayBeFixedByScript: traffic.writesTo(table) || (demand.kind === "reference" && traffic.writesTo(demand.table)),
+      statement: causeOf(source, effects, ...TIGHTENING),
+      query: violationsQuery(constraint, read, survivor, survivors, effects),
+      mayBeFixedByScript: dml.writesTo(table) || (constraint.kind === "reference" && dml.writesTo(constraint.table)),
     },
   ];
-  switch (demand.kind) {
+  switch (constraint.kind) {
     case "not null": {
       const [column] = read;
-      if (column && added.some(isBlank)) {
+      if (column && newColumns.some(staysNull)) {
         const code = watcher.codes?.MF103 ?? "MF103";
         const effect = code === "MF103" ? "fails if the table has rows" : "fills existing rows with zero or ''";
         const message = `Adds ${to.describe(column)} as NOT NULL with no default, which ${effect}`;
-        return report(code, `${message}, and breaks inserts that leave it out`);
+        return report(code, `${message}, and breaks inserts that omit it`);
       }
-      if (!column || !kept.has(column) || isFilled(column) || isNumbered(column)) return [];
+      if (!column || !kept.has(column) || isFilled(column) || isAutoGenerated(column)) return [];
       return report(
         watcher.codes?.MF104 ?? "MF104",
-        `Forbids NULL in ${to.describe(column)}, which fails if a row has one`,
+        `Makes ${to.describe(column)} NOT NULL, which fails if it contains a NULL`,
       );
     }
     case "unique": {
-      if (added.some((column) => isNumbered(column) || (isBlank(column) && !demand.nullsCollide))) return [];
+      if (newColumns.some((column) => isAutoGenerated(column) || (staysNull(column) && !constraint.nullsNotDistinct)))
+        return [];
       const old = from.get(source.id);
       if (isKind(old, "index") && !old.unique) {
         return report("MF102", `Makes ${described} unique, which fails if rows have duplicates`);
@@ -108,53 +135,65 @@ function judgeFresh(demand: Demand, passage: Passage, passages: Passages, outcom
       return report("MF101", `Adds ${described}, which fails if rows have duplicates`);
     }
     case "check": {
-      // Every row would hold the same values as a new one, which the check must have been written to admit.
-      const isUniform = added.length === read.length && !added.some(({ generated }) => generated) && !names.has("null");
-      return isUniform ? [] : report("MF190", `Enforces ${described}, which fails if a row breaks it`);
+      // If the check reads only new columns, every row has their defaults, which it was surely written to accept.
+      const isUniform =
+        newColumns.length === read.length && !newColumns.some(({ generated }) => generated) && !names.has("null");
+      return isUniform ? [] : report("MF190", `Enforces ${described}, which fails if a row violates it`);
     }
     case "reference":
-      return added.some(isBlank)
+      return newColumns.some(staysNull)
         ? []
-        : report("MF191", `Enforces ${described}, which fails if a row refers to nothing`);
+        : report("MF191", `Enforces ${described}, which fails if a row references a missing row`);
   }
 }
 
-/** One that goes with a column or a table, or that a namesake replaces, is not worth a word of its own. */
-function judgeLifted(demand: Demand, passage: Passage, passages: Passages, outcome: Outcome): DetectedHazard[] {
-  const { from, to } = outcome;
-  const { source } = demand;
+/**
+ * Reports a dropped constraint, unless its column or referenced table is dropped too, or one of the same name replaces
+ * it.
+ */
+function droppedConstraintHazards(
+  constraint: Constraint,
+  survivor: SurvivingTable,
+  survivors: Survivors,
+  effects: ScriptEffects,
+): DetectedHazard[] {
+  const { from, to } = effects;
+  const { source } = constraint;
   const code = { "foreign key": "CD101", check: "CD102", "primary key": "CD103" }[source.kind] as
     | HazardCode
     | undefined;
   if (!code) return [];
-  const names = namesRead(demand, outcome);
-  const losesColumn = columnsOf(passage.before, from).some(
-    (column) => names.has(column.name.toLowerCase()) && !passage.columns.has(column),
+  const names = namesRead(constraint, effects);
+  const losesColumn = columnsOf(survivor.before, from).some(
+    (column) => names.has(column.name.toLowerCase()) && !survivor.columns.has(column),
   );
   const isReplaced = to
-    .children(passage.after.id, source.kind)
+    .children(survivor.after.id, source.kind)
     .some(({ name }) => code === "CD103" || (name && name === source.name));
-  if (losesColumn || isReplaced || (demand.kind === "reference" && !passages.get(demand.table))) return [];
-  const message = `Drops ${from.describe(source)}, so that rows which break it can be stored`;
-  return [{ ...hazard(code, message), statement: endOf(source, outcome) }];
+  if (losesColumn || isReplaced || (constraint.kind === "reference" && !survivors.get(constraint.table))) return [];
+  const message = `Drops ${from.describe(source)}, which allows rows that violate it`;
+  return [{ ...hazard(code, message), statement: dropStatementOf(source, effects) }];
 }
 
-/** What a part of a table asks of its rows, however it is declared. `values` and `condition` are SQL. */
-export type Demand = {
+/**
+ * A rule for a table's rows, however it is declared: a unique index and a unique key are both `unique`. `values` and
+ * `condition` are SQL.
+ */
+export type Constraint = {
   readonly source: SchemaObject;
   readonly values: readonly string[];
 } & (
   | { readonly kind: "not null" | "check" }
-  | { readonly kind: "unique"; readonly condition?: string; readonly nullsCollide?: boolean }
+  | { readonly kind: "unique"; readonly condition?: string; readonly nullsNotDistinct?: boolean }
   | { readonly kind: "reference"; readonly table: ObjectId; readonly columns: readonly string[] }
 );
 
-export function demandsOf(table: SchemaObject, catalog: Catalog, { watcher, syntax }: Outcome): Demand[] {
+export function constraintsOf(table: SchemaObject, catalog: Catalog, { watcher, syntax }: ScriptEffects): Constraint[] {
   const quote = (name: string): string => quoteName(syntax, name);
   const keyValue = ({ column, expression }: IndexKey): string =>
     column === undefined ? `(${expression})` : quote(column);
 
-  return catalog.children(table.id).flatMap((source): Demand[] => {
+  return catalog.children(table.id).flatMap((source): Constraint[] => {
     if (isKind(source, "column")) {
       return source.nullable ? [] : [{ kind: "not null", source, values: [quote(source.name)] }];
     }
@@ -175,19 +214,19 @@ export function demandsOf(table: SchemaObject, catalog: Catalog, { watcher, synt
     const key = isKind(source, "primary key") || isKind(source, "unique key") ? source : undefined;
     const values = index?.keys.map(keyValue) ?? key?.columns.map(quote);
     if (!values) return [];
-    const { compared = values, nullsCollide } = watcher.traitsOf(source, catalog);
-    return [{ kind: "unique", source, values: compared, condition: index?.where, nullsCollide }];
+    const { compared = values, nullsNotDistinct } = watcher.traitsOf(source, catalog);
+    return [{ kind: "unique", source, values: compared, condition: index?.where, nullsNotDistinct }];
   });
 }
 
-/** The folded names in a demand. Those that are columns of its table are the ones that it reads. */
-export function namesRead(demand: Demand, { syntax }: Outcome): Set<string> {
-  const sql = [...demand.values, ...(demand.kind === "unique" ? [demand.condition ?? ""] : [])];
+/** Returns the names in a constraint's SQL, in lower case. They include all the columns that it reads. */
+export function namesRead(constraint: Constraint, { syntax }: ScriptEffects): Set<string> {
+  const sql = [...constraint.values, ...(constraint.kind === "unique" ? [constraint.condition ?? ""] : [])];
   return possibleNames(sql.flatMap((one) => tokenize(one, syntax)).filter(({ type }) => type !== "string"));
 }
 
-/** SQL in a form to compare, with columns under new names. */
-export function spelling(sql: string, { syntax }: Outcome, renamed?: ReadonlyMap<string, string>): string {
+/** Returns SQL in a form that ignores case, quoting and spacing, optionally with columns renamed. */
+export function canonicalSql(sql: string, { syntax }: ScriptEffects, renamed?: ReadonlyMap<string, string>): string {
   const words = tokenize(sql, syntax).map((token) =>
     token.type === "string" ? token.text : (renamed?.get(lowerCaseName(token)) ?? lowerCaseName(token)),
   );
@@ -195,44 +234,44 @@ export function spelling(sql: string, { syntax }: Outcome, renamed?: ReadonlyMap
 }
 
 /**
- * A query for the number of rows that do not meet a demand, to be run before its script. There is none where the
+ * Returns a query that counts the rows that violate a constraint, to be run before the script. Returns undefined if the
  * values do not exist until the script has run.
  */
-export function offendersQuery(
-  demand: Demand,
+export function violationsQuery(
+  constraint: Constraint,
   read: readonly Column[],
-  passage: Passage,
-  passages: Passages,
-  outcome: Outcome,
+  survivor: SurvivingTable,
+  survivors: Survivors,
+  effects: ScriptEffects,
 ): string | undefined {
-  const quote = (...parts: string[]): string => quoteName(outcome.syntax, ...parts);
-  // SQLite lets a check name its table.
-  const alias = passage.after.name;
-  const rows = foreseen(read, passage, alias, outcome);
+  const quote = (...parts: string[]): string => quoteName(effects.syntax, ...parts);
+  // In SQLite, a check may qualify its columns with the table's name.
+  const alias = survivor.after.name;
+  const rows = previewOf(read, survivor, alias, effects);
   if (!rows) return undefined;
-  const { values } = demand;
+  const { values } = constraint;
   const present = values.map((value) => `${value} IS NOT NULL`);
   const counting = (...conditions: string[]): string =>
     `SELECT count(*) AS total FROM ${rows} WHERE ${conditions.join(" AND ") || "1 = 1"}`;
 
-  switch (demand.kind) {
+  switch (constraint.kind) {
     case "not null":
       return counting(`${values[0]} IS NULL`);
     case "check":
       return counting(`NOT (${values[0]})`);
     case "unique": {
-      const held = counting(
-        ...(demand.nullsCollide ? [] : present),
-        ...(demand.condition ? [`(${demand.condition})`] : []),
+      const matching = counting(
+        ...(constraint.nullsNotDistinct ? [] : present),
+        ...(constraint.condition ? [`(${constraint.condition})`] : []),
       );
-      return `SELECT coalesce(sum(total), 0) AS total FROM (${held} GROUP BY ${values.join(", ")} HAVING count(*) > 1) AS duplicates`;
+      return `SELECT coalesce(sum(total), 0) AS total FROM (${matching} GROUP BY ${values.join(", ")} HAVING count(*) > 1) AS duplicates`;
     }
     case "reference": {
-      const target = [...passages.values()].find((one) => one?.after.id === demand.table);
+      const target = [...survivors.values()].find((one) => one?.after.id === constraint.table);
       const kept = [...(target?.columns.values() ?? [])];
-      const keys = demand.columns.flatMap((name) => kept.filter((one) => sameName(one.name, name)));
+      const keys = constraint.columns.flatMap((name) => kept.filter((one) => sameName(one.name, name)));
       const other = alias === "referenced" ? "other" : "referenced";
-      const targets = target && keys.length === values.length && foreseen(keys, target, other, outcome);
+      const targets = target && keys.length === values.length && previewOf(keys, target, other, effects);
       if (!targets) return undefined;
       const matches = keys.map(({ name }, at) => `${quote(other, name)} = ${quote(alias)}.${values[at]}`);
       return counting(...present, `NOT EXISTS (SELECT 1 FROM ${targets} WHERE ${matches.join(" AND ")})`);
@@ -240,17 +279,22 @@ export function offendersQuery(
   }
 }
 
-/** A table as it is before the script, with these columns as they will be afterwards. */
-function foreseen(columns: readonly Column[], passage: Passage, alias: string, outcome: Outcome): string | undefined {
-  const { from, syntax, traffic } = outcome;
-  const origins = new Map([...passage.columns].map(([before, after]) => [after, before]));
+/** Returns a subquery over the table as it is before the script, which shows these columns as they will be after it. */
+function previewOf(
+  columns: readonly Column[],
+  survivor: SurvivingTable,
+  alias: string,
+  effects: ScriptEffects,
+): string | undefined {
+  const { from, syntax, dml } = effects;
+  const origins = new Map([...survivor.columns].map(([before, after]) => [after, before]));
   const isUnknown = (column: Column): boolean =>
-    !origins.has(column) && (column.generated !== undefined || traffic.fills(passage.before.id, column.name));
+    !origins.has(column) && (column.generated !== undefined || dml.fills(survivor.before.id, column.name));
   if (columns.some(isUnknown)) return undefined;
   const values = columns.map((column) => {
     const origin = origins.get(column);
     return `${origin ? quoteName(syntax, origin.name) : (column.default ?? "NULL")} AS ${quoteName(syntax, column.name)}`;
   });
-  const table = quoteName(syntax, ...from.path(passage.before));
+  const table = quoteName(syntax, ...from.path(survivor.before));
   return `(SELECT ${values.join(", ") || "1"} FROM ${table}) AS ${quoteName(syntax, alias)}`;
 }

@@ -10,13 +10,13 @@ interface CountOptions {
   readonly warn: (message: string) => void;
 }
 
-/** Counts the rows of a live database that stand in the way of each hazard's statement, where a query can tell. */
+/** For each hazard that has a query, counts the rows of a live database that would make its statement fail. */
 export async function countViolations(
   hazards: readonly DetectedHazard[],
   url: DatabaseUrl,
   { signal, warn }: CountOptions,
 ): Promise<Map<DetectedHazard, number>> {
-  const { beginReading } = await DIALECTS[url.dialect].loadWatcher();
+  const { beginReadOnly } = await DIALECTS[url.dialect].loadWatcher();
   const counts = new Map<DetectedHazard, number>();
   const connection = await connect(url, { readOnly: true, signal });
   const cancel = (): void => void connection.cancel?.();
@@ -24,8 +24,8 @@ export async function countViolations(
   try {
     for (const hazard of hazards) {
       if (hazard.query === undefined) continue;
-      // A check may call any function, so the server itself must see to it that nothing is written.
-      await connection.query(beginReading);
+      // A check may call any function, so the server itself must enforce that nothing is written.
+      await connection.query(beginReadOnly);
       try {
         const [row] = await connection.query<{ total: unknown }>(hazard.query);
         counts.set(hazard, Number(row?.total));
@@ -33,7 +33,7 @@ export async function countViolations(
         throwIfAborted(signal);
         if (!(error instanceof DatabaseError)) throw error;
         const { file, line } = hazard.statement;
-        warn(`The rows for ${hazard.code} at ${file}:${line} are not counted on ${url.label}: ${error.message}`);
+        warn(`Could not count the rows for ${hazard.code} at ${file}:${line} on ${url.label}: ${error.message}`);
       }
       await connection.query("ROLLBACK");
     }

@@ -5,47 +5,50 @@ import type { ObjectId, SchemaObject } from "../schema/model.js";
 import type { Cursor } from "../sql/cursor.js";
 import { keyword, lowerCaseName, possibleNames, type Token } from "../sql/lexer.js";
 import type { Statement } from "../sql/statement.js";
-import type { Trail } from "./object-tracker.js";
+import type { ObjectTracker } from "./object-tracker.js";
 import { renamesIn } from "./renames.js";
 
-/** A statement that copies every row of a table to another. All names are folded. */
+/** A statement that copies every row of a table to another table. All names are in lower case. */
 interface Copy {
   readonly statement: Statement;
   /** The columns that it reads. Absent for `*`. */
   readonly reads?: ReadonlySet<string>;
-  /** The columns that it lists to write, each with the one that it reads just as it is, if it does. */
+  /** Maps each listed target column to its source column, or to undefined if it gets a computed value. */
   readonly writes: ReadonlyMap<string, string | undefined>;
 }
 
-/** What a command can follow inside a block. */
-const OPENS_COMMAND = /^(BEGIN|THEN|ELSE|LOOP)$/;
+/** The keywords after which a command can start inside a block. */
+const BEFORE_COMMAND = /^(BEGIN|THEN|ELSE|LOOP)$/;
 const COMMAND = /^(INSERT|REPLACE|CREATE|UPDATE|DELETE|TRUNCATE|ALTER|RENAME|DROP)$/;
-const TAKES_SOME = /\b(WHERE|LIMIT|JOIN|USING|DISTINCT|GROUP|IGNORE|CONFLICT)\b/;
+const FILTERS_ROWS = /\b(WHERE|LIMIT|JOIN|USING|DISTINCT|GROUP|IGNORE|CONFLICT)\b/;
 
 const lower = (name: string): string => name.toLowerCase();
 
-/** What a script does to rows. A scratch database has none to watch, so this alone is read from the text. */
-export class Traffic {
+/**
+ * Works out which rows a script copies, updates or deletes. A scratch database has no rows to observe, so this is the
+ * one part of lint that relies on the text of the statements.
+ */
+export class DmlAnalysis {
   readonly #from: Catalog;
-  readonly #trail: Trail;
+  readonly #tracker: ObjectTracker;
   readonly #copies = new Map<ObjectId, Copy>();
-  /** By a table's present name: the tables from before the script whose rows have been copied into it. */
-  readonly #holdings = new Map<string, readonly ObjectId[]>();
-  /** By table: the columns that get values in place of their NULLs. */
+  /** By a table's current name, the original tables whose rows have been copied into it. */
+  readonly #sources = new Map<string, readonly ObjectId[]>();
+  /** By table, the columns that the script assigns or copies through `coalesce`, which may remove their NULLs. */
   readonly #filled = new Map<ObjectId, Set<string>>();
   readonly #written = new Set<ObjectId>();
 
-  constructor(from: Catalog, trail: Trail) {
+  constructor(from: Catalog, tracker: ObjectTracker) {
     this.#from = from;
-    this.#trail = trail;
+    this.#tracker = tracker;
   }
 
-  /** Reads a statement that is about to run, and tells which tables it empties. */
+  /** Records a statement that is about to run, and returns a hazard for each table that it empties. */
   note(statement: Statement, cursor: Cursor): Hazard[] {
     // The body of a routine or a trigger does not run now.
     if (cursor.peek() === "CREATE" && !/^CREATE (TEMP\w* )?TABLE\b/.test(cursor.slice(0, 3).outline())) return [];
     const emptied = cursor.items(";").flatMap((piece) => {
-      const opens = (at: number): boolean => at === 0 || OPENS_COMMAND.test(piece.peek(at - 1));
+      const opens = (at: number): boolean => at === 0 || BEFORE_COMMAND.test(piece.peek(at - 1));
       const start = piece.words.findIndex((word, at) => COMMAND.test(word) && opens(at));
       return start < 0 ? [] : this.#noteCommand(statement, piece.slice(start));
     });
@@ -56,12 +59,12 @@ export class Traffic {
     return this.#copies.get(table);
   }
 
-  /** Whether the table that now has this name holds a copy of the rows of one from before the script. */
+  /** Whether the table that now has this name holds a copy of an original table's rows. */
   holds(name: string, table: ObjectId): boolean {
-    return Boolean(this.#holdings.get(lower(name))?.includes(table));
+    return Boolean(this.#sources.get(lower(name))?.includes(table));
   }
 
-  /** Whether the script gives this column values. */
+  /** Whether the script writes values to this column. */
   fills(table: ObjectId, column: string): boolean {
     return Boolean(this.#filled.get(table)?.has(lower(column)));
   }
@@ -81,7 +84,7 @@ export class Traffic {
       case "DELETE": {
         const tables = this.#tableAt(command.after("FROM"));
         for (const { id } of tables) this.#written.add(id);
-        return TAKES_SOME.test(command.outline()) ? [] : tables;
+        return FILTERS_ROWS.test(command.outline()) ? [] : tables;
       }
       case "UPDATE":
         for (const { id } of this.#tableAt(command.slice(1))) {
@@ -93,13 +96,13 @@ export class Traffic {
         return [];
       case "DROP":
         if (command.peek(1) !== "TABLE") return [];
-        for (const item of command.slice(2).items()) this.#holdings.delete(lower(item.qualifiedName().name));
+        for (const item of command.slice(2).items()) this.#sources.delete(lower(item.qualifiedName().name));
         return [];
       case "ALTER":
       case "RENAME": {
         const { tables } = renamesIn(command, { foldTable: lower, foldPart: lower });
-        const moved = [...tables].map(([name, old]) => [name, this.#holdings.get(old) ?? []] as const);
-        for (const [name, holdings] of moved) this.#holdings.set(name, holdings);
+        const moved = [...tables].map(([name, old]) => [name, this.#sources.get(old) ?? []] as const);
+        for (const [name, sources] of moved) this.#sources.set(name, sources);
         return [];
       }
       default:
@@ -108,18 +111,18 @@ export class Traffic {
     }
   }
 
-  /** For `INSERT … SELECT` and `CREATE TABLE … AS SELECT`. */
+  /** Records an `INSERT … SELECT` or a `CREATE TABLE … AS SELECT`. */
   #noteCopy(statement: Statement, command: Cursor): void {
     const select = command.words.indexOf("SELECT");
     const from = command.words.lastIndexOf("FROM");
-    if (select < 0 || from < select || TAKES_SOME.test(command.outline())) return;
+    if (select < 0 || from < select || FILTERS_ROWS.test(command.outline())) return;
     const beforeSelect = command.slice(0, select);
     const head = beforeSelect.after(command.peek() === "CREATE" ? "TABLE" : "INTO") ?? beforeSelect;
     const target = lower(head.qualifiedName().name);
     const source = command.slice(from + 1).qualifiedName();
-    const table = this.#trail.tableNamed(source);
-    const arriving = table ? [table.id] : (this.#holdings.get(lower(source.name)) ?? []);
-    this.#holdings.set(target, [...(this.#holdings.get(target) ?? []), ...arriving]);
+    const table = this.#tracker.tableNamed(source);
+    const arriving = table ? [table.id] : (this.#sources.get(lower(source.name)) ?? []);
+    this.#sources.set(target, [...(this.#sources.get(target) ?? []), ...arriving]);
     if (!table) return;
 
     const values = command
@@ -141,7 +144,7 @@ export class Traffic {
   }
 
   #tableAt(cursor: Cursor | undefined): SchemaObject[] {
-    const table = cursor && this.#trail.tableNamed(cursor.qualifiedName());
+    const table = cursor && this.#tracker.tableNamed(cursor.qualifiedName());
     return table ? [table] : [];
   }
 

@@ -1,11 +1,10 @@
 import type { Project } from "../config/project.js";
 import type { Script } from "../format/migration.js";
-import type { DetectedHazard } from "../plan/hazards.js";
-import { CHECKS } from "../plan/hazards.js";
+import { CHECKS, type DetectedHazard } from "../plan/hazards.js";
 import type { Hazard } from "../plan/plan.js";
 import { SchemaplanError } from "../util/errors.js";
 
-/** A hazard at its place in a file. */
+/** A hazard that `lint` found, with its location. */
 export interface Finding extends Hazard {
   readonly file: string;
   readonly line: number;
@@ -13,11 +12,11 @@ export interface Finding extends Hazard {
   readonly level: "error" | "warning";
   /** The safe alternative. */
   readonly advice: string;
-  /** How many rows of the live database stand in the statement's way, where they were counted. */
+  /** How many rows of the live database would make the statement fail. Present only if they were counted. */
   readonly rows?: number;
 }
 
-/** The hazards that neither the settings nor the script itself have turned off. */
+/** Returns the hazards that neither the `lint` setting nor an `atlas:nolint` comment turns off. */
 export function reportedHazards(hazards: readonly DetectedHazard[], script: Script, levelOf: Levels): DetectedHazard[] {
   return hazards.filter((hazard) => levelOf(hazard.code) !== "off" && !isSilenced(hazard, script));
 }
@@ -42,7 +41,7 @@ export type Levels = (code: string) => "error" | "warning" | "off";
 const ERRORS = new Set(["destructive", "reversible"]);
 const NOLINT = /^(?:--|#|\/\*)\s*atlas:nolint\b(.*?)(?:\*\/)?$/s;
 
-/** The level of each code: that which the setting `lint` gives the code, or else its group, or else `all`. */
+/** Reads the `lint` setting. A code gets its own level, or else that of its group, or else that of `all`. */
 export function levelsOf(project: Project): Levels {
   const levels = project.get("lint") ?? {};
   const groups = new Set([...CHECKS.values()].map(({ group }) => group));
@@ -50,7 +49,7 @@ export function levelsOf(project: Project): Levels {
   if (unknown !== undefined) {
     throw new SchemaplanError(
       "INVALID_CONFIG",
-      `The setting lint names ${JSON.stringify(unknown)}, which is no check.`,
+      `The setting lint names ${JSON.stringify(unknown)}, which is not a known check.`,
       { hint: `Use a code such as DS103, or one of ${["all", ...groups].join(", ")}.` },
     );
   }
@@ -60,7 +59,7 @@ export function levelsOf(project: Project): Levels {
   };
 }
 
-/** Whether `-- atlas:nolint` covers an hazard: above its statement, or at the head of its file. */
+/** Whether an `-- atlas:nolint` comment covers a hazard, either above its statement or at the top of its file. */
 export function isSilenced({ code, statement }: Pick<DetectedHazard, "code" | "statement">, script: Script): boolean {
   const lists = (statement.comments ?? []).flatMap((comment) => NOLINT.exec(comment.trim())?.[1] ?? []);
   return [...lists, ...(script.nolint === undefined ? [] : [script.nolint])].some((list) => {

@@ -1,78 +1,84 @@
 import { sameData } from "../diff/diff.js";
 import { lossOf } from "../plan/data-loss.js";
-import type { DetectedHazard } from "../plan/hazards.js";
-import { hazard } from "../plan/hazards.js";
+import { type DetectedHazard, hazard } from "../plan/hazards.js";
 import type { SchemaObject } from "../schema/model.js";
 import type { Column } from "../schema/relational.js";
 import { leadingWords } from "../sql/statement.js";
-import { judgeConstraints } from "./constraint-hazards.js";
-import { causeOf, columnsOf, endOf, type Outcome, type Passage, passageOf } from "./script-effects.js";
+import { constraintHazards } from "./constraint-hazards.js";
+import {
+  causeOf,
+  columnsOf,
+  dropStatementOf,
+  type ScriptEffects,
+  type SurvivingTable,
+  survivorOf,
+} from "./script-effects.js";
 
 const BREAKS = "which breaks an application that still uses";
-/** The kinds, other than tables, that an application calls by name. */
-const CALLED = new Set(["view", "materialized view", "function", "procedure", "aggregate"]);
+/** The kinds of object, other than tables, that an application refers to by name. */
+const USED_BY_NAME = new Set(["view", "materialized view", "function", "procedure", "aggregate"]);
 
-/** What a script as a whole has done to the objects that were there before it. */
-export function judgeObjects(outcome: Outcome): DetectedHazard[] {
-  const { objects } = outcome.from.realm;
+/** Returns the hazards of a script's overall effect on the objects that existed before it. */
+export function objectHazards(effects: ScriptEffects): DetectedHazard[] {
+  const { objects } = effects.from.realm;
   const tables = objects.filter(({ kind }) => kind === "table");
-  const passages = new Map(tables.map((table) => [table.id, passageOf(table, outcome)]));
-  const lossesIn = new Set(tables.filter(({ id }) => !passages.get(id)).map(({ schema }) => schema));
-  const called = new Set(outcome.to.realm.objects.map(callName));
+  const survivors = new Map(tables.map((table) => [table.id, survivorOf(table, effects)]));
+  const lossesIn = new Set(tables.filter(({ id }) => !survivors.get(id)).map(({ schema }) => schema));
+  const called = new Set(effects.to.realm.objects.map(callName));
 
   return objects.flatMap((object): DetectedHazard[] => {
     if (object.parent !== undefined) return [];
-    const passage = passages.get(object.id);
-    if (passage) return [...judgeTable(passage, outcome), ...judgeConstraints(passage, passages, outcome)];
-    if (object.kind === "table") return judgeDroppedTable(object, outcome);
+    const survivor = survivors.get(object.id);
+    if (survivor) return [...tableHazards(survivor, effects), ...constraintHazards(survivor, survivors, effects)];
+    if (object.kind === "table") return droppedTableHazards(object, effects);
 
-    const after = outcome.to.get(object.id);
+    const after = effects.to.get(object.id);
     if (sameData(object, after)) return [];
-    const statement = outcome.mentionOf(object);
-    const isRenamed = !after && leadingWords(statement.sql, outcome.syntax, 8).includes("RENAME");
-    const hazards = isRenamed ? [] : outcome.watcher.hazardsOf(object, after, outcome);
-    const described = outcome.from.describe(object);
+    const statement = effects.lastMentionOf(object);
+    const isRenamed = !after && leadingWords(statement.sql, effects.syntax, 8).includes("RENAME");
+    const hazards = isRenamed ? [] : effects.watcher.hazardsOf(object, after, effects);
+    const described = effects.from.describe(object);
     if (!after && object.kind === "schema" && lossesIn.has(object.name)) {
       hazards.push(hazard("DS101", `Drops ${described} and its tables`));
     }
-    if (CALLED.has(object.kind) && !called.has(callName(object))) {
+    if (USED_BY_NAME.has(object.kind) && !called.has(callName(object))) {
       hazards.push(hazard("BC190", `Removes ${described}, ${BREAKS} it`));
     }
     return hazards.map((one) => ({ ...one, statement }));
   });
 }
 
-/** A routine with other parameters, or a table in place of a view, may well serve the same calls. */
+/** Ignores kind and parameters: a routine with other parameters, or a table that replaces a view, may still serve. */
 function callName({ schema, name, parent }: SchemaObject): string {
   return JSON.stringify([schema, name.toLowerCase(), parent]);
 }
 
-function judgeDroppedTable(table: SchemaObject, outcome: Outcome): DetectedHazard[] {
-  const { from, to, watcher, trail, traffic } = outcome;
-  const namesake = to.get(trail.lastSeen(table).id) ?? to.get(table.id);
+function droppedTableHazards(table: SchemaObject, effects: ScriptEffects): DetectedHazard[] {
+  const { from, to, watcher, tracker, dml } = effects;
+  const replacement = to.get(tracker.lastSeen(table).id) ?? to.get(table.id);
   const { partition, derived } = watcher.traitsOf(table, from);
-  // The rows of a partition are copied to its parent, and find their own way from there.
-  const isPartition = partition || (namesake && watcher.traitsOf(namesake, to).partition);
-  if ((isPartition && traffic.copyOf(table.id)) || (derived && namesake)) return [];
-  return [{ ...lossOf(table, from), statement: endOf(table, outcome) }];
+  // The rows of a partition may be copied into its parent, which routes them to the new partitions.
+  const isPartition = partition || (replacement && watcher.traitsOf(replacement, to).partition);
+  if ((isPartition && dml.copyOf(table.id)) || (derived && replacement)) return [];
+  return [{ ...lossOf(table, from), statement: dropStatementOf(table, effects) }];
 }
 
-function judgeTable({ before, after, columns }: Passage, outcome: Outcome): DetectedHazard[] {
-  const { from, to, watcher, trail, traffic } = outcome;
+function tableHazards({ before, after, columns }: SurvivingTable, effects: ScriptEffects): DetectedHazard[] {
+  const { from, to, watcher, tracker, dml } = effects;
   const hazards = watcher
-    .hazardsOf(before, after, outcome)
-    .map((one) => ({ ...one, statement: causeOf(after, outcome) }));
-  // A view under the old name keeps the old application going.
-  const standsIn = ({ name, schema, parent }: SchemaObject): boolean =>
+    .hazardsOf(before, after, effects)
+    .map((one) => ({ ...one, statement: causeOf(after, effects) }));
+  // A view under the old name keeps the old application working.
+  const hasOldName = ({ name, schema, parent }: SchemaObject): boolean =>
     parent === undefined && name === before.name && schema === before.schema;
-  if (before.id !== after.id && !to.realm.objects.some(standsIn)) {
+  if (before.id !== after.id && !to.realm.objects.some(hasOldName)) {
     const message = `Renames ${from.describe(before)} to ${to.describe(after)}, ${BREAKS} the old name`;
-    hazards.push({ ...hazard("BC101", message), statement: causeOf(after, outcome, "name", "schema") });
+    hazards.push({ ...hazard("BC101", message), statement: causeOf(after, effects, "name", "schema") });
   }
-  const copy = trail.dropOf(before.id) && traffic.copyOf(before.id);
-  if (copy && watcher.copying) {
+  const copy = tracker.dropOf(before.id) && dml.copyOf(before.id);
+  if (copy && watcher.tableCopyCode) {
     const message = `Copies every row of ${from.describe(before)}, and all writes wait until it is done`;
-    hazards.push({ ...hazard(watcher.copying, message), statement: copy.statement });
+    hazards.push({ ...hazard(watcher.tableCopyCode, message), statement: copy.statement });
   }
 
   const names = new Set(columnsOf(after, to).map(({ name }) => name.toLowerCase()));
@@ -80,32 +86,32 @@ function judgeTable({ before, after, columns }: Passage, outcome: Outcome): Dete
     const successor = columns.get(column);
     const isGone = !names.has(column.name.toLowerCase());
     if (successor) {
-      hazards.push(...judgeColumn(column, successor, isGone, outcome));
+      hazards.push(...columnHazards(column, successor, isGone, effects));
     } else if (!column.generated) {
-      hazards.push({ ...lossOf(column, from), statement: endOf(column, outcome) });
+      hazards.push({ ...lossOf(column, from), statement: dropStatementOf(column, effects) });
     } else if (isGone) {
       const message = `Removes ${from.describe(column)}, ${BREAKS} it`;
-      hazards.push({ ...hazard("BC190", message), statement: endOf(column, outcome) });
+      hazards.push({ ...hazard("BC190", message), statement: dropStatementOf(column, effects) });
     }
   }
   return hazards;
 }
 
-function judgeColumn(before: Column, after: Column, isNameGone: boolean, outcome: Outcome): DetectedHazard[] {
+function columnHazards(before: Column, after: Column, isNameGone: boolean, effects: ScriptEffects): DetectedHazard[] {
   if (sameData(before, after)) return [];
-  const { from, to, watcher } = outcome;
+  const { from, to, watcher } = effects;
   const hazards = watcher
-    .hazardsOf(before, after, outcome)
-    .map((one) => ({ ...one, statement: causeOf(after, outcome, "type", "generated") }));
+    .hazardsOf(before, after, effects)
+    .map((one) => ({ ...one, statement: causeOf(after, effects, "type", "generated") }));
   if (isNameGone) {
     const message = `Renames ${from.describe(before)} to ${JSON.stringify(after.name)}, ${BREAKS} the old name`;
-    hazards.push({ ...hazard("BC102", message), statement: causeOf(after, outcome, "name") });
+    hazards.push({ ...hazard("BC102", message), statement: causeOf(after, effects, "name") });
   }
   const isRequired = !after.nullable && after.default === undefined && !after.generated;
-  const wasSupplied = before.default !== undefined || watcher.traitsOf(before, from).numbered;
-  if (isRequired && wasSupplied && !watcher.traitsOf(after, to).numbered) {
-    const message = `Takes the default from ${to.describe(after)}, so that inserts which leave it out fail`;
-    hazards.push({ ...hazard("BC191", message), statement: causeOf(after, outcome, "default") });
+  const wasSupplied = before.default !== undefined || watcher.traitsOf(before, from).autoGenerated;
+  if (isRequired && wasSupplied && !watcher.traitsOf(after, to).autoGenerated) {
+    const message = `Drops the default of ${to.describe(after)}, so inserts that omit it will fail`;
+    hazards.push({ ...hazard("BC191", message), statement: causeOf(after, effects, "default") });
   }
   return hazards;
 }

@@ -7,26 +7,29 @@ import { append, groupBy } from "../util/collections.js";
 import { sameName } from "../util/text.js";
 import type { Observation } from "./watcher.js";
 
-/** A statement's change to an object: the fields that it changed, or none if it made the object. */
+/**
+ * A statement's change to an object. `fields` lists what changed, and is absent if the statement created the object.
+ */
 interface Edit {
   readonly statement: Statement;
   readonly fields?: readonly string[];
 }
 
 /**
- * Follows tables and their parts through a script. The two Realms around a script tell what differs; this tells which
- * statement did it, and a rename from a drop, and a column that stayed from one that was dropped and added again.
+ * Follows tables and their parts through a script. Comparing the schemas before and after shows only what differs. The
+ * tracker adds which statement did it, and tells a rename from a drop, and a kept column from one that was dropped and
+ * added again. An object's "origin" is what it was before the script.
  */
-export class Trail {
+export class ObjectTracker {
   readonly #from: Catalog;
-  /** By present id: the id before the script. */
+  /** Maps current ids to origin ids. */
   readonly #origins = new Map<ObjectId, ObjectId>();
-  /** By the id before the script: the object as it was seen after each change. */
-  readonly #forms = new Map<ObjectId, SchemaObject[]>();
+  /** By origin id, the object as it was after each change. */
+  readonly #versions = new Map<ObjectId, SchemaObject[]>();
   readonly #dropped = new Map<ObjectId, Statement>();
-  /** By present id. */
+  /** By current id. */
   readonly #edits = new Map<ObjectId, Edit[]>();
-  /** The tables from before the script, under each name that they have had. */
+  /** The original tables, under every name that they have had, in lower case. */
   readonly #tables: Map<string, SchemaObject[]>;
 
   constructor(from: Catalog) {
@@ -42,7 +45,7 @@ export class Trail {
         { object, origin: this.#originOf(object.id), edits: this.#edits.get(object.id) ?? [] },
       ]),
     );
-    // A rename changes the text of the keys and checks that use the name, and nothing that they demand.
+    // A rename changes the text of the keys and checks that use the name, but not what they enforce.
     const renames = after.some(({ identity, object }) => (past.get(identity)?.object ?? object).name !== object.name);
     for (const { object } of before) {
       this.#origins.delete(object.id);
@@ -51,12 +54,12 @@ export class Trail {
     for (const { identity, object } of after) {
       const was = past.get(identity);
       past.delete(identity);
-      const isReworded = renames && object.kind !== "table" && object.kind !== "column";
-      const fields = was && (isReworded ? [] : differingFields(was.object, object, {}));
+      const onlyFollowsRename = renames && object.kind !== "table" && object.kind !== "column";
+      const fields = was && (onlyFollowsRename ? [] : differingFields(was.object, object, {}));
       this.#edits.set(object.id, [...(was?.edits ?? []), ...(fields?.length === 0 ? [] : [{ statement, fields }])]);
       if (!was?.origin) continue;
       this.#origins.set(object.id, was.origin.id);
-      if (fields?.length || was.object.id !== object.id) append(this.#forms, was.origin.id, object);
+      if (fields?.length || was.object.id !== object.id) append(this.#versions, was.origin.id, object);
       if (object.kind === "table" && fields?.includes("name")) {
         append(this.#tables, object.name.toLowerCase(), was.origin);
       }
@@ -64,29 +67,32 @@ export class Trail {
     for (const { origin } of past.values()) if (origin) this.#dropped.set(origin.id, statement);
   }
 
-  /** The statement that dropped an object from before the script, whatever has its name now. */
+  /** Returns the statement that dropped an original object, even if another object has its name now. */
   dropOf(origin: ObjectId): Statement | undefined {
     return this.#dropped.get(origin);
   }
 
-  /** An object from before the script, as it was last seen. */
+  /** Returns the latest version of an original object. */
   lastSeen(origin: SchemaObject): SchemaObject {
-    return this.#forms.get(origin.id)?.at(-1) ?? origin;
+    return this.#versions.get(origin.id)?.at(-1) ?? origin;
   }
 
-  /** The same, and all that it was before that. */
-  formsOf(origin: SchemaObject): SchemaObject[] {
-    return [origin, ...(this.#forms.get(origin.id) ?? [])];
+  /** Returns every version of an original object, oldest first. */
+  versionsOf(origin: SchemaObject): SchemaObject[] {
+    return [origin, ...(this.#versions.get(origin.id) ?? [])];
   }
 
-  /** The last statement that made the object that has this id now, or changed one of these fields, or else any. */
-  editOf(id: ObjectId, ...fields: readonly string[]): Statement | undefined {
+  /**
+   * Returns the last statement that created the object with this current id or changed one of these fields. If there is
+   * none, returns the last statement that changed it at all.
+   */
+  lastEditOf(id: ObjectId, ...fields: readonly string[]): Statement | undefined {
     const edits = this.#edits.get(id) ?? [];
     const edit = edits.findLast((one) => one.fields?.some((field) => fields.includes(field)) ?? true);
     return (edit ?? edits.at(-1))?.statement;
   }
 
-  /** The table from before the script that a statement means by this name at this moment. */
+  /** Returns the original table that a name refers to at this point in the script. */
   tableNamed({ name, schema }: { name: string; schema?: string }): SchemaObject | undefined {
     const fitting = (this.#tables.get(name.toLowerCase()) ?? []).filter((table) => {
       const now = this.lastSeen(table);
@@ -100,7 +106,7 @@ export class Trail {
   }
 
   #originOf(id: ObjectId): SchemaObject | undefined {
-    const isUntouched = !this.#forms.has(id) && !this.#dropped.has(id);
+    const isUntouched = !this.#versions.has(id) && !this.#dropped.has(id);
     return this.#from.get(this.#origins.get(id) ?? (isUntouched ? id : undefined));
   }
 }

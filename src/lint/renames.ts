@@ -1,15 +1,20 @@
+// Reads the table and column renames in a MySQL or SQLite statement.
+
 import type { Cursor } from "../sql/cursor.js";
 
-/** Gives a name as the database compares it. */
-export interface Folding {
+/** Folds the case of names in the way that the database compares them. */
+export interface NameFolding {
   foldTable(name: string): string;
   foldPart(name: string): string;
 }
 
-/** What a statement says about folded names: the old one by the new one, and none for what is made anew. */
+/**
+ * The renames in a statement, as maps from new to old case-folded names. The old name is `""` if the name no longer
+ * refers to the object that had it, because that was dropped, replaced or renamed.
+ */
 export interface Renames {
   readonly tables: Map<string, string>;
-  /** The one table whose columns these are. */
+  /** The table that `columns` belongs to. */
   readonly altered?: string;
   readonly columns: Map<string, string>;
 }
@@ -23,7 +28,7 @@ export function alteredTable(cursor: Cursor): { name: string; clauses: Cursor } 
   return { name, clauses };
 }
 
-export function renamesIn(cursor: Cursor, { foldTable, foldPart }: Folding): Renames {
+export function renamesIn(cursor: Cursor, { foldTable, foldPart }: NameFolding): Renames {
   const tables = new Map<string, string>();
   const columns = new Map<string, string>();
   if (cursor.peek() === "RENAME") {

@@ -1,10 +1,11 @@
+// Lints migrations by running them on a scratch database: first forward, and then their down sections.
+
 import { DatabaseError } from "../database/connection.js";
 import type { Scratch } from "../database/scratch.js";
 import { diffRealms } from "../diff/diff.js";
 import { runScript } from "../execute/run-script.js";
 import type { Migration, MigrationContent, Script } from "../format/migration.js";
-import type { DetectedHazard } from "../plan/hazards.js";
-import { hazard } from "../plan/hazards.js";
+import { type DetectedHazard, hazard } from "../plan/hazards.js";
 import type { Realm } from "../schema/model.js";
 import type { ScratchContext, StateLoader } from "../source/scratch-context.js";
 import { migrationsLoader } from "../source/state-loaders.js";
@@ -13,7 +14,7 @@ import { listed } from "../util/text.js";
 import { differencesFrom } from "../verify/prove.js";
 import { runWatched, type TableLock } from "./watch.js";
 
-/** What running one migration, and its down section, has shown. */
+/** The hazards and locks found by running one migration and its down section. */
 interface Review extends MigrationContent {
   readonly migration: Migration;
   readonly before: Realm;
@@ -21,13 +22,16 @@ interface Review extends MigrationContent {
   readonly locks: TableLock[];
 }
 
-/** The schema after a down section, where it differs from the earlier one, if perhaps only in spelling. */
-interface Doubt {
+/** A down section whose resulting schema differs from the one before its migration. The two may still be equivalent. */
+interface Mismatch {
   readonly reviewed: Review;
   readonly restored: Realm;
 }
 
-/** Runs a directory up to the last of the chosen migrations, watching those, and then runs their down sections. */
+/**
+ * Replays the directory up to the last chosen migration, watching the chosen ones, and then runs their down sections,
+ * newest first.
+ */
 export async function review(
   all: readonly Migration[],
   chosen: ReadonlySet<Migration>,
@@ -35,36 +39,39 @@ export async function review(
 ): Promise<Review[]> {
   const first = all.findIndex((migration) => chosen.has(migration));
   if (first < 0) return [];
-  const holding = (count: number): StateLoader =>
+  const stateAfter = (count: number): StateLoader =>
     migrationsLoader(all.slice(0, count), context.dialect, context.schema);
-  const placeOf = ({ migration }: Review): number => all.indexOf(migration);
+  const indexOf = ({ migration }: Review): number => all.indexOf(migration);
   const reviews: Review[] = [];
   const waiting: Review[] = [];
 
-  /** Each down section leads to where the next one starts, until there is a gap or a doubt. */
-  const undoSome = async (scratch: Scratch): Promise<Doubt | undefined> => {
+  /**
+   * Runs down sections on one database for as long as each leaves the state that the next one expects. It stops at a
+   * failure, a mismatch, or a migration that was not chosen or has no down section.
+   */
+  const runDownSections = async (scratch: Scratch): Promise<Mismatch | undefined> => {
     for (let last = waiting.pop(); last?.down; last = waiting.pop()) {
-      const restored = await undo(last, last.down, scratch, context);
+      const restored = await runDown(last, last.down, scratch, context);
       if (!restored) break;
       if (diffRealms(restored, last.before, context.dialect.comparison).length > 0) return { reviewed: last, restored };
       const next = waiting.at(-1);
-      if (!next || placeOf(next) !== placeOf(last) - 1) break;
+      if (!next || indexOf(next) !== indexOf(last) - 1) break;
     }
     return undefined;
   };
 
-  const stretch = all.slice(first, all.findLastIndex((migration) => chosen.has(migration)) + 1);
-  let doubt = await context.withState(holding(first), async (scratch) => {
-    reviews.push(...(await runForward(stretch, chosen, scratch, context)));
+  const range = all.slice(first, all.findLastIndex((migration) => chosen.has(migration)) + 1);
+  let mismatch = await context.withState(stateAfter(first), async (scratch) => {
+    reviews.push(...(await runForward(range, chosen, scratch, context)));
     waiting.push(...reviews);
-    return undoSome(scratch);
+    return runDownSections(scratch);
   });
   for (;;) {
-    if (doubt) await settle(doubt, context);
+    if (mismatch) await reportMismatch(mismatch, context);
     waiting.length = waiting.findLastIndex(({ down }) => down) + 1;
     const next = waiting.at(-1);
     if (!next) return reviews;
-    doubt = await context.withState(holding(placeOf(next) + 1), undoSome);
+    mismatch = await context.withState(stateAfter(indexOf(next) + 1), runDownSections);
   }
 }
 
@@ -92,8 +99,8 @@ async function runForward(
   return reviews;
 }
 
-/** The schema after a down section, unless that fails. */
-async function undo(
+/** Runs a down section and returns the resulting schema. If it fails, records a hazard and returns undefined. */
+async function runDown(
   reviewed: Review,
   down: Script,
   scratch: Scratch,
@@ -110,8 +117,9 @@ async function undo(
   }
 }
 
-async function settle({ reviewed, restored }: Doubt, context: ScratchContext): Promise<void> {
-  // A column that is added back comes last, and that is all that a down section can reasonably do.
+/** Records a hazard if the two schemas still differ after normalization. */
+async function reportMismatch({ reviewed, restored }: Mismatch, context: ScratchContext): Promise<void> {
+  // Column order is ignored, because a down section can only add a dropped column back at the end.
   const comparison = { ...context.dialect.comparison, isOrdered: undefined };
   const differences = await differencesFrom(restored, reviewed.before, context, comparison);
   if (differences.length === 0) return;
@@ -119,7 +127,7 @@ async function settle({ reviewed, restored }: Doubt, context: ScratchContext): P
   reviewed.hazards.push({ ...hazard("RV102", message), statement: downStatement(reviewed) });
 }
 
-/** The statement at a line of the down section, or else its first. */
+/** Returns the statement at a line of the down section, or else its first statement. */
 function downStatement({ down, migration }: Review, line = 0): Statement {
   const statements = down?.statements ?? [];
   return statements.findLast((one) => one.line <= line) ?? statements[0] ?? { sql: "", file: migration.file, line: 1 };

@@ -11,28 +11,30 @@ import { possibleNames, tokenize } from "../sql/lexer.js";
 import type { Statement } from "../sql/statement.js";
 import { unquoteDoBody } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
-import { Traffic } from "./dml-analysis.js";
-import { judgeObjects } from "./object-hazards.js";
-import { Trail } from "./object-tracker.js";
+import { DmlAnalysis } from "./dml-analysis.js";
+import { objectHazards } from "./object-hazards.js";
+import { ObjectTracker } from "./object-tracker.js";
 
-/** A lock that a statement takes on a table that was there before its file, and that makes writes wait. */
+/** A lock that blocks writes, taken by a statement on a table that existed before its migration file. */
 export interface TableLock {
+  /** The line of the statement in its file. */
   readonly line: number;
-  /** In words: `table "public"."users"`. */
+  /** A description such as `table "public"."users"`. */
   readonly table: string;
+  /** The lock mode, such as `ACCESS EXCLUSIVE`. */
   readonly mode: string;
 }
 
 interface Watched {
   readonly realm: Realm;
-  /** In the order of their lines. */
+  /** Sorted by line. */
   readonly hazards: DetectedHazard[];
   readonly locks: TableLock[];
 }
 
 /**
- * Runs a script just as `apply` would, on a scratch database that holds `before`, and tells its hazards. The schema is
- * inspected once, at the end. Each statement costs a look at the older tables that it names, if it names any.
+ * Runs a script as `apply` would, on a scratch database whose schema is `before`, and returns its hazards. The whole
+ * schema is inspected only once, at the end. Around each statement, only the existing tables that it names are read.
  */
 export async function runWatched(
   scratch: Connection,
@@ -43,18 +45,18 @@ export async function runWatched(
   const { name, syntax } = context.dialect;
   const from = new Catalog(before);
   const watcher = await DIALECTS[name].loadWatcher();
-  const trail = new Trail(from);
-  const traffic = new Traffic(from, trail);
-  // A statement may run twice: once more outside a transaction that it has refused.
+  const tracker = new ObjectTracker(from);
+  const dml = new DmlAnalysis(from, tracker);
+  // Keyed by statement, because one that refuses to run in a transaction is run a second time outside it.
   const seen = new Map<Statement, Pick<Watched, "hazards" | "locks">>();
 
   let connection = scratch;
   if (before.objects.some(({ kind }) => kind === "table")) {
     const observe = await watcher.watch(scratch, from, script);
     connection = intercepting(scratch, async (statement) => {
-      const deletions = traffic.note(statement, Cursor.of(unquoteDoBody(statement.sql, syntax), syntax));
+      const deletions = dml.note(statement, Cursor.of(unquoteDoBody(statement.sql, syntax), syntax));
       const observation = await observe(statement);
-      if (observation) trail.note(statement, observation);
+      if (observation) tracker.note(statement, observation);
       seen.set(statement, {
         hazards: [...deletions, ...(observation?.hazards ?? [])].map((hazard) => ({ ...hazard, statement })),
         locks: (observation?.locks ?? []).map((lock) => ({ line: statement.line, ...lock })),
@@ -65,9 +67,11 @@ export async function runWatched(
 
   const realm = await context.inspect(scratch);
   const last = script.statements.at(-1);
-  const mentionOf = last && mentionFinder(script.statements, last, syntax);
+  const lastMentionOf = last && mentionFinder(script.statements, last, syntax);
   const hazards = [
-    ...(mentionOf ? judgeObjects({ from, to: new Catalog(realm), trail, traffic, watcher, syntax, mentionOf }) : []),
+    ...(lastMentionOf
+      ? objectHazards({ from, to: new Catalog(realm), tracker, dml, watcher, syntax, lastMentionOf })
+      : []),
     ...[...seen.values()].flatMap((one) => one.hazards),
   ];
   return {
@@ -77,7 +81,10 @@ export async function runWatched(
   };
 }
 
-/** What no statement names has gone with something else, most likely by CASCADE. */
+/**
+ * Returns a function that finds the last statement to name an object. An object that no statement names was most likely
+ * dropped by CASCADE.
+ */
 function mentionFinder(
   statements: readonly Statement[],
   last: Statement,

@@ -8,43 +8,45 @@ const NEW_COLUMN = "Add a column of the new type, fill it in batches, and move t
 const FILL_IN_BATCHES = "Add a plain column that allows NULL, and fill it in batches.";
 const ATTACH_INDEX = "Build a unique index CONCURRENTLY and attach it with USING INDEX, as `plan --online` does.";
 const VALIDATE_LATER = "Add it NOT VALID and validate it in a later transaction, as `plan --online` does.";
-const DURING_DOWNTIME = "Run it when the table can be spared, or move the rows to a new table in batches.";
+const DURING_DOWNTIME = "Run it in a maintenance window, or move the rows to a new table in batches.";
 const COPY_TOOL = "Run it when writes can wait, or through a tool that copies tables online, such as gh-ost.";
 const APPEND_ONLY = "Only add values at the end of the list, which is instant.";
-const LOOKUP_TABLE = "Keep the values in a table of their own, and refer to it.";
-const KEEP_RULE = "Make sure that the application keeps the rule itself, or add the replacement in the same file.";
+const LOOKUP_TABLE = "Move the values to a lookup table, and reference it with a foreign key.";
+const KEEP_RULE = "Make sure that the application enforces the rule itself, or add the replacement in the same file.";
 
 /** Every code with its advice, by group. Codes and groups have the same names as in Atlas, where Atlas has them. */
 const GROUPS = {
   destructive: {
-    DS101: "Move what is to be kept to another schema first.",
-    DS102: "Release an application that no longer uses it, and back it up, first. If it has a new name, rename it.",
-    DS103: "Release an application that no longer uses it, and back it up, first. If it has a new name, rename it.",
-    DS104: "Check that the stored values come through, or keep a copy of them.",
-    DS105: "Back the rows up first, or say which of them are meant.",
+    DS101: "First move the objects that you want to keep to another schema.",
+    DS102:
+      "First back it up, and deploy an application that no longer uses it. If it has a new name, rename it instead.",
+    DS103:
+      "First back it up, and deploy an application that no longer uses it. If it has a new name, rename it instead.",
+    DS104: "Check that the stored values survive the change, or keep a copy of them.",
+    DS105: "Back up the rows first, or add a WHERE clause.",
   },
   data_depend: {
     MF101: "Remove the duplicates first. `lint --url` counts them.",
     MF102: "Remove the duplicates first. `lint --url` counts them.",
-    MF103: "Give it a default; or allow NULL, fill it, and forbid NULL later.",
+    MF103: "Give it a default; or allow NULL, fill it, and set NOT NULL later.",
     MF104: "Fill the NULLs first. `lint --url` counts them.",
-    MF190: "Correct the rows that break it first. `lint --url` counts them.",
-    MF191: "Correct the rows that refer to nothing first. `lint --url` counts them.",
+    MF190: "Correct the rows that violate it first. `lint --url` counts them.",
+    MF191: "Correct the rows that reference a missing row first. `lint --url` counts them.",
     MF192: "Correct the values that do not fit first.",
-    MY101: "Give it a default; or allow NULL, fill it, and forbid NULL later.",
+    MY101: "Give it a default; or allow NULL, fill it, and set NOT NULL later.",
     LT101: "Fill the NULLs first, or copy them through coalesce(). `lint --url` counts them.",
   },
   incompatible: {
     BC101: "Leave a view under the old name until the application has moved over.",
     BC102: IN_TWO_RELEASES,
-    BC190: "Release an application that no longer uses it first.",
-    BC191: "Release an application that always gives a value first.",
+    BC190: "First deploy an application that no longer uses it.",
+    BC191: "First deploy an application that always supplies a value.",
   },
   condrop: { CD101: KEEP_RULE, CD102: KEEP_RULE, CD103: KEEP_RULE },
   concurrent_index: {
     PG101: "Use CREATE INDEX CONCURRENTLY, as `plan --online` does.",
     PG102: "Use DROP INDEX CONCURRENTLY, as `plan --online` does.",
-    PG103: "Put it in a file of its own, headed `-- atlas:txmode none`.",
+    PG103: "Put it in a file of its own, that starts with `-- atlas:txmode none`.",
   },
   blocking: {
     PG104: ATTACH_INDEX,
@@ -52,7 +54,7 @@ const GROUPS = {
     PG301: NEW_COLUMN,
     PG302: "Add the column with no default, then set the default, and fill the old rows in batches.",
     PG303: "Validate a CHECK (… IS NOT NULL) in an earlier transaction, as `plan --online` does.",
-    PG304: "Forbid NULL through a validated check first, as `plan --online` does.",
+    PG304: "Validate a CHECK (… IS NOT NULL) first, as `plan --online` does.",
     PG305: VALIDATE_LATER,
     PG306: VALIDATE_LATER,
     PG307: DURING_DOWNTIME,
@@ -60,7 +62,7 @@ const GROUPS = {
     PG310: FILL_IN_BATCHES,
     PG311: DURING_DOWNTIME,
     PG390: DURING_DOWNTIME,
-    PG391: "Commit what took the lock first. If this statement takes it, run it when the table can be spared.",
+    PG391: "If an earlier statement took the lock, commit it first. Otherwise, run it in a maintenance window.",
     MY110: "Leave the value in the list, and stop using it.",
     MY111: APPEND_ONLY,
     MY112: APPEND_ONLY,
@@ -81,8 +83,8 @@ const GROUPS = {
     LT190: "Run it when writes can wait, with disk space for a second copy of the table.",
   },
   reversible: {
-    RV101: "Correct the down section, or remove it: `down` then plans the way back.",
-    RV102: "Correct the down section, or remove it: `down` then plans the way back.",
+    RV101: "Correct the down section, or remove it: `down` then plans the reverse statements itself.",
+    RV102: "Correct the down section, or remove it: `down` then plans the reverse statements itself.",
   },
 } as const;
 

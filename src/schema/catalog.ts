@@ -12,7 +12,7 @@ interface Indexes<Item> {
 /** A Realm never changes, so all its Catalogs share their indexes. Each is built on first use. */
 const indexes = new WeakMap<readonly SchemaObject[], Indexes<SchemaObject>>();
 
-/** Constant-time look-ups over a Realm. */
+/** Looks up the objects of a Realm by id, parent or dependency, in constant time. */
 export class Catalog<Item extends SchemaObject = SchemaObject> {
   readonly realm: Realm<Item>;
   readonly #indexes: Indexes<Item>;
@@ -23,7 +23,7 @@ export class Catalog<Item extends SchemaObject = SchemaObject> {
     indexes.set(realm.objects, this.#indexes);
   }
 
-  /** Where an object stands among those of the Realm. */
+  /** Returns an object's index in `realm.objects`. */
   position(id: ObjectId | undefined): number | undefined {
     this.#indexes.positions ??= this.realm.objects.reduce((all, object, at) => all.set(object.id, at), new Map());
     return this.#indexes.positions.get(id);
@@ -34,38 +34,38 @@ export class Catalog<Item extends SchemaObject = SchemaObject> {
     return at === undefined ? undefined : this.realm.objects[at];
   }
 
-  /** The object with this id, if it is of one of these kinds. */
+  /** Returns the object with this id, if it is of one of these kinds. */
   find<Kind extends Item["kind"]>(id: ObjectId | undefined, ...kinds: Kind[]): OfKind<Item, Kind> | undefined {
     const object = this.get(id);
     return object && hasKind(object, kinds) ? object : undefined;
   }
 
-  /** The parts of an object in the Realm's order: all, or those of the given kinds. */
+  /** Returns an object's parts in the Realm's order, optionally only those of the given kinds. */
   children<Kind extends Item["kind"]>(id: ObjectId, ...kinds: Kind[]): OfKind<Item, Kind>[] {
     this.#indexes.children ??= groupBy(this.realm.objects, (object) => object.parent);
     return (this.#indexes.children.get(id) ?? []).filter((child) => hasKind(child, kinds));
   }
 
-  /** The objects that depend directly on this one, its parts included. */
+  /** Returns the objects that depend directly on this one, including its parts. */
   dependants(id: ObjectId): readonly Item[] {
     this.#indexes.dependants ??= byDependency(this.realm.objects);
     return this.#indexes.dependants.get(id) ?? [];
   }
 
-  /** The object that this one is a part of at any depth, or else itself. */
+  /** Returns the top-level object that this one is part of, or the object itself. */
   whole(object: Item): Item {
     const parent = this.get(object.parent);
     return parent ? this.whole(parent) : object;
   }
 
-  /** The names that lead to an object: schema, table, column. */
+  /** Returns the parts of an object's qualified name, such as schema, table and column. */
   path(object: Item): string[] {
     const parent = this.get(object.parent);
     if (parent) return [...this.path(parent), object.name];
     return object.schema === undefined ? [object.name] : [object.schema, object.name];
   }
 
-  /** An object in words: `column "email" of table "users"`. */
+  /** Describes an object for messages: `column "email" of table "users"`. */
   describe(object: Item): string {
     const parent = this.get(object.parent);
     const names = parent ? [object.name] : this.path(object);

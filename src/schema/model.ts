@@ -1,56 +1,62 @@
 export const DIALECT_NAMES = ["postgres", "mysql", "sqlite"] as const;
-/** A database that schemaplan serves. `mysql` is MariaDB too. */
+/** A supported database. `mysql` includes MariaDB. */
 export type DialectName = (typeof DIALECT_NAMES)[number];
 
-/** Where a Realm spans schemas: the one that a new database has, and that a bare name means. */
+/** In a Realm with several schemas, the one that every new database has and that unqualified names refer to. */
 export const DEFAULT_SCHEMA = "public";
 
 /** Identifies an object within a Realm, and the same object across Realms. */
 export type ObjectId = string;
 
 /**
- * What every object has. A Realm is flat: a column or a key is an object of its own that names its table as `parent`.
- * Each dialect adds kinds and typed fields; a field that does not apply is left out.
+ * The fields that every object has. A Realm is flat: a column or a key is a separate object, with its table as
+ * `parent`. Each dialect adds its own kinds and fields. A field that does not apply is omitted.
  */
 export interface SchemaObject {
-  /** In lower-case words, as a sentence would name it: `table`, `foreign key`, `materialized view`. */
+  /** The type of object, in lower-case words: `table`, `foreign key`, `materialized view`. */
   readonly kind: string;
+  /** Unique within a Realm, and equal for the same object in another Realm. */
   readonly id: ObjectId;
-  /** Empty for an object that has none, such as an unnamed SQLite check. */
+  /** The unquoted name. Empty if the object has none, such as an unnamed SQLite check. */
   readonly name: string;
-  /** Set on objects that stand directly in a schema, where the Realm spans several. */
+  /** The schema of a top-level object. Set only in a Realm that covers several schemas. */
   readonly schema?: string;
-  /** The object that this one is part of and cannot outlive. It counts as a dependency. */
+  /** The object that this one is part of, such as a column's table. It counts as a dependency. */
   readonly parent?: ObjectId;
-  /** The object that takes this one along when it goes, as a column does its sequence. Not a dependency. */
+  /** The object whose drop also drops this one, such as the column that owns a sequence. It is not a dependency. */
   readonly ownedBy?: ObjectId;
+  /** The objects, other than `parent`, that must exist before this one. */
   readonly dependsOn: readonly ObjectId[];
+  /** The comment that the database stores on the object. */
   readonly comment?: string;
 }
 
-/** The state of one database, as plain JSON data. */
+/** The schema of one database, as plain JSON data. */
 export interface Realm<Item extends SchemaObject = SchemaObject> {
+  /** The kind of database, which decides the kinds and fields of `objects`. */
   readonly dialect: DialectName;
+  /** The server that it was read from. */
   readonly server: Server;
-  /** In an order that depends on the schema alone, with the columns of a table in their declared order. */
+  /** Every managed object. The order depends only on the schema, and a table's columns are in their declared order. */
   readonly objects: readonly Item[];
-  /** What was seen but is not managed, in words: `foreign table "public"."feed"`. */
+  /** Descriptions of what exists but is not managed, such as `subscription feed`. */
   readonly unmanaged: readonly string[];
 }
 
-/** The engine that a Realm was read from. */
+/** A database product and its version. */
 export interface Server {
+  /** The name of the product. */
   readonly product: "PostgreSQL" | "MySQL" | "MariaDB" | "SQLite";
-  /** Dotted numbers: `10.11.6`. */
+  /** Dotted numbers, such as `10.11.6`. */
   readonly version: string;
 }
 
-/** Builds an id that no other kind and path can share, whatever characters the names hold. */
+/** Builds an id that is unique to this kind and path, whatever characters the names contain. */
 export function objectId(kind: string, ...path: readonly string[]): ObjectId {
   return `${kind}:${path.map(escapeName).join(".")}`;
 }
 
-/** One name as it stands in an id. */
+/** Escapes the dots and backslashes of a name for use in an id. */
 export function escapeName(name: string): string {
   return name.includes(".") || name.includes("\\") ? name.replace(/[\\.]/g, "\\$&") : name;
 }
@@ -59,5 +65,5 @@ export function dependenciesOf(object: SchemaObject): readonly ObjectId[] {
   return object.parent === undefined ? object.dependsOn : [object.parent, ...object.dependsOn];
 }
 
-/** An object while its definition is being read. */
+/** A mutable version of an object, for use while its definition is being parsed. */
 export type Unfinished<Item> = { -readonly [Key in keyof Item]: Item[Key] };

@@ -2,40 +2,41 @@ import type { Server } from "./model.js";
 import type { Column } from "./mysql.js";
 import type { ReferentialAction } from "./relational.js";
 
-/** All that differs between MySQL and MariaDB, beyond words that only one of them ever prints. */
+/** The differences between MySQL and MariaDB, except for keywords that only one of them ever prints. */
 export interface Flavour {
-  /** Makes one query of many statements. */
+  /** Combines several statements into one query. */
   batch(statements: readonly string[]): string;
-  /** What a foreign key does where it names no action. */
+  /** The action of a foreign key that states none. */
   readonly defaultAction: ReferentialAction;
+  /** The keyword that hides an index from the optimizer. `shownIndex` reverses it. */
   readonly hiddenIndex: string;
   readonly shownIndex: string;
   readonly dropCheck: string;
-  /** Whether `CREATE OR REPLACE` takes routines and events. */
+  /** Whether routines and events support `CREATE OR REPLACE`. */
   readonly replacesPrograms: boolean;
-  /** Whether the name of a check is unique in its database, and not only in its table. */
+  /** Whether a check's name must be unique in its database, rather than only in its table. */
   readonly sharesCheckNames: boolean;
-  /** Whether a column that a check or a functional index reads can be renamed. */
+  /** Whether a column can be renamed while a check or a functional index uses it. */
   readonly renamesInExpressions: boolean;
-  /** Whether `ALGORITHM=INPLACE` means a rebuild, since building an index has a name of its own. */
+  /** Whether `ALGORITHM=INPLACE` implies a table rebuild, because an index build would be `NOCOPY`. */
   readonly inPlaceRebuilds: boolean;
-  /** The option that gives a table its database's encoding, where there is one. */
+  /** The table option that resets the character set to the database's default, if there is one. */
   readonly inheritEncoding?: string;
-  /** Whether a variable can take the type of a column, which is how the members of an enum are read exactly. */
+  /** Whether a variable can be declared `TYPE OF` a column, which is how enum members are read exactly. */
   readonly anchorsTypes: boolean;
-  /** Takes out of a printed table what tells only how or when it was made. */
+  /** Removes the parts of a printed table that reflect only how or when it was created. */
   table(printed: string): string;
-  /** Gives a printed column the form in which it is written. */
+  /** Converts a printed column to the form in which a user would write it. */
   column(printed: Column): Column;
 }
 
 const INCIDENTAL = new RegExp(
   [
-    // Strings and names are matched only to be passed over.
+    // Strings and quoted names are matched only so that they are skipped.
     /(?<kept>'(?:[^'\\]|\\.)*'|`[^`]*`)/,
     // MySQL marks each string of an expression with the character set of the client that wrote it.
     /\b_(?:utf8(?:mb[34])?|latin1|ascii|cp\d+|gbk)(?='(?:[ -&(-[\]-~]|\\[ -~])*'(?! collate\b))/,
-    // It does what NO ACTION does, and stands on every key that comes from 5.7.
+    // RESTRICT behaves like NO ACTION, and is printed on every foreign key that was created on 5.7.
     / ON (?:DELETE|UPDATE) RESTRICT\b/,
   ]
     .map(({ source }) => source)
@@ -55,7 +56,7 @@ const MYSQL: Flavour = {
   inPlaceRebuilds: false,
   anchorsTypes: false,
   table: (printed) => printed.replace(INCIDENTAL, "$<kept>"),
-  // Display widths are gone since 8.0.19, but tables from before still print them.
+  // Display widths were removed in 8.0.19, but tables created earlier still print them.
   column: (printed) => ({
     ...printed,
     type: printed.type.replace(/^(?!tinyint\(1\)$)(\w*int|year)\(\d+\)(?!.*zerofill)/, "$1"),
@@ -87,7 +88,7 @@ export function flavourOf({ product }: Server): Flavour {
   return product === "MariaDB" ? MARIADB : MYSQL;
 }
 
-/** Reads what `VERSION()` returns. Some proxies put `5.5.5-` before MariaDB's. */
+/** Parses the result of `VERSION()`. Some proxies prefix MariaDB's version with `5.5.5-`. */
 export function serverOf(version: string): Server {
   const [number = "0"] = /\d+(\.\d+)*/.exec(version.replace(/^5\.5\.5-/, "")) ?? [];
   return { product: /mariadb/i.test(version) ? "MariaDB" : "MySQL", version: number };

@@ -6,6 +6,7 @@ export * from "./postgres/common.js";
 export * from "./postgres/objects.js";
 export type * from "./postgres/tables.js";
 
+/** Any object of a PostgreSQL Realm. Narrow it by `kind`. */
 export type PostgresObject =
   | objects.Schema
   | objects.Extension
@@ -37,7 +38,7 @@ export type PostgresObject =
   | tables.RewriteRule
   | tables.Policy;
 
-/** The kinds that have privileges, and what `GRANT` calls each. */
+/** The kinds of object that have privileges, each with its class of privileges and its keyword in `GRANT`. */
 export const GRANTED_AS: { readonly [Kind in PostgresObject["kind"]]?: readonly [on: PrivilegeClass, word: string] } = {
   schema: ["SCHEMAS", "SCHEMA"],
   table: ["TABLES", "TABLE"],

@@ -1,8 +1,10 @@
+// Finds the end of a routine or trigger body, whose semicolons do not end the statement.
+
 import type { Syntax } from "./syntax.js";
 
-/** Follows one statement, word by word, to tell its own semicolons from the one that ends it. */
+/** Follows one statement token by token, to tell the semicolons inside it from the one that ends it. */
 interface BodyTracker {
-  /** Takes each token as `keyword` gives it. */
+  /** Takes the next token, as `keyword` returns it. */
   feed(word: string): void;
   /** Whether the statement is of a kind that has a body at all. */
   readonly hasBody: boolean;
@@ -14,17 +16,17 @@ export function trackBody({ bodies }: Syntax): BodyTracker {
   return new TRACKERS[bodies]();
 }
 
-/** Enough words for the longest opening, which has a definer in it. */
+/** Enough tokens for the longest start of a statement with a body, which is one with a DEFINER clause. */
 const LONGEST_OPENING = 24;
 
-/** Recognises a statement by its first words, and follows only those that can have a body. */
+/** Decides from a statement's first words whether it can have a body, and passes on the tokens only if it can. */
 abstract class Tracker implements BodyTracker {
   hasBody = false;
   abstract readonly isOpen: boolean;
   protected abstract readonly opening: RegExp;
   protected previous = "";
   protected parentheses = 0;
-  /** The words so far, until it is known whether there is a body. */
+  /** The words so far. Undefined once it is known whether there is a body. */
   #head: string[] | undefined = [];
 
   protected abstract follow(word: string): void;
@@ -71,13 +73,15 @@ class TriggerTracker extends Tracker {
   }
 }
 
-/** After these comes a value or a name. `begin` and `end` are not reserved, and `IF` is also a function. */
+/**
+ * Tokens that are followed by a value or a name. `begin` and `end` are valid column names, and `IF` is also a function.
+ */
 const BEFORE_OPERAND = new Set([
   ...".@,(=<>+-*/|&!",
   ..."SELECT SET DECLARE WHERE AND OR NOT BY ON AS INTO FROM JOIN UPDATE TABLE COLUMN RETURN".split(" "),
   ..."WHEN IF ELSEIF WHILE UNTIL BETWEEN DISTINCT DEFAULT HAVING CALL".split(" "),
 ]);
-/** What follows `begin` where that is a name. */
+/** Tokens that follow `begin` only when it is a name. */
 const AFTER_OPERAND = /^([^\w(]|FROM|ELSE|IS)$/;
 
 const DEFINER = String.raw`DEFINER = [^()]*?(\( \) )?`;
@@ -85,12 +89,14 @@ const STORED_PROGRAM = `(CREATE|ALTER) (OR REPLACE )?(${DEFINER})?(AGGREGATE )?(
 /** MariaDB also runs a compound statement outside any program. */
 const COMPOUND_OPENING = new RegExp(`^(${STORED_PROGRAM}|BEGIN NOT|IF|CASE|WHILE|LOOP|REPEAT|FOR)$`);
 
-/** MySQL: nested `BEGIN`, `IF`, `CASE` and loops, with no `DELIMITER` to go by. */
+/** MySQL: tracks nested `BEGIN`, `IF`, `CASE` and loop blocks, so that a script needs no `DELIMITER` lines. */
 class CompoundTracker extends Tracker {
   protected readonly opening = COMPOUND_OPENING;
   /** The word that began each open block, the innermost last. */
   readonly #blocks: string[] = [];
-  /** The depth of an `IF` that is a statement if a `THEN` follows, and otherwise a function or `IF EXISTS`. */
+  /**
+   * The block depth of an undecided `IF`. It opens a block if `THEN` follows, and is otherwise `IF()` or `IF EXISTS`.
+   */
   #pendingIf: number | undefined;
   #beforePrevious = "";
 
@@ -108,7 +114,7 @@ class CompoundTracker extends Tracker {
     this.#beforePrevious = this.previous;
   }
 
-  /** Whether `REPEAT` or `BEGIN` opens a block shows only in the word after it. */
+  /** Whether the previous word, `REPEAT` or `BEGIN`, opened a block. Only the word after it can tell. */
   #previousOpens(word: string): boolean {
     const before = this.#beforePrevious;
     if (this.previous === "REPEAT") return word !== "(" && before !== "END" && before !== ".";
@@ -124,7 +130,8 @@ class CompoundTracker extends Tracker {
     } else if (word === ";") {
       this.#pendingIf = undefined;
     } else if (this.previous === "END") {
-      // This word names what was closed. The END of a REPEAT follows its condition, and was taken for a name.
+      // This word names the block that END closed. The END of a REPEAT follows its condition, so it was mistaken for a
+      // column name and its block is still open.
       if (word === "REPEAT") blocks.pop();
     } else if (word === "END") {
       if (this.#endCloses()) blocks.pop();
@@ -139,7 +146,7 @@ class CompoundTracker extends Tracker {
     }
   }
 
-  /** Whether an `END` here closes a block, and is not a column of that name. */
+  /** Whether an `END` here closes a block, as opposed to being a column named `end`. */
   #endCloses(): boolean {
     const { previous } = this;
     const innermost = this.#blocks.at(-1);

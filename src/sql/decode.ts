@@ -2,12 +2,15 @@ import { isUtf8 } from "node:buffer";
 import { SchemaplanError } from "../util/errors.js";
 import { lineAt, unixLines } from "../util/text.js";
 
-/** The text of a file however it was saved: UTF-8 or UTF-16, with or without a byte-order mark, with any line ends. */
+/**
+ * Decodes a UTF-8 or UTF-16 file, removes any byte-order mark, and converts line endings to LF. Throws if the file has
+ * another encoding or contains a NUL character.
+ */
 export function decodeText(bytes: Buffer, file: string): string {
   const text = decode(bytes, file).replace(/^\ufeff+/, "");
   if (text.includes("\0")) {
-    // SQLite would take it for the end of the statement, and run the part before it.
-    throw new SchemaplanError("UNREADABLE_FILE", `${file} holds a NUL character.`, {
+    // SQLite would treat it as the end of the statement, and run only the part before it.
+    throw new SchemaplanError("UNREADABLE_FILE", `${file} contains a NUL character.`, {
       hint: "Remove it. In a value, write it as an escape or in hexadecimal.",
       location: { file, line: lineAt(text, text.indexOf("\0")) },
     });
@@ -27,16 +30,15 @@ function decode(bytes: Buffer, file: string): string {
   }
   if (isUtf8(bytes)) return bytes.toString();
 
-  // A legacy code page does not say which it is, and a wrong guess would garble stored text.
+  // A file does not say which legacy code page it uses, and a wrong guess would corrupt stored text.
   const text = bytes.toString();
-
   throw new SchemaplanError("UNREADABLE_FILE", `${file} is not UTF-8; it may be in a code page such as Windows-1252.`, {
     hint: "Save it as UTF-8. For Windows-1252: iconv -f WINDOWS-1252 -t UTF-8",
     location: { file, line: lineAt(text, text.indexOf("\ufffd")) },
   });
 }
 
-/** By the byte-order mark, or else by the zero bytes beside a first character that is ASCII. */
+/** Detects UTF-16 and UTF-32 from the byte-order mark, or from the zero bytes around a first ASCII character. */
 function wideEncoding([a, b, c, d]: Buffer): string | undefined {
   if (c === 0 && d === 0) return "utf-32le";
   if (a === 0 && b === 0) return "utf-32be";

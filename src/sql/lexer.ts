@@ -7,7 +7,7 @@ export interface Token {
   readonly text: string;
   readonly start: number;
   readonly end: number;
-  /** A quote or comment that runs to the end of the text. */
+  /** Set on a quote or comment that is still open at the end of the text. */
   readonly unclosed?: true;
 }
 
@@ -18,10 +18,10 @@ const ENDS_NAME = /[\w`\u0080-\uffff]/;
 const NUMBER = /0[xX][\da-fA-F_]+|(?:\d[\d_]*(?:\.[\d_]*)?|\.\d[\d_]*)(?:[eE][-+]?\d+)?/y;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 const STRING_PREFIX = /[EeXxBbNn]'/y;
-// Version 999999 is how MariaDB's dumps speak to the client; it holds no SQL.
+// MariaDB's dumps use version 999999 for commands to the client, so such a comment holds no SQL.
 const VERSIONED_COMMENT = /\/\*M?!(?!999999)\d*/y;
 
-/** The first token at or after `from`. A versioned comment is one token here. */
+/** Returns the first token at or after `from`. A MySQL versioned comment is returned as a single token. */
 export function scan(text: string, from: number, syntax: Syntax): Token | undefined {
   const start = matchEnd(SPACE, text, from) ?? from;
   const char = text[start];
@@ -55,7 +55,7 @@ export function scan(text: string, from: number, syntax: Syntax): Token | undefi
   return numberEnd === undefined ? token("symbol", start + 1) : token("number", numberEnd);
 }
 
-/** What the server reads, lazily: no comments, but the SQL inside versioned ones. */
+/** Lazily yields the tokens that the server would parse: comments are skipped, but not the SQL in versioned ones. */
 export function* tokens(sql: string, syntax: Syntax): Generator<Token> {
   let inVersioned = false;
   for (let token = scan(sql, 0, syntax), next = 0; token; token = scan(sql, next, syntax)) {
@@ -81,12 +81,16 @@ export function isVersioned(token: Token, syntax: Syntax): boolean {
   return isComment && matchEnd(VERSIONED_COMMENT, token.text, 0) !== undefined;
 }
 
-/** A word in upper case, a symbol as it is, and nothing for the rest: what to compare with keywords. */
+/**
+ * Returns a token in the form to compare with keywords: a word in upper case, a symbol as it is, and otherwise `""`.
+ */
 export function keyword(token: Token | undefined): string {
   return token?.type === "word" || token?.type === "symbol" ? token.text.toUpperCase() : "";
 }
 
-/** The text inside the quotes of a name or a plain string; any other token as written. Backslashes are left alone. */
+/**
+ * Removes the quotes of a name or a plain string, leaving backslashes alone. Any other token is returned as written.
+ */
 export function unquote({ type, text }: Token): string {
   if ((type !== "name" && type !== "string") || !/^['"`[]/.test(text)) return text;
   const closer = text.slice(-1);
@@ -103,7 +107,7 @@ export function possibleNames(all: readonly Token[]): Set<string> {
   return new Set(all.filter(({ type }) => type !== "symbol" && type !== "number").map(lowerCaseName));
 }
 
-/** Where a sticky pattern that matches at `at` ends. */
+/** Matches a sticky pattern at `at`, and returns the offset where the match ends. */
 export function matchEnd(pattern: RegExp, text: string, at: number): number | undefined {
   pattern.lastIndex = at;
   return pattern.test(text) ? pattern.lastIndex : undefined;
@@ -127,7 +131,7 @@ function quoteEnd(text: string, open: number, closer: string, backslashEscapes: 
 }
 
 function commentEnd(text: string, open: number, syntax: Syntax): number | undefined {
-  // The server reads the strings in a versioned comment, and mysqldump leaves plain comments in there too.
+  // A `*/` does not end a versioned comment from inside a string, or from a plain comment that mysqldump left there.
   const holdsSql = syntax.versionedComments && matchEnd(VERSIONED_COMMENT, text, open) !== undefined;
   if (holdsSql) return versionedEnd(text, open, syntax) ?? endOf("*/", text, open + 2);
   if (!syntax.nestedComments) return endOf("*/", text, open + 2);
@@ -144,7 +148,7 @@ function versionedEnd(text: string, open: number, syntax: Syntax): number | unde
   const inner = { ...syntax, versionedComments: false };
   for (let token = scan(text, open + 2, inner); token; token = scan(text, token.end, inner)) {
     if (text.startsWith("*/", token.start)) return token.start + 2;
-    // They do not nest, so this one's end has been passed.
+    // Versioned comments do not nest, so reaching another one means that the end of this one was missed.
     if (isVersioned(token, syntax)) break;
   }
   return undefined;

@@ -2,20 +2,20 @@ import { SchemaplanError } from "../util/errors.js";
 import { keyword, type Token, tokenize } from "./lexer.js";
 import type { Syntax } from "./syntax.js";
 
-/** Values for `:name`, or for `?` or `$1`. */
+/** The values of a query's placeholders: an object for `:name`, or an array for `?` or `$1`. */
 export type QueryParameters = readonly unknown[] | object;
 
-/** What every driver can be given. */
+/** A parameter value that every driver accepts. */
 export type Value = string | number | bigint | boolean | Date | Uint8Array | null;
 
 interface Placeholder {
   readonly key: string | number;
-  /** Its first and last token. */
+  /** The indexes of its first and last tokens. */
   readonly first: number;
   readonly last: number;
 }
 
-/** Rewrites placeholders as the driver's own, one for each value. A list in `IN (…)` gets one for each item. */
+/** Rewrites placeholders into the driver's own style, one for each value. An array in `IN (…)` gets one per item. */
 export function bind(sql: string, given: QueryParameters, syntax: Syntax): { sql: string; values: Value[] } {
   const tokens = tokenize(sql, syntax);
   const placeholders = Array.isArray(given) ? positional(tokens, given.length) : named(tokens);
@@ -29,10 +29,10 @@ export function bind(sql: string, given: QueryParameters, syntax: Syntax): { sql
     const name = typeof key === "number" ? `Parameter ${key + 1}` : `The parameter :${key}`;
     const around = [tokens[first - 2], tokens[first - 1], tokens[last + 1]].map(keyword);
     const items = Array.isArray(value) && around.join(" ") === "IN ( )" ? value : [value];
-    if (items.length === 0) throw invalid(`${name} is an empty list, which IN does not take.`);
+    if (items.length === 0) throw invalid(`${name} is an empty list, which IN does not accept.`);
     const marks = items.map((item) => {
       const number = values.push(toValue(item, name));
-      // Nothing else would tell the server the type of `$1` in `$1 IS NULL`.
+      // PostgreSQL cannot infer the type of `$1` in `$1 IS NULL`, so it gets a cast.
       return syntax.numberedParameters ? `$${number}${around[2] === "IS" ? typeOf(item) : ""}` : "?";
     });
     text += sql.slice(at, start) + marks.join(", ");
@@ -41,7 +41,10 @@ export function bind(sql: string, given: QueryParameters, syntax: Syntax): { sql
   return { sql: text + sql.slice(at), values };
 }
 
-/** Beside `$1`, or with no values, `?` is left alone: PostgreSQL has operators of that name. */
+/**
+ * Finds `$1` or `?` placeholders. If there is a `$1`, or no values, `?` is left alone: it is also a PostgreSQL
+ * operator.
+ */
 function positional(tokens: readonly Token[], count: number): Placeholder[] {
   const having = (pattern: RegExp): number[] => tokens.flatMap((token, at) => (pattern.test(keyword(token)) ? at : []));
   const numbered = having(/^\$\d+$/).map((at) => ({ key: Number(tokens[at]?.text.slice(1)) - 1, first: at, last: at }));
@@ -52,7 +55,7 @@ function positional(tokens: readonly Token[], count: number): Placeholder[] {
   return found;
 }
 
-/** A colon that touches what stands before it belongs to a cast, a slice or a label. */
+/** Finds `:name` placeholders. A colon attached to the preceding token belongs to a cast, an array slice or a label. */
 function named(tokens: readonly Token[]): Placeholder[] {
   return tokens.flatMap((colon, at) => {
     const before = tokens[at - 1];
@@ -64,10 +67,10 @@ function named(tokens: readonly Token[]): Placeholder[] {
 }
 
 function toValue(value: unknown, name: string): Value {
-  if (value === undefined) throw invalid(`${name} has no value. For NULL, give null.`);
+  if (value === undefined) throw invalid(`${name} has no value. For NULL, pass null.`);
   const isUnstorable = (typeof value === "number" || value instanceof Date) && !Number.isFinite(Number(value));
   if (isUnstorable || typeof value === "function" || typeof value === "symbol") {
-    throw invalid(`${name} is not a value that a database can hold.`);
+    throw invalid(`${name} is not a value that a database can store.`);
   }
   if (value === null || value instanceof Date || value instanceof Uint8Array) return value;
   return typeof value === "object" ? JSON.stringify(value) : (value as Value);

@@ -16,7 +16,10 @@ const ESCAPES: Readonly<Record<string, string>> = {
   "\x1a": "\\Z",
 };
 
-/** A string literal. Line ends are escaped where the dialect can, so that converting a file's cannot change a value. */
+/**
+ * Returns a string literal. Line breaks are escaped where the dialect allows it, so that converting a file's line
+ * endings cannot change the value.
+ */
 export function quoteText(syntax: Syntax, text: string): string {
   const quoted = `'${text.replaceAll("'", "''")}'`;
   if (!syntax.backslashEscapes) return quoted;
@@ -26,7 +29,7 @@ export function quoteText(syntax: Syntax, text: string): string {
   return always || escaped === quoted ? escaped : `E${escaped}`;
 }
 
-/** Joins the clauses that apply. */
+/** Joins SQL clauses with spaces, leaving out the empty, false and undefined ones. */
 export function words(...parts: readonly (string | false | undefined)[]): string {
   return parts.filter(Boolean).join(" ");
 }

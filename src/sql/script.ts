@@ -1,8 +1,10 @@
+// Writes statements and comments as the text of a SQL script.
+
 import { scan, type Token } from "./lexer.js";
 import type { Statement } from "./statement.js";
 import type { Syntax } from "./syntax.js";
 
-/** A statement with its terminator and a line end, such that the splitter and the native client both read it back. */
+/** Adds a terminator and a line break, such that both `splitStatements` and the native client read one statement. */
 export function terminate(sql: string, syntax: Syntax): string {
   let last: Token | undefined;
   let hasSemicolon = false;
@@ -19,7 +21,7 @@ export function terminate(sql: string, syntax: Syntax): string {
   return `DELIMITER ${delimiter}\n${sql}${gap || (sql.endsWith("/") ? " " : "")}${delimiter}\nDELIMITER ;\n`;
 }
 
-/** The way back from `splitStatements`. */
+/** The inverse of `splitStatements`. */
 export function joinStatements(statements: readonly Statement[], syntax: Syntax): string {
   return statements
     .map(({ sql, rows, clientCommand }) => {
@@ -29,12 +31,12 @@ export function joinStatements(statements: readonly Statement[], syntax: Syntax)
     .join("");
 }
 
-/** A comment of one line, whatever the text holds. */
+/** Returns a one-line comment. Line breaks and control characters in the text become spaces. */
 export function lineComment(text: string): string {
   return `-- ${text.replace(/[\p{Cc}\u2028\u2029]+/gu, " ")}\n`;
 }
 
-/** Puts every line behind `--`. PostgreSQL ends a comment at a lone carriage return too. */
+/** Prefixes every line with `--`. A lone carriage return counts as a line break, since it ends a PostgreSQL comment. */
 export function commentOut(text: string): string {
   return text.replace(/[^\r\n]*[\r\n]|[^\r\n]+/g, (line) => (line === "\n" ? "--\n" : `-- ${line}`));
 }

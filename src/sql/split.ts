@@ -4,7 +4,7 @@ import { isVersioned, keyword, matchEnd, scan, type Token, tokens } from "./lexe
 import { locate, type Statement } from "./statement.js";
 import type { Syntax } from "./syntax.js";
 
-/** Text with LF line ends, and where it comes from. */
+/** SQL text with LF line endings, and where it comes from. */
 export interface Source {
   readonly text: string;
   readonly file: string;
@@ -13,13 +13,13 @@ export interface Source {
 }
 
 interface SplitOptions {
-  /** In place of the semicolon, until a `DELIMITER` line says otherwise. */
+  /** The statement terminator to use instead of `;`, until a `DELIMITER` line changes it. */
   readonly delimiter?: string;
-  /** Sees each comment that is one, and not text inside a string or a row. */
+  /** Called for each comment. Text that only looks like one, inside a string or COPY data, is not reported. */
   readonly onComment?: (comment: Token, line: number) => void;
 }
 
-/** Splits a script as its native client would, and finds the ends of bodies without being told. */
+/** Splits a script as the database's native client would. Routine and trigger bodies need no `DELIMITER` lines. */
 export function splitStatements(source: Source, syntax: Syntax, options: SplitOptions = {}): Statement[] {
   return [...new Splitter(source, syntax, options).statements()];
 }
@@ -57,7 +57,7 @@ class Splitter {
         this.#take(token);
         comments.push(token.text);
       } else if (text.startsWith("--", start)) {
-        // MySQL wants a space after the dashes, but between statements its client does not.
+        // The MySQL server requires a space after `--`, but between statements its client does not.
         this.#at = matchEnd(/[^\n]*/y, text, start) ?? text.length;
         comments.push(text.slice(start, this.#at));
       } else if (commandEnd) {
@@ -73,7 +73,7 @@ class Splitter {
     }
   }
 
-  /** Moves past the terminator, and tells where the statement's last token ends. */
+  /** Advances past the terminator, and returns the offset where the statement's last token ends. */
   #readStatement(): { end: number; copiesIn: boolean } {
     const body = trackBody(this.#syntax);
     let end = this.#at;
@@ -109,7 +109,7 @@ class Splitter {
     return { end, copiesIn };
   }
 
-  /** Where a delimiter other than `;` begins, if before this token or, as in `END$$`, within it. */
+  /** Returns the offset of a delimiter other than `;` if it starts at this token or, as in `END$$`, inside it. */
   #customDelimiterIn(token: Token): number | undefined {
     if (this.#delimiter === ";") return undefined;
     if (this.#nextDelimiter < this.#at) {
@@ -136,9 +136,9 @@ class Splitter {
     END_OF_ROWS.lastIndex = start;
     const end = END_OF_ROWS.exec(text)?.index;
     if (end === undefined) {
-      throw new SchemaplanError("INVALID_SQL", "The rows of this COPY never end.", {
+      throw new SchemaplanError("INVALID_SQL", "The data of this COPY has no end marker.", {
         location: { file, line },
-        hint: "End them with a line that holds only \\.",
+        hint: "End it with a line that contains only \\.",
       });
     }
     this.#at = END_OF_ROWS.lastIndex;
@@ -165,7 +165,7 @@ class Splitter {
     return token.type === "comment" && !isVersioned(token, this.#syntax);
   }
 
-  /** Offsets must not go backwards. */
+  /** Returns the line of an offset. It counts incrementally, so offsets must never decrease between calls. */
   #lineAt(offset: number): number {
     while (this.#nextLineEnd >= 0 && this.#nextLineEnd < offset) {
       this.#line++;

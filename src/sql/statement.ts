@@ -12,14 +12,14 @@ export interface Statement {
   readonly line: number;
   /** The rows that follow `COPY … FROM stdin`, each ending in a newline. */
   readonly rows?: string;
-  /** The comments between the statement before and this one. */
+  /** The comments between the previous statement and this one. */
   readonly comments?: readonly string[];
-  /** A line for the native client, such as `\connect other`, and not for the server. */
+  /** Set on a command for the native client, such as `\connect other`, which is not sent to the server. */
   readonly clientCommand?: true;
   readonly exchange?: Exchange;
 }
 
-/** For a statement of a migration's function: the values of its placeholders, and where its answer goes. */
+/** The parameter values of a query that a code migration runs, and the object that receives its result. */
 export interface Exchange {
   readonly values: readonly Value[];
   readonly answer: Answer;
@@ -31,7 +31,7 @@ export interface Answer {
   changes: number;
 }
 
-/** What a statement is for, told by its first words. Whatever is not recognised counts as `schema`. */
+/** The category of a statement, decided by its first words. Anything unrecognized counts as `schema`. */
 type Purpose = "schema" | "data" | "query" | "session" | "begin" | "commit" | "rollback" | "client";
 
 const PURPOSES: readonly (readonly [Purpose, RegExp])[] = [
@@ -55,7 +55,7 @@ export function canRunInTransaction(statement: Statement, syntax: Syntax): boole
   return !syntax.outsideTransaction.test(leadingWords(statement.sql, syntax, 16).join(" "));
 }
 
-/** The first tokens as keywords, with `?` for each quoted name and literal. */
+/** Returns the first tokens as keywords, with `?` for each quoted name and literal. */
 export function leadingWords(sql: string, syntax: Syntax, count: number): string[] {
   const words: string[] = [];
   for (const token of tokens(sql, syntax)) {
@@ -78,11 +78,11 @@ export function unquoteDoBody(sql: string, syntax: Syntax): string {
 
 const EXCERPT_LENGTH = 160;
 
-/** Where in its file the character at `offset` of a statement stands. */
+/** Returns the file, line and an excerpt for the character at `offset` in a statement. */
 export function locate({ sql, file, line }: Statement, offset = 0): SourceLocation {
   const earlier = sql.slice(0, offset).split("\n");
   const column = earlier.at(-1)?.length ?? 0;
-  // Secrets are hidden before the line is cut out, since the word that marks one may stand outside it.
+  // Secrets are masked before the excerpt is cut, since the keyword that marks one may be outside the excerpt.
   const whole = hideSecrets(sql).split("\n", earlier.length).at(-1) ?? "";
   const start = Math.max(0, Math.min(column, whole.length) - EXCERPT_LENGTH / 2);
   return { file, line: line + earlier.length - 1, excerpt: whole.slice(start, start + EXCERPT_LENGTH) };

@@ -1,12 +1,12 @@
-/** The lexical rules of one dialect: all that the lexer and the splitter know about it. */
+/** The lexical rules of one dialect. The lexer and the splitter know nothing else about it. */
 export interface Syntax {
-  /** Opening to closing character. The first pair is the one that we write. */
+  /** Maps each opening quote to its closing quote. Generated SQL uses the first pair. */
   readonly identifierQuotes: Readonly<Record<string, string>>;
   readonly stringQuotes: string;
-  /** Where a backslash escapes: in every string, or only in `E'…'`. */
+  /** Whether a backslash is an escape in every string, or only in `E'…'`. */
   readonly backslashEscapes?: "always" | "prefixed";
   readonly dollarQuotes?: boolean;
-  /** Parameters are `$1`, and not `?`. */
+  /** Placeholders are written `$1` rather than `?`. */
   readonly numberedParameters?: boolean;
   readonly nestedComments?: boolean;
   /** A bare name may begin with a digit, as `2fa` does. */
@@ -19,12 +19,12 @@ export interface Syntax {
   readonly clientCommand?: RegExp;
   /** `COPY … FROM stdin` is followed by rows. */
   readonly inlineRows?: boolean;
-  /** Which statements may hold semicolons of their own. */
+  /** Selects the rules for statements that contain semicolons. See `bodies.ts`. */
   readonly bodies: "atomic" | "compound" | "trigger";
   /** Whether the native client needs `DELIMITER` lines around such a statement. */
   readonly needsDelimiter?: boolean;
-  /** Matches the leading words, in upper case, of statements that cannot run in a transaction. */
+  /** Matches the leading keywords of statements that cannot run in a transaction. */
   readonly outsideTransaction: RegExp;
-  /** Matches planned settings that do nothing inside a transaction. */
+  /** Matches planned settings that have no effect inside a transaction. */
   readonly voidInTransaction?: RegExp;
 }

@@ -1,5 +1,4 @@
-import type { DetectedHazard } from "../plan/hazards.js";
-import { CHECKS } from "../plan/hazards.js";
+import { CHECKS, type DetectedHazard } from "../plan/hazards.js";
 import type { Change, Hazard, Plan } from "../plan/plan.js";
 
 /**

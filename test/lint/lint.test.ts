@@ -61,7 +61,7 @@ test("--git-base judges this branch's files, committed or not, and not the base'
   write("migrations/4.sql", "DELETE FROM users;");
   await hash({ cwd });
   expect(await found({ gitBase: "main" })).toEqual(["3.sql:1 DS103", "4.sql:1 DS105"]);
-  await expect(found({ gitBase: "--output=x" })).rejects.toThrow(/Cannot tell where this branch left/);
+  await expect(found({ gitBase: "--output=x" })).rejects.toThrow(/Cannot find where this branch forked from/);
 });
 
 test.for([
@@ -82,7 +82,7 @@ test("the config sets the level of a code, of a group, and of all", async () => 
   };
   expect(await levels("{ destructive: warning, BC102: off }")).toEqual([true, "warning"]);
   expect(await levels("{ all: error, destructive: off, DS103: warning }")).toEqual([false, "warning", "error"]);
-  await expect(levels("{ DS999: off }")).rejects.toThrow(/"DS999", which is no check/);
+  await expect(levels("{ DS999: off }")).rejects.toThrow(/"DS999", which is not a known check/);
   await expect(levels("{ DS103: never }")).rejects.toMatchObject({ code: "INVALID_CONFIG" });
 });
 

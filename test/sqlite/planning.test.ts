@@ -104,5 +104,5 @@ test.for([
 test("the tables of an unknown module are left alone, and named", async () => {
   const realm = await realmOf("CREATE VIRTUAL TABLE v USING vec0(e float[4]); CREATE TABLE v_chunks (id)");
   expect(realm.objects.map(({ name }) => name)).toEqual(["v"]);
-  expect(realm.unmanaged).toEqual(['table "v_chunks" (taken to belong to virtual table "v")']);
+  expect(realm.unmanaged).toEqual(['table "v_chunks" (assumed to belong to virtual table "v")']);
 });

@@ -7,21 +7,22 @@ import { compareText } from "../../util/text.js";
 
 /** An object as `information_schema` lists it. */
 export interface Listing {
-  /** As `SHOW CREATE` takes it: `TABLE`, `VIEW`, `FUNCTION`. */
+  /** The keyword for `SHOW CREATE`, such as `TABLE`, `VIEW` or `FUNCTION`. */
   readonly kind: string;
   readonly name: string;
-  /** A view's query as the server keeps it, but with damaged strings. */
+  /** A view's query as the server stores it. Its string literals may be corrupted. */
   readonly stored?: string | null;
-  /** A trigger's place among those that fire together. */
+  /** A trigger's position among those with the same table, timing and event. */
   readonly position?: number | null;
-  /** The default collation when a routine was made. */
+  /** The database's default collation when a routine was created. */
   readonly collation?: string | null;
-  /** 1 for an event that started when it was made. */
+  /** 1 if an event's start time is the time when it was created or last altered. */
   readonly startsAtOnce?: number | null;
 }
 
+/** An object with the output of `SHOW CREATE`. */
 interface Printed extends Listing {
-  /** Null where the server will not print it. */
+  /** Null if the server refuses to show it. */
   readonly sql: string | null;
   readonly refusal?: string;
   readonly sqlMode?: string;
@@ -30,7 +31,7 @@ interface Printed extends Listing {
 
 export type Definition = Printed & { readonly sql: string };
 
-/** The row with no name is a function's result. */
+/** A parameter of a routine. The row with no name is a function's return type. */
 export interface ParameterRow {
   readonly kind: string;
   readonly routine: string;
@@ -43,7 +44,7 @@ export interface ParameterRow {
 
 interface CharsetRow {
   readonly charset: string;
-  /** Its default one. */
+  /** The character set's default collation. */
   readonly collation: string;
 }
 
@@ -55,7 +56,8 @@ export interface CatalogRows {
   readonly parameters: readonly ParameterRow[];
 }
 
-// Every column has an alias, since MySQL would return its name in upper case. No view is joined: MariaDB is slow at it.
+// Every column has an alias, since MySQL would return its name in upper case. There are no joins, because MariaDB is
+// slow at joining `information_schema` views.
 const LISTS = [
   `SELECT IF(table_type = 'SEQUENCE', 'SEQUENCE', 'TABLE') AS kind, table_name AS name
    FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type NOT IN ('VIEW', 'TEMPORARY')`,
@@ -81,8 +83,8 @@ const SESSION = `
   SELECT VERSION() AS version, DATABASE() AS name, @@sql_mode AS sqlMode, @@sql_quote_show_create AS quotes`;
 
 /**
- * Lists the objects, then has the server print them all in one query. `information_schema` alone would not do: it
- * lacks index methods and parsers, and damages the strings in bodies and expressions.
+ * Lists the objects, then runs `SHOW CREATE` for all of them in one query. `information_schema` alone is not enough: it
+ * lacks index methods and parsers, and corrupts string literals in bodies and expressions.
  */
 export async function readCatalog(connection: Connection): Promise<CatalogRows> {
   const [session] = await connection.query<{ version: string; name: string | null; sqlMode: string; quotes: number }>(
@@ -117,7 +119,7 @@ export async function readCatalog(connection: Connection): Promise<CatalogRows> 
 
 type Row = Readonly<Record<string, string | null>>;
 
-/** Runs statements that give one row each, in a single query. */
+/** Runs statements that return one row each, in a single round trip. */
 export async function firstRows(connection: Connection, server: Server, statements: readonly string[]): Promise<Row[]> {
   if (statements.length === 0) return [];
   const results = await connection.query<Row | Row[]>(flavourOf(server).batch(statements));
@@ -133,7 +135,7 @@ async function printAll(listed: readonly Listing[], connection: Connection, serv
     const [first] = listed;
     if (!(error instanceof DatabaseError) || !first) throw error;
     if (listed.length === 1) return [refused(first, error)];
-    // One refusal ends the whole query, so halving it finds the culprit.
+    // One error aborts the whole batch, so bisect to find the object that causes it.
     const half = listed.length >> 1;
     const head = await printAll(listed.slice(0, half), connection, server);
     return [...head, ...(await printAll(listed.slice(half), connection, server))];
@@ -150,7 +152,7 @@ function printed(listing: Listing, row: Row): Printed {
   };
 }
 
-/** A state that lacks a table could lead to a plan that drops it, so only what holds no rows is passed over. */
+/** Marks an object as unreadable, but throws for a table: leaving that out could lead to a plan that drops it. */
 function refused(listing: Listing, error: DatabaseError): Printed {
   if (listing.kind !== "TABLE") return { ...listing, sql: null, refusal: error.message };
   throw new DatabaseError(`Table ${JSON.stringify(listing.name)} cannot be read: ${error.message}`, error.serverCode, {

@@ -7,16 +7,16 @@ import { literal, quote } from "../../sql/mysql/text.js";
 import { parseType } from "../../sql/mysql/type.js";
 import { firstRows } from "./catalog.js";
 
-/** A statement whose one row tells what the printed column should have said. */
+/** A query for the exact value of something that `SHOW CREATE TABLE` garbled, and how to apply its one row. */
 interface Probe {
   readonly column: Column;
   readonly sql: string;
-  mend(column: Column, values: readonly string[]): Column;
+  correct(column: Column, values: readonly string[]): Column;
 }
 
 /**
- * The server prints defaults and enum members in three-byte UTF-8, with a mark for whatever does not fit: an emoji, or
- * bytes that are no text. Where such a mark stands, the value is asked for.
+ * `SHOW CREATE TABLE` prints defaults and enum members in three-byte UTF-8, with `?` or U+FFFD for emoji and raw bytes.
+ * This queries the exact values of the columns in which such a character appears.
  */
 export async function withExactValues(realm: Realm<MysqlObject>, connection: Connection): Promise<Realm<MysqlObject>> {
   const suspects = realm.objects.filter(
@@ -35,17 +35,17 @@ export async function withExactValues(realm: Realm<MysqlObject>, connection: Con
   try {
     const statements = probes.map(({ sql }) => sql);
     const rows = await firstRows(connection, realm.server, statements);
-    const mended = new Map<MysqlObject, Column>();
-    for (const [at, { column, mend }] of probes.entries()) {
-      mended.set(
+    const corrected = new Map<MysqlObject, Column>();
+    for (const [at, { column, correct }] of probes.entries()) {
+      corrected.set(
         column,
-        mend(
-          mended.get(column) ?? column,
+        correct(
+          corrected.get(column) ?? column,
           Object.values(rows[at] ?? {}).map((value) => String(value ?? "")),
         ),
       );
     }
-    return { ...realm, objects: realm.objects.map((object) => mended.get(object) ?? object) };
+    return { ...realm, objects: realm.objects.map((object) => corrected.get(object) ?? object) };
   } catch (error) {
     if (!(error instanceof DatabaseError)) throw error;
     const unread = suspects.map((column) => `emoji and raw bytes in ${catalog.describe(column)} (${error.message})`);
@@ -61,10 +61,10 @@ function defaultProbe(column: Column, table: string): Probe[] {
   const value = isBinary ? `HEX(DEFAULT(t.${name}))` : `CONVERT(DEFAULT(t.${name}) USING utf8mb4)`;
   // DEFAULT() needs a row, and the table may have none.
   const sql = `SELECT ${value} FROM (SELECT 1) one LEFT JOIN (SELECT ${name} FROM ${table} LIMIT 0) t ON TRUE`;
-  const mend: Probe["mend"] = (printed, [text]) =>
-    // A server may answer NULL for the missing row.
+  const correct: Probe["correct"] = (printed, [text]) =>
+    // Some servers return NULL when there is no row.
     text ? { ...printed, default: isBinary ? `0x${text}` : literal(text) } : printed;
-  return [{ column, sql, mend }];
+  return [{ column, sql, correct }];
 }
 
 function memberProbe(column: Column, table: string): Probe[] {
@@ -75,6 +75,10 @@ function memberProbe(column: Column, table: string): Probe[] {
   const sql = `BEGIN DECLARE ${variables} TYPE OF ${table}.${quote(column.name)};
     SET ${numbers.map((number) => `m${number} = ${number}`).join(", ")}; SELECT ${variables}; END`;
   return [
-    { column, sql, mend: (printed, members) => ({ ...printed, type: `${type}(${members.map(literal).join(",")})` }) },
+    {
+      column,
+      sql,
+      correct: (printed, members) => ({ ...printed, type: `${type}(${members.map(literal).join(",")})` }),
+    },
   ];
 }

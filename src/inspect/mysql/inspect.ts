@@ -10,7 +10,7 @@ import { groupBy } from "../../util/collections.js";
 import { compareText } from "../../util/text.js";
 import { type CatalogRows, type Listing, readCatalog } from "./catalog.js";
 import { withExactValues } from "./exact-values.js";
-import type { Reading } from "./inspection.js";
+import type { Inspection } from "./inspection.js";
 import { modernName } from "./inspection.js";
 import { readEvent, readRoutine, readTrigger } from "./programs.js";
 import { readSequence, readView } from "./relations.js";
@@ -23,9 +23,10 @@ export async function inspect(connection: Connection): Promise<Realm<MysqlObject
   return withExactValues(realm, connection);
 }
 
+/** Builds a Realm from the catalog rows, without querying the server. */
 export function realmOf(rows: CatalogRows, declarations?: Declarations): Realm<MysqlObject> {
   const { server, database } = rows;
-  const reading: Reading = {
+  const inspection: Inspection = {
     flavour: flavourOf(server),
     database,
     defaultCollations: new Map(rows.charsets.map(({ charset, collation }) => [modernName(charset), collation])),
@@ -34,7 +35,7 @@ export function realmOf(rows: CatalogRows, declarations?: Declarations): Realm<M
     dependenciesOf: dependencyFinder(rows.objects),
   };
   const parameters = groupBy(rows.parameters, ({ kind, routine }) => `${kind} ${routine}`);
-  const readTable = tableReader(server, reading);
+  const readTable = tableReader(server, inspection);
   const objects: MysqlObject[] = [];
   const triggers: { trigger: Trigger; position: number }[] = [];
 
@@ -42,26 +43,26 @@ export function realmOf(rows: CatalogRows, declarations?: Declarations): Realm<M
     const { kind, name, sql } = printed;
     const described = `${kind.toLowerCase()} ${JSON.stringify(name)}`;
     if (sql === null) {
-      reading.unmanaged.push(
+      inspection.unmanaged.push(
         `${described}, which cannot be read (${printed.refusal ?? "this user lacks the privilege"})`,
       );
       continue;
     }
     const definition = { ...printed, sql };
     if (kind === "TABLE") objects.push(...readTable(name, sql));
-    else if (kind === "VIEW") objects.push(readView(definition, reading));
+    else if (kind === "VIEW") objects.push(readView(definition, inspection));
     else if (kind === "SEQUENCE") objects.push(readSequence(name, sql));
-    else if (kind === "EVENT") objects.push(readEvent(definition, reading));
+    else if (kind === "EVENT") objects.push(readEvent(definition, inspection));
     else if (kind === "TRIGGER")
       triggers.push({ trigger: readTrigger(definition), position: Number(printed.position) });
-    else if (kind.startsWith("PACKAGE")) reading.unmanaged.push(described);
+    else if (kind.startsWith("PACKAGE")) inspection.unmanaged.push(described);
     else objects.push(readRoutine(definition, parameters.get(`${kind} ${name}`) ?? []));
   }
 
-  const occasion = ({ parent, event, timing }: Trigger): string => `${parent} ${event} ${timing === "AFTER"}`;
-  triggers.sort((a, b) => compareText(occasion(a.trigger), occasion(b.trigger)) || a.position - b.position);
+  const firingGroup = ({ parent, event, timing }: Trigger): string => `${parent} ${event} ${timing === "AFTER"}`;
+  triggers.sort((a, b) => compareText(firingGroup(a.trigger), firingGroup(b.trigger)) || a.position - b.position);
   for (const { trigger } of triggers) objects.push(trigger);
-  return { dialect: "mysql", server, objects, unmanaged: reading.unmanaged };
+  return { dialect: "mysql", server, objects, unmanaged: inspection.unmanaged };
 }
 
 function dependencyFinder(listed: readonly Listing[]): (sql: string) => ObjectId[] {

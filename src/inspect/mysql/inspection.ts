@@ -4,35 +4,36 @@ import type { Encoding, Written } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";
 import type { Definition } from "./catalog.js";
 
-/** What the reader of one definition knows of the rest. */
-export interface Reading {
+/** The state that the parsers of all definitions share during one inspection. */
+export interface Inspection {
   readonly flavour: Flavour;
   readonly database: string;
   /** By character set. */
   readonly defaultCollations: ReadonlyMap<string, string>;
-  /** Only a scratch database has them. */
+  /** What the schema files stated and the server does not keep. Only a scratch database has this. */
   readonly declarations?: Declarations;
-  /** Collects what is seen but not managed. */
+  /** Collects descriptions of the objects that exist but are not managed. */
   readonly unmanaged: string[];
-  /** The tables, views, sequences and functions that a query or an expression uses. */
+  /** Returns the tables, views, sequences and functions that a query or an expression uses. */
   dependenciesOf(sql: string): ObjectId[];
 }
 
-/** Fills in what a definition leaves out. */
-export function completeEncoding(printed: Encoding, inherited: Encoding, reading: Reading): Encoding {
+/** Fills in the character set or collation that a definition omits. */
+export function completeEncoding(printed: Encoding, inherited: Encoding, inspection: Inspection): Encoding {
   const charset = printed.charset && modernName(printed.charset);
-  const collation = printed.collation ?? reading.defaultCollations.get(charset ?? "") ?? inherited.collation;
+  const collation = printed.collation ?? inspection.defaultCollations.get(charset ?? "") ?? inherited.collation;
   const modern = collation && modernName(collation);
   return { charset: charset ?? modern?.split("_")[0], collation: modern };
 }
 
-/** Of a character set or collation. Older servers say `utf8` for `utf8mb3`, and some say both. */
+/** Spells `utf8` as `utf8mb3` in a character set or collation. Older servers print the former, and some print both. */
 export function modernName(name: string): string {
   return name.replace(/^utf8(?=_|$)/, "utf8mb3");
 }
 
 const SYNTAX_MODE = /^(ANSI_QUOTES|PIPES_AS_CONCAT|NO_BACKSLASH_ESCAPES|HIGH_NOT_PRECEDENCE|IGNORE_SPACE|ORACLE)$/;
 
+/** Returns the session settings at a definition's creation that affect how it is parsed. */
 export function writtenUnder({ sql, sqlMode = "", connectionCollation = "utf8mb4" }: Definition): Written {
   const modes = sqlMode.split(",").filter((mode) => SYNTAX_MODE.test(mode));
   // `'a' COLLATE latin1_bin` is valid only where strings are latin1.

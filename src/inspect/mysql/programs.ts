@@ -1,3 +1,5 @@
+// Parses the output of `SHOW CREATE` for stored programs: triggers, functions, procedures and events.
+
 import { type Event, idOf, type Program, type Routine, type Trigger } from "../../schema/mysql.js";
 import { Cursor } from "../../sql/cursor.js";
 import { tokenize } from "../../sql/lexer.js";
@@ -6,9 +8,9 @@ import { readString, stringValue } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
 import type { Syntax } from "../../sql/syntax.js";
 import type { Definition, ParameterRow } from "./catalog.js";
-import { type Reading, writtenUnder } from "./inspection.js";
+import { type Inspection, writtenUnder } from "./inspection.js";
 
-/** A program is printed in the syntax of the `sql_mode` that it was made under. */
+/** Lexes a stored program, which the server prints in the syntax of the `sql_mode` that it was created with. */
 function open({ sql, sqlMode = "" }: Definition): Cursor {
   const syntax: Syntax = {
     ...MYSQL_SYNTAX,
@@ -33,7 +35,9 @@ function program(
   };
 }
 
-/** What is left of a definition, without the comments before it, which the server does not count as body. */
+/**
+ * Returns the rest of a definition without its leading comments, which the server does not count as part of the body.
+ */
 function bodyOf(cursor: Cursor, { sql }: Definition): string {
   return sql.slice(cursor.token()?.start);
 }
@@ -55,7 +59,7 @@ export function readTrigger(definition: Definition): Trigger {
   return { kind: "trigger", ...program("trigger", definition, bodyOf(cursor, definition)), parent, timing, event };
 }
 
-/** After the parameters the server prints the result, and then each characteristic on an indented line. */
+/** After the parameters, the server prints the return type and then each characteristic on an indented line. */
 const ROUTINE_TAIL = new RegExp(
   [
     "^(?: RETURNS? (?<returns>.*))?\\n",
@@ -76,7 +80,7 @@ export function readRoutine(definition: Definition, rows: readonly ParameterRow[
   const match = ROUTINE_TAIL.exec(tail);
   const { returns, access, deterministic, invoker, comment } = match?.groups ?? {};
 
-  // A type with the collation that the database had is taken to have left it unstated.
+  // If a type has the database's default collation, assume that the definition did not state one.
   const typeOf = ({ type, charset, collation }: ParameterRow): string =>
     words(type, collation !== null && collation !== definition.collation && `CHARSET ${charset} COLLATE ${collation}`);
   const result = rows.find(({ name }) => name === null);
@@ -97,7 +101,7 @@ export function readRoutine(definition: Definition, rows: readonly ParameterRow[
   };
 }
 
-export function readEvent(definition: Definition, { declarations }: Reading): Event {
+export function readEvent(definition: Definition, { declarations }: Inspection): Event {
   const cursor = open(definition);
   cursor.seek("ON", "SCHEDULE");
   const schedule = cursor.clause(/^ON$/).compact();

@@ -1,12 +1,14 @@
+// Parses the output of `SHOW CREATE VIEW` and `SHOW CREATE SEQUENCE`.
+
 import { idOf, type Sequence, type View } from "../../schema/mysql.js";
 import type { Cursor } from "../../sql/cursor.js";
 import { withCommaJoins } from "../../sql/mysql/joins.js";
 import { unqualified } from "../../sql/mysql/references.js";
 import { cursorOf, readString } from "../../sql/mysql/text.js";
 import type { Definition } from "./catalog.js";
-import { type Reading, writtenUnder } from "./inspection.js";
+import { type Inspection, writtenUnder } from "./inspection.js";
 
-export function readView(definition: Definition, reading: Reading): View {
+export function readView(definition: Definition, inspection: Inspection): View {
   const { name, sql, stored } = definition;
   const cursor = cursorOf(sql);
   const algorithm = cursor.seek("ALGORITHM", "=") ? cursor.word() : "";
@@ -17,13 +19,13 @@ export function readView(definition: Definition, reading: Reading): View {
   cursor.accept("AS");
   const printed = cursor.wholeText().trim();
   const ending = / WITH (LOCAL|CASCADED) CHECK OPTION$/.exec(printed);
-  const query = withCommaJoins(unqualified(printed.slice(0, ending?.index), reading.database), stored ?? "");
+  const query = withCommaJoins(unqualified(printed.slice(0, ending?.index), inspection.database), stored ?? "");
   const id = idOf("view", name);
   return {
     kind: "view",
     id,
     name,
-    dependsOn: reading.dependenciesOf(query).filter((other) => other !== id),
+    dependsOn: inspection.dependenciesOf(query).filter((other) => other !== id),
     query,
     columns,
     algorithm: algorithm === "MERGE" || algorithm === "TEMPTABLE" ? algorithm : undefined,

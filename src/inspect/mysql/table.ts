@@ -20,58 +20,58 @@ import { unqualified } from "../../sql/mysql/references.js";
 import { cursorOf, readString } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
 import { compareText } from "../../util/text.js";
-import { completeEncoding, type Reading } from "./inspection.js";
+import { completeEncoding, type Inspection } from "./inspection.js";
 
 const KEY_ORDER = ["period", "primary key", "index", "foreign key", "check"];
 
 type Parts = readonly (Table | TablePart)[];
 
-/** The tables of the live database that was read last, by their text. */
+/** The parsed tables of the live database that was inspected last, by their `CREATE TABLE` text. */
 let lastRead: { readonly server: Server; readonly tables: ReadonlyMap<string, Parts> } | undefined;
 
 /**
- * Reads what `SHOW CREATE TABLE` prints. Two databases that are compared have most tables in common: those are read
- * once, and the differ then meets the very same objects on both sides.
+ * Returns a parser for the output of `SHOW CREATE TABLE`. Two databases that are compared share most of their tables,
+ * so those are parsed only once, and the differ can compare them by identity.
  */
-export function tableReader(server: Server, reading: Reading): (name: string, sql: string) => Parts {
-  if (reading.declarations) return (name, sql) => readTable(name, sql, reading);
+export function tableReader(server: Server, inspection: Inspection): (name: string, sql: string) => Parts {
+  if (inspection.declarations) return (name, sql) => readTable(name, sql, inspection);
   const known = isDeepStrictEqual(lastRead?.server, server) ? lastRead?.tables : undefined;
   const tables = new Map<string, Parts>();
   lastRead = { server, tables };
   return (name, sql) => {
-    // What a qualified name means depends on the database.
-    if (sql.includes("`.`")) return readTable(name, sql, reading);
-    const parts = known?.get(sql) ?? readTable(name, sql, reading);
+    // The meaning of a qualified name depends on the current database, so such a table is not cached.
+    if (sql.includes("`.`")) return readTable(name, sql, inspection);
+    const parts = known?.get(sql) ?? readTable(name, sql, inspection);
     tables.set(sql, parts);
     return parts;
   };
 }
 
-function readTable(name: string, sql: string, reading: Reading): Parts {
-  const cursor = cursorOf(reading.flavour.table(sql));
+function readTable(name: string, sql: string, inspection: Inspection): Parts {
+  const cursor = cursorOf(inspection.flavour.table(sql));
   cursor.clause(/^\($/);
   const lines = cursor.list();
   const table: Unfinished<Table> = { kind: "table", id: idOf("table", name), name, dependsOn: [] };
-  while (!cursor.done) readOption(cursor, table, reading);
-  Object.assign(table, completeEncoding(table, {}, reading), reading.declarations?.spellingOf(table));
+  while (!cursor.done) readOption(cursor, table, inspection);
+  Object.assign(table, completeEncoding(table, {}, inspection), inspection.declarations?.spellingOf(table));
 
   const columns: Column[] = [];
   const keys: TablePart[] = [];
   for (const line of lines) {
     if (line.token()?.type === "name") {
-      columns.push(readColumn(line, table, reading));
+      columns.push(readColumn(line, table, inspection));
     } else {
-      const key = readKey(line, table, reading);
+      const key = readKey(line, table, inspection);
       if (key) keys.push(key);
     }
   }
-  // The server lists keys in the order in which they were added, which is history and not schema.
+  // The server lists keys in the order in which they were added, which may differ between equivalent schemas.
   const rank = (key: TablePart): number => KEY_ORDER.indexOf(key.kind) - (key.kind === "index" && key.unique ? 0.5 : 0);
   keys.sort((a, b) => rank(a) - rank(b) || compareText(a.id, b.id));
   return [table, ...columns, ...keys];
 }
 
-function readOption(cursor: Cursor, table: Unfinished<Table>, reading: Reading): void {
+function readOption(cursor: Cursor, table: Unfinished<Table>, inspection: Inspection): void {
   if (cursor.accept("WITH", "SYSTEM", "VERSIONING")) {
     table.systemVersioned = true;
     return;
@@ -88,7 +88,7 @@ function readOption(cursor: Cursor, table: Unfinished<Table>, reading: Reading):
   else if (option === "COLLATE") table.collation = cursor.name();
   else if (option === "COMMENT") table.comment = readString(cursor);
   else if (option === "AUTO_INCREMENT") cursor.term();
-  else table.options = { ...table.options, [option]: unqualified(cursor.term().compact(), reading.database) };
+  else table.options = { ...table.options, [option]: unqualified(cursor.term().compact(), inspection.database) };
 }
 
 function readPartitioning(cursor: Cursor): Partitioning {
@@ -99,17 +99,20 @@ function readPartitioning(cursor: Cursor): Partitioning {
   const partitions = cursor.list().map((item) => {
     item.accept("PARTITION");
     const name = item.name();
-    // A partition's engine is always the table's. Strings are matched only to be passed over.
+    // Removes ENGINE, which is always the table's. String literals are matched only so that they are skipped.
     return { name, definition: item.compact().replace(/('(?:[^'\\]|\\.)*')| ?\bENGINE = \w+/gs, "$1") };
   });
   return { scheme, partitions };
 }
 
-const LATE = "ON|AUTO_INCREMENT|COMMENT|CHECK|INVISIBLE|WITHOUT|COLUMN_FORMAT|STORAGE|(SECONDARY_)?ENGINE_ATTRIBUTE";
-const AFTER_VALUE = new RegExp(`^(${LATE})$`);
-const AFTER_TYPE = new RegExp(`^(CHARACTER|COLLATE|GENERATED|NOT|NULL|DEFAULT|SRID|REF_SYSTEM_ID|${LATE})$`);
+const TRAILING_ATTRIBUTES =
+  "ON|AUTO_INCREMENT|COMMENT|CHECK|INVISIBLE|WITHOUT|COLUMN_FORMAT|STORAGE|(SECONDARY_)?ENGINE_ATTRIBUTE";
+const AFTER_VALUE = new RegExp(`^(${TRAILING_ATTRIBUTES})$`);
+const AFTER_TYPE = new RegExp(
+  `^(CHARACTER|COLLATE|GENERATED|NOT|NULL|DEFAULT|SRID|REF_SYSTEM_ID|${TRAILING_ATTRIBUTES})$`,
+);
 
-export function readColumn(line: Cursor, table: Table, reading: Reading): Column {
+export function readColumn(line: Cursor, table: Table, inspection: Inspection): Column {
   const name = line.name();
   const column: Unfinished<Column> = {
     kind: "column",
@@ -124,15 +127,15 @@ export function readColumn(line: Cursor, table: Table, reading: Reading): Column
 
   if (column.default === "NULL") column.default = undefined;
   if (column.default?.includes("`.`")) {
-    column.default = unqualified(column.default, reading.database);
-    column.dependsOn = reading.dependenciesOf(column.default);
+    column.default = unqualified(column.default, inspection.database);
+    column.dependsOn = inspection.dependenciesOf(column.default);
   }
   if (isTextType(column.type)) {
-    Object.assign(column, completeEncoding(column, table, reading));
-    const isStated = table.unstated && reading.declarations?.tables.get(table.name)?.encoded.has(name.toLowerCase());
+    Object.assign(column, completeEncoding(column, table, inspection));
+    const isStated = table.unstated && inspection.declarations?.tables.get(table.name)?.encoded.has(name.toLowerCase());
     if (column.collation === table.collation && !isStated) column.inheritsEncoding = true;
   }
-  return reading.flavour.column(column);
+  return inspection.flavour.column(column);
 }
 
 function readAttribute(line: Cursor, column: Unfinished<Column>): void {
@@ -152,15 +155,15 @@ function readAttribute(line: Cursor, column: Unfinished<Column>): void {
   } else column.attributes = words(column.attributes, line.clause(AFTER_TYPE).compact());
 }
 
-/** Reads a line of a table's definition that is not a column. */
-export function readKey(line: Cursor, table: Table, reading: Reading): TablePart | undefined {
+/** Reads an item of a table's definition that is not a column: an index, a constraint or a period. */
+export function readKey(line: Cursor, table: Table, inspection: Inspection): TablePart | undefined {
   if (line.accept("PERIOD", "FOR")) {
     const name = line.name();
     return partOf(table, "period", name, { columns: line.names() ?? [] });
   }
   if (!line.accept("CONSTRAINT")) return readIndex(line, table);
   const name = line.name();
-  if (line.accept("FOREIGN", "KEY")) return readForeignKey(line, name, table, reading);
+  if (line.accept("FOREIGN", "KEY")) return readForeignKey(line, name, table, inspection);
   line.accept("CHECK");
   const expression = line.group().compact();
   return partOf(table, "check", name, { expression, notEnforced: line.accept("NOT", "ENFORCED") || undefined });
@@ -172,21 +175,21 @@ function partOf<Kind extends TablePart["kind"], Fields extends object>(
   name: string,
   fields: Fields,
 ): { kind: Kind; id: ObjectId; name: string; parent: ObjectId; dependsOn: ObjectId[] } & Fields {
-  // With thousands of tables, spreading here would take longer than all the parsing.
+  // With thousands of tables, object spread here would take longer than all the parsing.
   return Object.assign({ kind, id: partId(kind, table.name, name), name, parent: table.id, dependsOn: [] }, fields);
 }
 
 const INDEX_OPTION = /^(USING|COMMENT|INVISIBLE|IGNORED)$/;
 
 function readIndex(line: Cursor, table: Table): Index | PrimaryKey {
-  const sort = line.word();
+  const prefix = line.word();
   line.accept("KEY");
-  const name = sort === "PRIMARY" ? sort : line.name();
+  const name = prefix === "PRIMARY" ? prefix : line.name();
   const index: Unfinished<Index> = partOf(table, "index", name, {
-    unique: sort === "UNIQUE",
+    unique: prefix === "UNIQUE",
     keys: line.list().map(readIndexKey),
   });
-  if (sort === "FULLTEXT" || sort === "SPATIAL" || sort === "VECTOR") index.type = sort;
+  if (prefix === "FULLTEXT" || prefix === "SPATIAL" || prefix === "VECTOR") index.type = prefix;
   while (!line.done) {
     if (line.accept("USING")) index.method = line.word();
     else if (line.accept("COMMENT")) index.comment = readString(line);
@@ -195,7 +198,7 @@ function readIndex(line: Cursor, table: Table): Index | PrimaryKey {
   }
   const columns = index.keys.flatMap(({ column, withoutOverlaps }) => (column && !withoutOverlaps ? [column] : []));
   index.dependsOn = columns.map((column) => partId("column", table.name, column));
-  if (sort !== "PRIMARY") return index;
+  if (prefix !== "PRIMARY") return index;
 
   const { keys, dependsOn, method, attributes, comment } = index;
   const isPlain = keys.every((key) => Object.keys(key).length === 1);
@@ -212,20 +215,20 @@ function readIndexKey(item: Cursor): IndexKey {
   return key;
 }
 
-function readForeignKey(line: Cursor, name: string, table: Table, reading: Reading): ForeignKey | undefined {
+function readForeignKey(line: Cursor, name: string, table: Table, inspection: Inspection): ForeignKey | undefined {
   const columns = line.names() ?? [];
   line.accept("REFERENCES");
   const qualifier = line.peek(1) === "." ? line.token() : undefined;
-  if (qualifier && unquote(qualifier) !== reading.database) {
+  if (qualifier && unquote(qualifier) !== inspection.database) {
     const [key, owner] = [name, table.name].map((text) => JSON.stringify(text));
-    reading.unmanaged.push(`foreign key ${key} of table ${owner}, which refers to another database`);
+    inspection.unmanaged.push(`foreign key ${key} of table ${owner}, which refers to another database`);
     return undefined;
   }
   const referencedName = line.name();
   const referencedColumns = line.names() ?? [];
   const referencedTable = idOf("table", referencedName);
   const action = (event: string): ReferentialAction =>
-    line.accept("ON", event) ? (line.clause(/^ON$/).compact() as ReferentialAction) : reading.flavour.defaultAction;
+    line.accept("ON", event) ? (line.clause(/^ON$/).compact() as ReferentialAction) : inspection.flavour.defaultAction;
   return partOf(table, "foreign key", name, {
     dependsOn: [
       referencedTable,

@@ -1,7 +1,7 @@
 import type { ColumnTuning, Inherited } from "../../schema/postgres.js";
 import { groupBy } from "../../util/collections.js";
 import { address, addressIn, collation, flag, readOptions, relationAddress } from "./fragments.js";
-import { type Address, FIRST_USER_OID, type Reading } from "./inspection.js";
+import { type Address, FIRST_USER_OID, type Inspection } from "./inspection.js";
 import { type Acl, acl } from "./privileges.js";
 
 /** A column of a table or view, or an attribute of a composite type. */
@@ -23,7 +23,7 @@ export interface AttributeRow extends Omit<ColumnTuning, "options"> {
   readonly acl?: Acl;
 }
 
-/** By the address of their relation, in declared order. */
+/** The attributes of each relation in declared order, by the relation's address. */
 export type Attributes = ReadonlyMap<Address, readonly AttributeRow[]>;
 
 export function inheritance(count: string, isLocal: string): string {
@@ -33,7 +33,10 @@ export function inheritance(count: string, isLocal: string): string {
 const storage = (code: string): string => `CASE WHEN attstorage <> typstorage THEN
   CASE ${code} WHEN 'p' THEN 'PLAIN' WHEN 'e' THEN 'EXTERNAL' WHEN 'm' THEN 'MAIN' ELSE 'EXTENDED' END END`;
 
-/** What few columns have. Some builds of the server keep options of their own, which no statement can set. */
+/**
+ * Properties that few columns have, built only for those that do. Options are limited to `n_distinct*`, since some
+ * server builds store others that no statement can set.
+ */
 const DETAILS = `CASE WHEN atttypid >= ${FIRST_USER_OID} OR attcollation <> typcollation OR attgenerated <> ''
     OR attidentity <> '' OR attinhcount > 0 OR attstorage <> typstorage OR attcompression <> '' OR attstattarget >= 0
     OR attoptions IS NOT NULL OR attacl IS NOT NULL THEN json_strip_nulls(json_build_object(
@@ -57,13 +60,13 @@ type Tuple = [
   details: Partial<AttributeRow> | null,
 ];
 
-/** Also those of tables in other schemas that a foreign key refers to. */
-export async function readAttributes(reading: Reading): Promise<Attributes> {
+/** Reads the columns of all inspected relations, and of the tables in other schemas that foreign keys reference. */
+export async function readAttributes(inspection: Inspection): Promise<Attributes> {
   // From version 18 NOT NULL may be NOT VALID, and then the column may hold NULLs.
-  const unproved = "SELECT conrelid, conkey[1] FROM pg_constraint WHERE contype = 'n' AND NOT convalidated";
-  const notNull = reading.since(18, `attnotnull AND (attrelid, attnum) NOT IN (${unproved})`, "attnotnull");
-  // A default names no column, and is printed sooner without its table.
-  const tuples = await reading.tuples<Tuple>(
+  const notValid = "SELECT conrelid, conkey[1] FROM pg_constraint WHERE contype = 'n' AND NOT convalidated";
+  const notNull = inspection.since(18, `attnotnull AND (attrelid, attnum) NOT IN (${notValid})`, "attnotnull");
+  // A default cannot refer to columns, and `pg_get_expr` is faster when it is given no table.
+  const tuples = await inspection.tuples<Tuple>(
     `attrelid, attnum, attname, format_type(atttypid, atttypmod), ${notNull},
     CASE WHEN atthasdef THEN json_build_object('expressionAddress', ${address("d")},
       'expression', pg_get_expr(adbin, CASE attgenerated WHEN '' THEN 0 ELSE adrelid END)) END, ${DETAILS}`,
@@ -72,7 +75,7 @@ export async function readAttributes(reading: Reading): Promise<Attributes> {
     JOIN pg_type t ON t.oid = atttypid
     LEFT JOIN pg_attrdef d ON adrelid = attrelid AND adnum = attnum
     WHERE relkind IN ('r', 'p', 'v', 'm', 'c')
-      AND (${reading.covers("relnamespace")} OR c.oid IN (SELECT confrelid FROM pg_constraint))`,
+      AND (${inspection.covers("relnamespace")} OR c.oid IN (SELECT confrelid FROM pg_constraint))`,
   );
   const attributes = new Map<Address, AttributeRow[]>();
   for (const [oid, own] of groupBy(tuples, (tuple) => tuple[0])) {
@@ -95,7 +98,7 @@ export async function readAttributes(reading: Reading): Promise<Attributes> {
   return attributes;
 }
 
-/** The names of the columns that these numbers stand for. */
+/** Converts column numbers to names. */
 export function namesAt(attributes: Attributes, relation: Address, numbers: readonly number[]): string[] {
   const all = attributes.get(relation) ?? [];
   return numbers.flatMap((number) => all.find((row) => row.number === number)?.name ?? []);

@@ -1,10 +1,10 @@
 import { type Firing, type Policy, partId } from "../../schema/postgres.js";
 import { statisticsDefinition, unqualified, unwrapped, withoutRowAliases } from "./deparsed.js";
-import { address, addressIn, flag, located } from "./fragments.js";
-import { type Address, FIRST_USER_OID, type Located, type Reading } from "./inspection.js";
+import { address, addressIn, flag, nameColumns } from "./fragments.js";
+import { type Address, FIRST_USER_OID, type Inspection, type NamedRow } from "./inspection.js";
 import { roleSql } from "./privileges.js";
 
-// What hangs on a table and changes how it behaves: triggers, rules, policies and statistics.
+// Reads the objects that change how a table behaves: triggers, rules, row-level security policies and statistics.
 
 interface PartRow {
   readonly address: Address;
@@ -22,8 +22,8 @@ interface TriggerRow extends PartRow {
 const firing = (code: string): string =>
   `CASE ${code} WHEN 'D' THEN 'disabled' WHEN 'R' THEN 'replica' WHEN 'A' THEN 'always' ELSE 'enabled' END`;
 
-export async function readTriggers(reading: Reading): Promise<void> {
-  const rows = await reading.rows<TriggerRow>(`
+export async function readTriggers(inspection: Inspection): Promise<void> {
+  const rows = await inspection.rows<TriggerRow>(`
     SELECT 'trigger' AS kind, ${address("t")} AS address, ${addressIn("pg_class", "tgrelid")} AS table, tgname AS name,
       pg_get_triggerdef(t.oid) AS definition, ${firing("tgenabled")} AS firing,
       (SELECT json_agg(json_build_object('table', ${addressIn("pg_class", "c.tgrelid")}, 'firing', ${firing("c.tgenabled")}))
@@ -34,33 +34,34 @@ export async function readTriggers(reading: Reading): Promise<void> {
       rtrim(pg_get_ruledef(r.oid), ';'), ${firing("ev_enabled")}, NULL
     FROM pg_rewrite r WHERE rulename <> '_RETURN' AND r.oid >= ${FIRST_USER_OID}`);
   for (const { kind, address, table, name, definition, firing, copies } of rows) {
-    const parent = reading.at(table)?.id;
+    const parent = inspection.at(table)?.id;
     if (parent === undefined) continue;
-    const otherwise = copies?.flatMap((copy) => {
-      const partition = reading.at(copy.table);
+    const overrides = copies?.flatMap((copy) => {
+      const partition = inspection.at(copy.table);
       return partition ? [[partition.id, copy.firing] as const] : [];
     });
-    reading.add(
+    inspection.add(
       {
         kind,
         id: partId(kind, parent, name),
         name,
         parent,
-        definition: reading.scope === undefined ? definition : unqualified(definition, kind === "rule" ? "TO" : "ON"),
+        definition:
+          inspection.scope === undefined ? definition : unqualified(definition, kind === "rule" ? "TO" : "ON"),
         firing: firing === "enabled" ? undefined : firing,
-        partitionFiring: otherwise && Object.fromEntries(otherwise.sort()),
+        partitionFiring: overrides && Object.fromEntries(overrides.sort()),
       },
       address,
     );
-    // A partition that is attached anew gets a fresh copy.
-    for (const [id] of otherwise ?? []) reading.depend(partId(kind, parent, name), partId("partition bound", id));
+    // Reattaching a partition clones the trigger again, which resets its firing mode.
+    for (const [id] of overrides ?? []) inspection.depend(partId(kind, parent, name), partId("partition bound", id));
   }
 }
 
-export async function readPolicies(reading: Reading): Promise<void> {
-  if (!reading.has("pg_policy")) return;
+export async function readPolicies(inspection: Inspection): Promise<void> {
+  if (!inspection.has("pg_policy")) return;
   type Row = PartRow & Pick<Policy, "command" | "restrictive" | "using" | "withCheck"> & { roles: (string | null)[] };
-  const rows = await reading.rows<Row>(`
+  const rows = await inspection.rows<Row>(`
     SELECT ${address("p")} AS address, ${addressIn("pg_class", "polrelid")} AS table, polname AS name,
       CASE polcmd WHEN 'r' THEN 'SELECT' WHEN 'a' THEN 'INSERT' WHEN 'w' THEN 'UPDATE' WHEN 'd' THEN 'DELETE'
         ELSE 'ALL' END AS command,
@@ -69,28 +70,29 @@ export async function readPolicies(reading: Reading): Promise<void> {
       pg_get_expr(polqual, polrelid) AS using, pg_get_expr(polwithcheck, polrelid) AS "withCheck"
     FROM pg_policy p`);
   for (const { address, table, roles, using, withCheck, ...row } of rows) {
-    const parent = reading.at(table)?.id;
+    const parent = inspection.at(table)?.id;
     if (parent === undefined) continue;
-    const tidy = (sql?: string): string | undefined => sql && withoutRowAliases(unwrapped(sql), reading.rowFunctions);
+    const tidy = (sql?: string): string | undefined =>
+      sql && withoutRowAliases(unwrapped(sql), inspection.rowFunctions);
     const conditions = { using: tidy(using), withCheck: tidy(withCheck) };
     const id = partId("policy", parent, row.name);
-    reading.add({ kind: "policy", id, parent, ...row, roles: roles.map(roleSql), ...conditions }, address);
+    inspection.add({ kind: "policy", id, parent, ...row, roles: roles.map(roleSql), ...conditions }, address);
   }
 }
 
-export async function readStatistics(reading: Reading): Promise<void> {
-  if (!reading.has("pg_statistic_ext")) return;
-  const rows = await reading.rows<Located & { definition: string; target?: number; table: Address }>(`
-    SELECT ${located("s", "stxname", "stxnamespace")},
+export async function readStatistics(inspection: Inspection): Promise<void> {
+  if (!inspection.has("pg_statistic_ext")) return;
+  const rows = await inspection.rows<NamedRow & { definition: string; target?: number; table: Address }>(`
+    SELECT ${nameColumns("s", "stxname", "stxnamespace")},
       pg_get_statisticsobjdef(s.oid) AS definition,
       nullif(stxstattarget, -1) AS target, ${addressIn("pg_class", "stxrelid")} AS table
-    FROM pg_statistic_ext s WHERE ${reading.owns("s", "stxnamespace")}`);
+    FROM pg_statistic_ext s WHERE ${inspection.owns("s", "stxnamespace")}`);
   for (const row of rows) {
-    const place = reading.place("statistics object", row);
-    reading.add(
+    const place = inspection.place("statistics object", row);
+    inspection.add(
       { kind: "statistics object", ...place, definition: statisticsDefinition(row.definition), target: row.target },
       row.address,
     );
-    reading.depend(place.id, reading.resolve(row.table));
+    inspection.depend(place.id, inspection.resolve(row.table));
   }
 }

@@ -4,9 +4,9 @@ import type { ReferentialAction } from "../../schema/relational.js";
 import { type Attributes, inheritance, namesAt } from "./attributes.js";
 import { unwrapped } from "./deparsed.js";
 import { address, addressIn, flag, relationAddress, schemaName } from "./fragments.js";
-import { type Address, FIRST_USER_OID, type Reading } from "./inspection.js";
+import { type Address, FIRST_USER_OID, type Inspection } from "./inspection.js";
 
-/** What few constraints have. */
+/** Properties that few constraints have. */
 type Details = Pick<Check, "notValid" | "notEnforced" | "noInherit" | "inherited"> &
   Pick<ForeignKey, "matchFull" | "period" | "deferrable" | "initiallyDeferred">;
 
@@ -22,21 +22,21 @@ type Reference = [
   partitions: Address[] | null,
 ];
 
-/** The body is a check's expression, or what a foreign key refers to. */
+/** `body` is the expression of a check, or the reference of a foreign key. */
 type Tuple = [address: Address, table: string, name: string, body: string | Reference, details: Details | null];
 
 const action = (code: string): string => `CASE ${code} WHEN 'r' THEN 'RESTRICT' WHEN 'c' THEN 'CASCADE'
   WHEN 'n' THEN 'SET NULL' WHEN 'd' THEN 'SET DEFAULT' ELSE 'NO ACTION' END`;
 
-/** The copies of a foreign key on partitions are the server's business. */
-function readTuples(reading: Reading): Promise<Tuple[]> {
-  const [enforced, period] = [reading.since(18, "conenforced", "true"), reading.since(18, "conperiod", "false")];
+/** Skips the copies of a foreign key that the server creates on partitions. */
+function readTuples(inspection: Inspection): Promise<Tuple[]> {
+  const [enforced, period] = [inspection.since(18, "conenforced", "true"), inspection.since(18, "conperiod", "false")];
   const noInherit = "connoinherit AND contype = 'c'";
-  return reading.tuples(
+  return inspection.tuples(
     `${address("k")}, conrelid, conname,
     CASE contype WHEN 'c' THEN to_json(pg_get_expr(conbin, conrelid)) ELSE json_build_array(
       conkey, confrelid, ${schemaName("t.relnamespace")}, t.relname, confkey,
-      ${action("confupdtype")}, ${action("confdeltype")}, ${reading.since(15, "confdelsetcols")},
+      ${action("confupdtype")}, ${action("confdeltype")}, ${inspection.since(15, "confdelsetcols")},
       CASE WHEN t.relkind = 'p' OR t.relispartition THEN (SELECT json_agg(${addressIn("pg_class", "relid::oid")})
         FROM pg_partition_tree(t.oid)) END) END,
     CASE WHEN NOT convalidated OR ${noInherit} OR coninhcount > 0 OR confmatchtype = 'f' OR ${period} OR condeferrable
@@ -48,26 +48,27 @@ function readTuples(reading: Reading): Promise<Tuple[]> {
       'deferrable', ${flag("condeferrable")}, 'initiallyDeferred', ${flag("condeferred")})) END`,
     `pg_constraint k LEFT JOIN pg_class t ON t.oid = confrelid
     WHERE contype IN ('c', 'f') AND conparentid = 0 AND conrelid >= ${FIRST_USER_OID}
-      AND ${reading.covers("connamespace")}`,
+      AND ${inspection.covers("connamespace")}`,
   );
 }
 
-/** Checks and foreign keys. */
-export async function readConstraints(reading: Reading, attributes: Attributes): Promise<void> {
-  for (const [at, table, name, body, details] of await readTuples(reading)) {
-    const parent = reading.at(relationAddress(table))?.id;
+/** Reads checks and foreign keys. Constraints that have an index are read by `readIndexes`. */
+export async function readConstraints(inspection: Inspection, attributes: Attributes): Promise<void> {
+  for (const [at, table, name, body, details] of await readTuples(inspection)) {
+    const parent = inspection.at(relationAddress(table))?.id;
     if (parent === undefined) continue;
     const id = partId("constraint", parent, name);
     if (typeof body === "string") {
-      reading.add({ kind: "check", id, name, parent, expression: unwrapped(body), ...details }, at);
+      inspection.add({ kind: "check", id, name, parent, expression: unwrapped(body), ...details }, at);
       if (!details?.inherited) continue;
-      for (const ancestor of parentTables(reading, parent)) reading.depend(id, partId("constraint", ancestor, name));
+      for (const ancestor of parentTables(inspection, parent))
+        inspection.depend(id, partId("constraint", ancestor, name));
       continue;
     }
-    const [columns, target, schema, targetName, referenced, onUpdate, onDelete, confinedTo, partitions] = body;
+    const [columns, target, schema, targetName, referenced, onUpdate, onDelete, setColumns, partitions] = body;
     const names = (oid: string, numbers: number[]): string[] => namesAt(attributes, relationAddress(oid), numbers);
-    const referencedTable = reading.place("table", { schema, name: targetName }).id;
-    reading.add(
+    const referencedTable = inspection.place("table", { schema, name: targetName }).id;
+    inspection.add(
       {
         kind: "foreign key",
         id,
@@ -78,21 +79,21 @@ export async function readConstraints(reading: Reading, attributes: Attributes):
         referencedColumns: names(target, referenced),
         onUpdate,
         onDelete,
-        onDeleteColumns: confinedTo ? names(table, confinedTo) : undefined,
+        onDeleteColumns: setColumns ? names(table, setColumns) : undefined,
         ...details,
       },
       at,
     );
-    reading.depend(id, referencedTable);
-    // Rows cannot leave a partition, nor a partition its table, under a foreign key.
+    inspection.depend(id, referencedTable);
+    // While the foreign key exists, referenced rows cannot be moved out of a partition, nor the partition detached.
     for (const partition of partitions ?? []) {
-      reading.depend(id, partId("partition bound", reading.resolve(partition) ?? ""));
+      inspection.depend(id, partId("partition bound", inspection.resolve(partition) ?? ""));
     }
   }
 }
 
-function parentTables(reading: Reading, id: ObjectId): readonly ObjectId[] {
-  const [table, bound] = [reading.get(id), reading.get(partId("partition bound", id))];
+function parentTables(inspection: Inspection, id: ObjectId): readonly ObjectId[] {
+  const [table, bound] = [inspection.get(id), inspection.get(partId("partition bound", id))];
   if (bound?.kind === "partition bound") return [bound.partitionOf];
   return (table?.kind === "table" && table.inherits) || [];
 }

@@ -4,9 +4,9 @@ import { closerOf } from "../../sql/cursor.js";
 import { keyword, type Token, tokenize, unquote } from "../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 
-// Takes apart what the server's own functions print.
+// Parses and trims the SQL that `pg_get_expr`, `pg_get_indexdef` and similar functions return.
 
-/** An expression without the parentheses that enclose all of it, unless they are a subquery's. */
+/** Removes the parentheses around a whole expression, unless it is a subquery. */
 export function unwrapped(sql: string): string {
   if (!sql.startsWith("(") || /^\(\s*(SELECT|WITH|VALUES)\b/.test(sql)) return sql;
   if (sql.indexOf(")") === sql.length - 1) return sql.slice(1, -1);
@@ -14,7 +14,7 @@ export function unwrapped(sql: string): string {
   return closerOf(all, 0) === all.length - 1 ? sql.slice(1, -1) : sql;
 }
 
-/** A definition without the schema of the table that it is on, which the server prints whatever the search path. */
+/** Removes the schema from the table name in a trigger or rule. The server prints it whatever the search path is. */
 export function unqualified(sql: string, before: "ON" | "TO"): string {
   const all = tokenize(sql, POSTGRES_SYNTAX);
   const at = all.findIndex((token) => keyword(token) === before);
@@ -23,8 +23,8 @@ export function unqualified(sql: string, before: "ON" | "TO"): string {
 }
 
 /**
- * What follows the qualified name in `CREATE STATISTICS schema.name …`. Its columns, which come before its expressions,
- * are sorted: the server lists them in the table's order, which is no part of a schema.
+ * Returns what follows the name in `CREATE STATISTICS schema.name …`. The columns, which precede any expressions, are
+ * sorted: the server lists them in table order, which may differ between equivalent schemas.
  */
 export function statisticsDefinition(sql: string): string {
   const all = tokenize(sql, POSTGRES_SYNTAX);
@@ -40,8 +40,8 @@ export function statisticsDefinition(sql: string): string {
 }
 
 /**
- * A query without the column names that the server adds to `FROM f() f(a, b)`, where the function returns a table's
- * rows. They go by position, and would name the wrong columns in a database whose table has them in another order.
+ * Removes the column aliases that the server adds in `FROM f() f(a, b)` when the function returns a table's row type.
+ * Aliases are positional, so they would name the wrong columns in a database whose table has another column order.
  */
 export function withoutRowAliases(sql: string, columnsByFunction: ReadonlyMap<string, readonly string[]>): string {
   if (columnsByFunction.size === 0) return sql;
@@ -57,14 +57,14 @@ export function withoutRowAliases(sql: string, columnsByFunction: ReadonlyMap<st
   return lists.reduce((text, list) => text.slice(0, list[0]?.start) + text.slice(list.at(-1)?.end), sql);
 }
 
-/** The keys in a `CREATE INDEX` statement. */
+/** Parses the keys of a `CREATE INDEX` statement. */
 export function indexKeys(sql: string): IndexKey[] {
   const all = tokenize(sql, POSTGRES_SYNTAX);
   const keys: IndexKey[] = [];
   let at = all.findIndex(({ text }) => text === "(");
 
   const take = (word: string): boolean => keyword(all[at]) === word && ++at > 0;
-  /** A dotted name, a parenthesised group, or one after the other. */
+  /** Consumes a dotted name, a parenthesized group, or a name followed by a group. */
   const term = (): string => {
     const start = all[at]?.start;
     if (all[at]?.text !== "(")

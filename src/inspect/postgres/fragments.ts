@@ -1,9 +1,9 @@
 import type { Options } from "../../schema/postgres.js";
 
-// Pieces of SQL that several catalog queries share, and the readers of what they return.
+// SQL fragments that several catalog queries share, and parsers for what they return.
 
-/** The columns of a Located row. */
-export function located(alias: string, name: string, namespace: string): string {
+/** Returns the select list for a `NamedRow`. */
+export function nameColumns(alias: string, name: string, namespace: string): string {
   return `${address(alias)} AS address, ${schemaName(`${alias}.${namespace}`)} AS schema, ${alias}.${name} AS name`;
 }
 
@@ -24,23 +24,23 @@ export function schemaName(oid: string): string {
   return `(SELECT nspname FROM pg_namespace WHERE oid = ${oid})`;
 }
 
-/** True, or NULL so that the field is left out. */
+/** Returns SQL that is true or NULL, so that a false field is omitted from the JSON. */
 export function flag(condition: string): string {
   return `nullif(${condition}, false)`;
 }
 
-/** A collation's name, unless it is the one that the type has anyway. */
+/** Returns SQL for a collation's name, which is NULL if it is the type's default collation. */
 export function collation(oid: string, typeCollation: string): string {
   return `nullif(nullif(${oid}, ${typeCollation}), 0)::regcollation::text`;
 }
 
-/** An array of `KEY = value` for the values that are not NULL. */
+/** Returns SQL for an array of `KEY = value` strings, leaving out NULL values. */
 export function parameters(values: Readonly<Record<string, string>>): string {
   const entries = Object.entries(values).map(([key, value]) => `'${key} = ' || ${value}`);
   return `array_remove(ARRAY[${entries.join(", ")}], NULL)`;
 }
 
-/** The catalog of each kind that has no `reg` type to print its bare name, and what its column names begin with. */
+/** The catalog and column prefix of each kind of object that has no `reg*` type to print its bare name. */
 const CATALOGS = {
   function: ["pg_proc", "pro"],
   opclass: ["pg_opclass", "opc"],
@@ -49,7 +49,9 @@ const CATALOGS = {
   ts_template: ["pg_ts_template", "tmpl"],
 } as const;
 
-/** The name of an object, with its schema where the search path does not find it. NULL for none. */
+/**
+ * Returns SQL for an object's name, qualified if it is not on the search path. It is NULL if there is no such object.
+ */
 export function visibleName(kind: keyof typeof CATALOGS, oid: string): string {
   const [catalog, prefix] = CATALOGS[kind];
   return `(SELECT CASE WHEN pg_${kind}_is_visible(x.oid) THEN '' ELSE x.${prefix}namespace::regnamespace || '.' END
@@ -65,7 +67,7 @@ export function operatorName(oid: string): string {
     ELSE format('OPERATOR(%s.%s)', x.oprnamespace::regnamespace, x.oprname) END FROM pg_operator x WHERE x.oid = ${oid})`;
 }
 
-/** Reads a list of `name=value`. */
+/** Parses an array of `name=value` strings, such as `reloptions`. */
 export function readOptions(entries: readonly string[] | undefined): Options | undefined {
   if (!entries?.length) return undefined;
   return Object.fromEntries(entries.map(splitSetting));

@@ -1,21 +1,24 @@
+// Reads the kinds of object that are modelled only by their CREATE statements: casts, operators, publications and so
+// on.
+
 import { type Defined, idIn } from "../../schema/postgres.js";
 import { address, collation, functionName, operatorName, parameters, schemaName, visibleName } from "./fragments.js";
-import type { Address, Reading } from "./inspection.js";
+import type { Address, Inspection } from "./inspection.js";
 import { type Acl, acl, readGrants } from "./privileges.js";
 
-/** How to read one kind from the row `o` of its catalog. Its statements may use `identity`. */
+/** SQL fragments that read one kind of object from its catalog row, aliased `o`. */
 interface Source {
   readonly catalog: string;
   readonly name: string;
   readonly namespace?: string;
-  /** What tells apart the objects of one name, and follows the name in its identity. */
+  /** Distinguishes objects of the same name, as an operator's argument types do. It follows the name in `identity`. */
   readonly suffix?: string;
-  /** Where that is not its name and suffix. */
+  /** How `DROP` names the object. Defaults to its qualified name and suffix. */
   readonly identity?: string;
   readonly where?: string;
-  /** For a kind without a schema: whether work that is confined to one includes this object. */
+  /** For a kind that has no schema, the condition under which a single-schema inspection includes the object. */
   readonly inScope?: string;
-  /** An array, whose NULLs are left out. */
+  /** An array of the statements that create the object. It may refer to `identity`. NULL elements are dropped. */
   readonly statements: string;
 }
 
@@ -37,7 +40,7 @@ const MEMBERS = `(SELECT string_agg(member, ', ' ORDER BY member COLLATE "C") FR
   FROM pg_amproc m WHERE (m.tableoid, m.oid) = (d.classid, d.objid)
 ) AS members(member) WHERE (d.refclassid, d.refobjid) = (o.tableoid, o.oid))`;
 
-function sources(reading: Reading): Record<Defined["kind"], Source> {
+function sources(inspection: Inspection): Record<Defined["kind"], Source> {
   const cast = `format('(%s AS %s)', ${type("castsource")}, ${type("casttarget")})`;
   const publishedColumns = `(SELECT ' (' || string_agg(quote_ident(attname), ', ' ORDER BY attname) || ')'
     FROM pg_attribute WHERE attrelid = prrelid AND attnum = ANY (prattrs))`;
@@ -46,7 +49,7 @@ function sources(reading: Reading): Record<Defined["kind"], Source> {
       catalog: "pg_cast",
       name: cast,
       identity: cast,
-      inScope: `EXISTS (SELECT FROM pg_type WHERE oid IN (castsource, casttarget) AND ${reading.covers("typnamespace")})`,
+      inScope: `EXISTS (SELECT FROM pg_type WHERE oid IN (castsource, casttarget) AND ${inspection.covers("typnamespace")})`,
       statements: `ARRAY[concat('CREATE CAST ', identity,
         CASE castmethod WHEN 'b' THEN ' WITHOUT FUNCTION' WHEN 'i' THEN ' WITH INOUT'
           ELSE ' WITH FUNCTION ' || castfunc::regprocedure END,
@@ -153,9 +156,9 @@ function sources(reading: Reading): Record<Defined["kind"], Source> {
           CASE WHEN pubviaroot THEN ', publish_via_partition_root = true' END)) || ARRAY(
         SELECT format('ALTER PUBLICATION %s ADD %s', identity, member) FROM (
           SELECT concat('TABLE ONLY ', prrelid::regclass,
-            ${reading.since(15, `${publishedColumns}, ' WHERE (' || pg_get_expr(prqual, prrelid) || ')'`, "''")})
+            ${inspection.since(15, `${publishedColumns}, ' WHERE (' || pg_get_expr(prqual, prrelid) || ')'`, "''")})
           FROM pg_publication_rel WHERE prpubid = o.oid
-          ${reading.since(15, "UNION ALL SELECT 'TABLES IN SCHEMA ' || pnnspid::regnamespace FROM pg_publication_namespace WHERE pnpubid = o.oid", "")}
+          ${inspection.since(15, "UNION ALL SELECT 'TABLES IN SCHEMA ' || pnnspid::regnamespace FROM pg_publication_namespace WHERE pnpubid = o.oid", "")}
         ) AS members(member) ORDER BY member COLLATE "C")`,
     },
     "event trigger": {
@@ -170,27 +173,30 @@ function sources(reading: Reading): Record<Defined["kind"], Source> {
   };
 }
 
-/** Whether the member `m` of an operator family belongs to none of its classes. */
-const LOOSE = `(m.tableoid, m.oid) NOT IN (SELECT classid, objid FROM pg_depend WHERE refclassid = 'pg_opclass'::regclass)`;
+/** Whether the member `m` of an operator family belongs to none of its operator classes. */
+const NOT_IN_CLASS = `(m.tableoid, m.oid) NOT IN (SELECT classid, objid FROM pg_depend WHERE refclassid = 'pg_opclass'::regclass)`;
 
-/** Catalog rows that are parts of these objects, each with its own dependencies. */
-function partsOf(reading: Reading, kind: string): string {
+/** Returns SQL for the addresses of an object's parts, which have their own rows in `pg_depend`. */
+function partsOf(inspection: Inspection, kind: string): string {
   const parts: Record<string, string[]> = {
     publication: [
       "pg_publication_rel WHERE prpubid",
-      ...(reading.version < 15 ? [] : ["pg_publication_namespace WHERE pnpubid"]),
+      ...(inspection.version < 15 ? [] : ["pg_publication_namespace WHERE pnpubid"]),
     ],
     "foreign table": ["pg_attrdef WHERE adrelid", "pg_constraint WHERE conrelid"],
     "operator class": [
       "(SELECT classid AS tableoid, objid AS oid, refobjid FROM pg_depend WHERE refclassid = o.tableoid AND classid IN ('pg_amop'::regclass, 'pg_amproc'::regclass)) m WHERE refobjid",
     ],
-    "operator family": [`pg_amop m WHERE ${LOOSE} AND amopfamily`, `pg_amproc m WHERE ${LOOSE} AND amprocfamily`],
+    "operator family": [
+      `pg_amop m WHERE ${NOT_IN_CLASS} AND amopfamily`,
+      `pg_amproc m WHERE ${NOT_IN_CLASS} AND amprocfamily`,
+    ],
   };
   const selects = parts[kind]?.map((from) => `SELECT tableoid || ':' || oid FROM ${from} = o.oid`);
   return selects ? `ARRAY(${selects.join(" UNION ALL ")})` : "'{}'::text[]";
 }
 
-interface DefinedRow extends Pick<Defined, "kind" | "name" | "identity" | "statements"> {
+interface GenericRow extends Pick<Defined, "kind" | "name" | "identity" | "statements"> {
   readonly address: Address;
   readonly schema?: string;
   readonly suffix?: string;
@@ -198,27 +204,27 @@ interface DefinedRow extends Pick<Defined, "kind" | "name" | "identity" | "state
   readonly acl?: Acl;
 }
 
-export async function readDefined(reading: Reading): Promise<void> {
-  const used = Object.entries(sources(reading)).filter(([kind, { catalog }]) =>
-    reading.has(kind === "foreign table" ? "pg_foreign_server" : catalog),
+export async function readGenericObjects(inspection: Inspection): Promise<void> {
+  const used = Object.entries(sources(inspection)).filter(([kind, { catalog }]) =>
+    inspection.has(kind === "foreign table" ? "pg_foreign_server" : catalog),
   );
   if (used.length === 0) return;
   const selects = used.map(([kind, source]) => {
     const { catalog, name, namespace, suffix = "NULL", where = "true", statements } = source;
     const identity = source.identity ?? `concat(qualifier, quote_ident(${name}), ${suffix})`;
-    const qualifier = namespace && reading.scope === undefined ? `${namespace}::regnamespace || '.'` : "''";
+    const qualifier = namespace && inspection.scope === undefined ? `${namespace}::regnamespace || '.'` : "''";
     return `
       SELECT '${kind}' AS kind, ${address("o")} AS address, ${namespace ? schemaName(namespace) : "NULL::name"} AS schema,
         ${name}::text AS name, ${suffix} AS suffix, identity, array_remove(${statements}, NULL) AS statements,
-        ${partsOf(reading, kind)} AS parts, ${kind === "foreign table" ? acl("relacl", "relowner") : "NULL::json"} AS acl
+        ${partsOf(inspection, kind)} AS parts, ${kind === "foreign table" ? acl("relacl", "relowner") : "NULL::json"} AS acl
       FROM ${catalog} o, LATERAL (SELECT ${qualifier} AS qualifier) q, LATERAL (SELECT ${identity} AS identity) i
-      WHERE ${where} AND ${reading.owns("o", namespace, source.inScope)}`;
+      WHERE ${where} AND ${inspection.owns("o", namespace, source.inScope)}`;
   });
-  for (const row of await reading.rows<DefinedRow>(selects.join(" UNION ALL "))) {
+  for (const row of await inspection.rows<GenericRow>(selects.join(" UNION ALL "))) {
     const { kind, name, identity, statements, suffix } = row;
-    const schema = row.schema === reading.scope ? undefined : row.schema;
+    const schema = row.schema === inspection.scope ? undefined : row.schema;
     const id = idIn(kind, schema, name, ...(suffix ? [suffix] : []));
     const grants = readGrants("TABLES", row.acl);
-    reading.add({ kind, id, name, schema, identity, statements, grants }, row.address, ...row.parts);
+    inspection.add({ kind, id, name, schema, identity, statements, grants }, row.address, ...row.parts);
   }
 }

@@ -3,9 +3,9 @@ import { type Deferral, type Index, type IndexKey, idIn, partId } from "../../sc
 import { type Attributes, namesAt } from "./attributes.js";
 import { indexKeys, unwrapped } from "./deparsed.js";
 import { address, addressIn, flag, readOptions, relationAddress } from "./fragments.js";
-import { type Address, FIRST_USER_OID, type Reading } from "./inspection.js";
+import { type Address, FIRST_USER_OID, type Inspection } from "./inspection.js";
 
-/** What few indexes have. */
+/** Properties that few indexes have. */
 interface Details
   extends Pick<
       Index,
@@ -22,17 +22,17 @@ type Tuple = [
   table: string,
   name: string,
   unique: boolean,
-  /** Of the keys, and then of the included columns. */
+  /** The column numbers of the keys, followed by those of the INCLUDE columns. */
   numbers: number[],
   keyCount: number,
-  /** Left out where the keys are only columns, with nothing said about them. */
+  /** Null if every key is a plain column with the default order, collation and operator class. */
   definition: string | null,
   constraint: [address: Address, form: "p" | "u" | "x"] | null,
   details: Details | null,
 ];
 
-/** The indexes with a key that is more than a column. Printing the definitions of all others would be slow. */
-const ELABORATE = `
+/** The indexes with a key that is not a plain column. Only they need `pg_get_indexdef`, which is slow. */
+const COMPLEX_INDEXES = `
   SELECT indexrelid FROM (
     SELECT indexrelid, indrelid, unnest(indkey) AS number, unnest(indclass) AS class, unnest(indcollation) AS collated,
       unnest(indoption) AS ordering FROM pg_index WHERE indrelid >= ${FIRST_USER_OID}) keys
@@ -41,13 +41,13 @@ const ELABORATE = `
   WHERE (opcdefault AND ordering = 0 AND collated = attcollation
     AND opcintype = CASE atttypid WHEN 'varchar'::regtype THEN 'text'::regtype ELSE atttypid END) IS NOT TRUE`;
 
-function readTuples(reading: Reading): Promise<Tuple[]> {
-  const nullsNotDistinct = reading.since(15, "indnullsnotdistinct", "false");
-  const period = reading.since(18, "conperiod", "false");
-  return reading.tuples(
+function readTuples(inspection: Inspection): Promise<Tuple[]> {
+  const nullsNotDistinct = inspection.since(15, "indnullsnotdistinct", "false");
+  const period = inspection.since(18, "conperiod", "false");
+  return inspection.tuples(
     `indexrelid, indrelid, relname, indisunique, indkey, indnkeyatts,
     CASE WHEN contype = 'x' THEN pg_get_constraintdef(k.oid)
-      WHEN k.oid IS NULL AND (amname <> 'btree' OR indexrelid IN (${ELABORATE})) THEN pg_get_indexdef(c.oid) END,
+      WHEN k.oid IS NULL AND (amname <> 'btree' OR indexrelid IN (${COMPLEX_INDEXES})) THEN pg_get_indexdef(c.oid) END,
     CASE WHEN k.oid IS NOT NULL THEN json_build_array(${address("k")}, contype) END,
     CASE WHEN relispartition OR reloptions IS NOT NULL OR indisclustered OR indisreplident OR ${nullsNotDistinct}
       OR amname <> 'btree' OR indpred IS NOT NULL OR indexprs IS NOT NULL OR NOT indisvalid OR condeferrable
@@ -62,38 +62,38 @@ function readTuples(reading: Reading): Promise<Tuple[]> {
       'withoutOverlaps', ${flag(period)})) END`,
     `pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am m ON m.oid = relam
     LEFT JOIN pg_constraint k ON conindid = c.oid AND contype IN ('p', 'u', 'x')
-    WHERE ${reading.covers("relnamespace")}`,
+    WHERE ${inspection.covers("relnamespace")}`,
   );
 }
 
-/** Indexes, and the constraints that have one. */
-export async function readIndexes(reading: Reading, attributes: Attributes): Promise<void> {
-  const found = (await readTuples(reading)).flatMap((tuple) => {
+/** Reads indexes, and the primary key, unique and exclusion constraints that are backed by one. */
+export async function readIndexes(inspection: Inspection, attributes: Attributes): Promise<void> {
+  const found = (await readTuples(inspection)).flatMap((tuple) => {
     const [oid, table, name, , , , , constraint] = tuple;
-    const parent = reading.at(relationAddress(table));
+    const parent = inspection.at(relationAddress(table));
     if (!parent) return [];
     const id = constraint ? partId("constraint", parent.id, name) : idIn("index", parent.schema, name);
-    reading.alias(relationAddress(oid), id);
+    inspection.alias(relationAddress(oid), id);
     return { tuple, id, parent: parent.id };
   });
-  for (const { tuple, id, parent } of found) addIndex(reading, attributes, tuple, id, parent);
+  for (const { tuple, id, parent } of found) addIndex(inspection, attributes, tuple, id, parent);
 }
 
-function addIndex(reading: Reading, attributes: Attributes, tuple: Tuple, id: ObjectId, parent: ObjectId): void {
+function addIndex(inspection: Inspection, attributes: Attributes, tuple: Tuple, id: ObjectId, parent: ObjectId): void {
   const [oid, table, name, unique, numbers, keyCount, definition, constraint, rare] = tuple;
   const details = rare ?? {};
   const { clustered, replicaIdentity, nullsNotDistinct } = details;
   const names = (own: readonly number[]): string[] => namesAt(attributes, relationAddress(table), own);
   const columns = names(numbers.slice(0, keyCount));
   const include = numbers.length > keyCount ? names(numbers.slice(keyCount)) : undefined;
-  const [partitionOf, options] = [reading.resolve(details.attachedTo), readOptions(details.options)];
-  if (partitionOf !== undefined) reading.depend(partId("partition bound", parent), id);
+  const [partitionOf, options] = [inspection.resolve(details.attachedTo), readOptions(details.options)];
+  if (partitionOf !== undefined) inspection.depend(partId("partition bound", parent), id);
 
   if (!constraint) {
     const { method, statistics, invalid } = details;
     const keys: IndexKey[] = definition ? indexKeys(definition) : columns.map((column) => ({ column }));
     const where = details.where && unwrapped(details.where);
-    reading.add(
+    inspection.add(
       {
         kind: "index",
         id,
@@ -117,13 +117,13 @@ function addIndex(reading: Reading, attributes: Attributes, tuple: Tuple, id: Ob
     return;
   }
   const [at, form] = constraint;
-  const indexComment = reading.comment(relationAddress(oid));
+  const indexComment = inspection.comment(relationAddress(oid));
   const common = { id, name, parent, clustered, replicaIdentity, partitionOf, indexComment };
   if (form === "x") {
-    reading.add({ kind: "exclusion constraint", ...common, definition: definition as string }, at);
+    inspection.add({ kind: "exclusion constraint", ...common, definition: definition as string }, at);
   } else {
     const { deferrable, initiallyDeferred, withoutOverlaps } = details;
     const own = { columns, include, nullsNotDistinct, deferrable, initiallyDeferred, withoutOverlaps, options };
-    reading.add({ kind: form === "p" ? "primary key" : "unique key", ...common, ...own }, at);
+    inspection.add({ kind: form === "p" ? "primary key" : "unique key", ...common, ...own }, at);
   }
 }

@@ -8,9 +8,9 @@ import { SchemaplanError } from "../../util/errors.js";
 import { readAttributes } from "./attributes.js";
 import { readPolicies, readStatistics, readTriggers } from "./behaviour.js";
 import { readConstraints } from "./constraints.js";
-import { readDefined } from "./generic-objects.js";
+import { readGenericObjects } from "./generic-objects.js";
 import { readIndexes } from "./indexes.js";
-import { Reading } from "./inspection.js";
+import { Inspection } from "./inspection.js";
 import { readDefaultPrivileges } from "./privileges.js";
 import { addRelations, locateRelations } from "./relations.js";
 import { readRoutines, readRowFunctions } from "./routines.js";
@@ -22,8 +22,9 @@ import { readUnmanaged } from "./unmanaged.js";
 const OLDEST_VERSION = 14;
 
 /**
- * All that shapes how the server prints SQL, and how it plans. Fresh catalogs have no statistics, and nested loops over
- * them are slow. So a subquery that runs for each row must join no catalogs: it would scan them whole each time.
+ * Pins every setting that affects how the server prints SQL, or plans our queries. Nested loops are off because new
+ * catalogs have no statistics, which makes such plans slow. As a result, a correlated subquery must not join catalogs:
+ * it would scan them in full for every row.
  */
 const SETTINGS = [
   "DateStyle = ISO",
@@ -41,16 +42,16 @@ const SETTINGS = [
   "work_mem = '16MB'",
 ];
 
-/** A schema that is still changing after so many readings is given up on. */
-const MAX_READINGS = 5;
+/** How many times to read a schema that keeps changing before giving up. */
+const MAX_ATTEMPTS = 5;
 
-/** Whether a transaction that the snapshot does not see has changed or removed a row that it does see. */
-const DISTURBED = `
+/** Whether a transaction that our snapshot cannot see has updated or deleted a catalog row that it can see. */
+const CHANGED_CONCURRENTLY = `
   SELECT EXISTS (SELECT FROM (
     ${["class", "attribute", "type", "proc", "constraint", "rewrite", "trigger", "namespace", "enum", "statistic_ext"]
       .map((catalog) => `SELECT xmax FROM pg_${catalog} WHERE xmax <> 0`)
       .join(" UNION ALL ")}
-  ) touched WHERE age(xmax) <= age(pg_snapshot_xmin(pg_current_snapshot())::xid)) AS "isDisturbed"`;
+  ) touched WHERE age(xmax) <= age(pg_snapshot_xmin(pg_current_snapshot())::xid)) AS "hasChanged"`;
 
 interface Session {
   readonly major: number;
@@ -59,21 +60,22 @@ interface Session {
 }
 
 /**
- * Catalog rows are read in one snapshot, but the server prints definitions from the latest ones. So a reading that a
- * change has overlapped counts only once the next agrees with it.
+ * Reads the schema of a database, or of one of its schemas. Catalog rows come from one snapshot, but functions such as
+ * `pg_get_viewdef` use the latest rows. So if DDL ran concurrently, a result is accepted only once the next one matches
+ * it.
  */
 export async function inspect(connection: Connection, schema?: string): Promise<Realm<PostgresObject>> {
   const session = await describeSession(connection);
   let earlier: Realm | undefined;
-  for (let count = 1; count <= MAX_READINGS; count++) {
+  for (let count = 1; count <= MAX_ATTEMPTS; count++) {
     try {
-      const { realm, isDisturbed } = await readOnce(connection, session, schema);
-      if (!isDisturbed || sameData(realm, earlier)) return realm;
+      const { realm, hasChanged } = await readOnce(connection, session, schema);
+      if (!hasChanged || sameData(realm, earlier)) return realm;
       earlier = realm;
     } catch (error) {
       const mayHaveVanished =
         error instanceof TypeError || (error instanceof DatabaseError && /^(XX000|42)/.test(error.serverCode ?? ""));
-      if (!mayHaveVanished || count === MAX_READINGS) throw error;
+      if (!mayHaveVanished || count === MAX_ATTEMPTS) throw error;
     }
   }
   throw new SchemaplanError("STATEMENT_FAILED", "The schema kept changing while it was read.", {
@@ -82,7 +84,8 @@ export async function inspect(connection: Connection, schema?: string): Promise<
 }
 
 async function describeSession(connection: Connection): Promise<Session> {
-  // A local setting outlasts its statement only in a transaction, which is then the caller's and must go on.
+  // Detects whether the caller has a transaction open, which we must not end: only then does a local setting outlive
+  // its statement.
   await connection.query("SELECT pg_catalog.set_config('schemaplan.probe', 'on', true)");
   const [row] = await connection.query<{ probe: string; version: string }>(
     `SELECT pg_catalog.current_setting('schemaplan.probe', true) AS probe,
@@ -99,41 +102,41 @@ async function readOnce(
   connection: Connection,
   { major, minor, isInTransaction }: Session,
   schema: string | undefined,
-): Promise<{ realm: Realm<PostgresObject>; isDisturbed: boolean }> {
+): Promise<{ realm: Realm<PostgresObject>; hasChanged: boolean }> {
   const [begin, end] = isInTransaction
     ? ["SAVEPOINT inspection", "ROLLBACK TO inspection; RELEASE inspection"]
     : ["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "ROLLBACK"];
   const path = `search_path = ${schema === undefined ? "''" : quoteName(POSTGRES_SYNTAX, schema)}`;
   await connection.query([begin, ...[path, ...SETTINGS].map((setting) => `SET LOCAL ${setting}`)].join("; "));
   try {
-    const reading = new Reading(connection, schema, major);
-    const [objects, unmanaged] = [await readObjects(reading), await readUnmanaged(reading)];
-    const [row] = await connection.query<{ isDisturbed: boolean }>(DISTURBED);
+    const inspection = new Inspection(connection, schema, major);
+    const [objects, unmanaged] = [await readObjects(inspection), await readUnmanaged(inspection)];
+    const [row] = await connection.query<{ hasChanged: boolean }>(CHANGED_CONCURRENTLY);
     const server = { product: "PostgreSQL", version: `${major}.${minor}` } as const;
-    return { realm: { dialect: "postgres", server, objects, unmanaged }, isDisturbed: Boolean(row?.isDisturbed) };
+    return { realm: { dialect: "postgres", server, objects, unmanaged }, hasChanged: Boolean(row?.hasChanged) };
   } finally {
     await connection.query(end);
   }
 }
 
-async function readObjects(reading: Reading): Promise<PostgresObject[]> {
-  await reading.start();
-  await readSchemas(reading);
-  await readExtensions(reading);
-  await readCollations(reading);
-  // Types and relations refer to each other in any order, so all have their ids before any is added.
-  const [types, relations] = [await locateTypes(reading), await locateRelations(reading)];
-  const attributes = await readAttributes(reading);
-  await readRowFunctions(reading, attributes);
-  addTypes(reading, types, attributes);
-  addRelations(reading, relations, attributes, await readSequences(reading));
-  await readIndexes(reading, attributes);
-  await readConstraints(reading, attributes);
-  await readTriggers(reading);
-  await readPolicies(reading);
-  await readStatistics(reading);
-  await readRoutines(reading);
-  await readDefaultPrivileges(reading);
-  await readDefined(reading);
-  return reading.finish();
+async function readObjects(inspection: Inspection): Promise<PostgresObject[]> {
+  await inspection.start();
+  await readSchemas(inspection);
+  await readExtensions(inspection);
+  await readCollations(inspection);
+  // Types and relations can refer to each other in any order, so all get their ids before any is added.
+  const [types, relations] = [await locateTypes(inspection), await locateRelations(inspection)];
+  const attributes = await readAttributes(inspection);
+  await readRowFunctions(inspection, attributes);
+  addTypes(inspection, types, attributes);
+  addRelations(inspection, relations, attributes, await readSequences(inspection));
+  await readIndexes(inspection, attributes);
+  await readConstraints(inspection, attributes);
+  await readTriggers(inspection);
+  await readPolicies(inspection);
+  await readStatistics(inspection);
+  await readRoutines(inspection);
+  await readDefaultPrivileges(inspection);
+  await readGenericObjects(inspection);
+  return inspection.finish();
 }

@@ -5,11 +5,11 @@ import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteText } from "../../sql/quote.js";
 import { groupBy } from "../../util/collections.js";
 
-/** Where an object is in the catalog: `classid:objid`, and `:objsubid` after it for a column. */
+/** An object's catalog address, as in `pg_depend`: `classid:objid`, or `classid:objid:objsubid` for a column. */
 export type Address = string;
 
-/** A row for an object that stands in a schema. */
-export interface Located {
+/** The address and qualified name of an object in a schema. */
+export interface NamedRow {
   readonly address: Address;
   readonly schema: string;
   readonly name: string;
@@ -17,7 +17,7 @@ export interface Located {
 
 type Draft<Item> = Item extends unknown ? Omit<Item, "dependsOn"> : never;
 
-/** The first oid that initdb leaves to users. */
+/** Objects that initdb creates have lower oids than this. */
 export const FIRST_USER_OID = 16384;
 const PUBLIC_OID = 2200;
 
@@ -29,8 +29,9 @@ const SELDOM_USED =
     .map((name) => `pg_${name}`);
 
 /**
- * Three words for each: what depends, on what, and how. An owned sequence does not need its column, since the column's
- * default needs the sequence. The triggers behind foreign keys are many, and of no interest.
+ * Reads `pg_depend` as one string, with three words per row: dependent address, referenced address and type. It omits
+ * an owned sequence's dependency on its column, which would form a cycle with the column's default, and the many
+ * internal triggers of foreign keys.
  */
 const DEPENDENCIES = `
   SELECT string_agg(concat(classid, ':', objid, ':' || nullif(objsubid, 0), ' ',
@@ -40,19 +41,20 @@ const DEPENDENCIES = `
     AND NOT (classid = 'pg_class'::regclass AND deptype = 'a' AND objid IN (SELECT seqrelid FROM pg_sequence))
     AND NOT (classid = 'pg_trigger'::regclass AND deptype = 'i')`;
 
-/** One inspection under way: what has been found, and where in the catalog. */
-export class Reading {
+/** The state of one inspection: runs the catalog queries, and collects the objects found and their addresses. */
+export class Inspection {
+  /** The schema that the inspection is limited to, or undefined for the whole database. */
   readonly scope: string | undefined;
   /** The server's major version. */
   readonly version: number;
-  /** The column names of the functions that return a table's rows. */
+  /** By function name, the column names of each function that returns a table's row type. */
   readonly rowFunctions = new Map<string, readonly string[]>();
   readonly #connection: Connection;
   readonly #objects = new Map<ObjectId, PostgresObject>();
   readonly #ids = new Map<Address, ObjectId>();
   readonly #comments = new Map<Address, string>();
-  /** From what the server makes by itself, such as an array type, to what it was made for. */
-  readonly #makers = new Map<Address, Address>();
+  /** Maps implicitly created objects, such as array types and extension members, to the object that they belong to. */
+  readonly #owners = new Map<Address, Address>();
   readonly #edges = new Map<ObjectId, Set<ObjectId>>();
   readonly #dependencies: [from: Address, on: Address][] = [];
   #unused = new Set<string>();
@@ -64,9 +66,9 @@ export class Reading {
   }
 
   async start(): Promise<void> {
-    const census = SELDOM_USED.map((name) => `(SELECT '${name}' FROM ${name} WHERE oid >= ${FIRST_USER_OID} LIMIT 1)`);
+    const probes = SELDOM_USED.map((name) => `(SELECT '${name}' FROM ${name} WHERE oid >= ${FIRST_USER_OID} LIMIT 1)`);
     this.#unused = new Set(SELDOM_USED);
-    for (const name of await this.#json<string>(`SELECT json_build_array(${census.join(", ")})`)) {
+    for (const name of await this.#json<string>(`SELECT json_build_array(${probes.join(", ")})`)) {
       this.#unused.delete(name);
     }
 
@@ -81,21 +83,23 @@ export class Reading {
     for (let at = 2; at < words.length; at += 3) {
       const [from, on, type] = [words[at - 2] as Address, words[at - 1] as Address, words[at]];
       this.#dependencies.push([from, on]);
-      if (type === "e" || (type === "i" && !this.#makers.has(from))) this.#makers.set(from, on);
+      if (type === "e" || (type === "i" && !this.#owners.has(from))) this.#owners.set(from, on);
     }
   }
 
-  /** Whether a catalog may have rows of the user's. Planning the query for an empty one costs more than running most. */
+  /**
+   * Whether a catalog may have user-defined rows. Planning a query on an empty one costs more than running most others.
+   */
   has(catalog: string): boolean {
     return !this.#unused.has(catalog);
   }
 
-  /** Rows travel as one JSON value, which is fast and the same through every driver. NULL fields are left out. */
+  /** Runs a query. Rows are sent as one JSON value, which is fast and the same with every driver. NULLs are omitted. */
   rows<Row>(query: string): Promise<Row[]> {
     return this.#json(`SELECT json_strip_nulls(json_agg(q)) FROM (${query}) q`);
   }
 
-  /** For what there is much of: each row is an array of these values, in which NULL stays. */
+  /** A more compact form of `rows` for large results: each row is an array of `values`, with NULLs kept. */
   tuples<Row>(values: string, from: string): Promise<Row[]> {
     return this.#json(`SELECT json_agg(json_build_array(${values})) FROM ${from}`);
   }
@@ -109,7 +113,7 @@ export class Reading {
     return row?.text ?? "";
   }
 
-  /** SQL: whether the schema with this oid is inspected. */
+  /** Returns a SQL condition: the schema with this oid is being inspected. */
   covers(namespace: string): string {
     const names =
       this.scope === undefined
@@ -118,7 +122,9 @@ export class Reading {
     return `${namespace} IN (SELECT oid FROM pg_namespace WHERE ${names})`;
   }
 
-  /** SQL: whether the row `alias` is the user's own, and not made by initdb, an extension or another object. */
+  /**
+   * Returns a SQL condition: the row `alias` is in scope, and not created by initdb, an extension or another object.
+   */
   owns(alias: string, namespace?: string, belongsInScope = "false"): string {
     const schemaless = this.scope === undefined ? "true" : belongsInScope;
     const inScope = namespace ? this.covers(`${alias}.${namespace}`) : schemaless;
@@ -127,12 +133,12 @@ export class Reading {
         AND deptype IN ('e', 'i'))`;
   }
 
-  /** SQL for a catalog column that older servers lack. */
+  /** Returns `sql` from this server version on, and `otherwise` for older servers that lack the catalog column. */
   since(version: number, sql: string, otherwise = "NULL::boolean"): string {
     return this.version >= version ? sql : otherwise;
   }
 
-  /** The id and names of an object in a schema. The schema that confines the work is not named. */
+  /** Returns the id, schema and name of an object. The schema is omitted if the inspection is limited to it. */
   place(
     space: string,
     row: { schema: string; name: string },
@@ -142,7 +148,7 @@ export class Reading {
     return { id: idIn(space, schema, row.name, ...more), schema, name: row.name };
   }
 
-  /** Records an object with its comment. What depends on any of its addresses depends on it, and the reverse. */
+  /** Records an object with its comment. Dependencies from and to any of its addresses become the object's own. */
   add(draft: Draft<PostgresObject>, ...addresses: readonly (Address | undefined)[]): void {
     const object: Draft<PostgresObject> & { dependsOn?: ObjectId[]; comment?: string } = compact(draft);
     const comment = this.comment(addresses[0]);
@@ -160,7 +166,7 @@ export class Reading {
     return address === undefined ? undefined : this.#comments.get(address);
   }
 
-  /** The object at exactly this address. */
+  /** Returns the object at exactly this address. */
   at(address: Address | undefined): PostgresObject | undefined {
     return this.get(this.#ids.get(address ?? ""));
   }
@@ -169,13 +175,15 @@ export class Reading {
     return this.#objects.get(id ?? "");
   }
 
-  /** The object that is at this address, or that what is there comes and goes with. */
+  /**
+   * Returns the id of the object at this address or, for an implicitly created one, of the object that it belongs to.
+   */
   resolve(address: Address | undefined): ObjectId | undefined {
     if (address === undefined) return undefined;
     const own = this.#ids.get(address);
     if (own !== undefined) return own;
     const whole = address.split(":", 2).join(":");
-    return this.#ids.get(whole) ?? this.resolve(this.#makers.get(whole));
+    return this.#ids.get(whole) ?? this.resolve(this.#owners.get(whole));
   }
 
   /** Adds a dependency that `pg_depend` does not record. */
@@ -184,7 +192,7 @@ export class Reading {
     this.#edges.set(id, (this.#edges.get(id) ?? new Set<ObjectId>()).add(on));
   }
 
-  /** All objects with their dependencies, in an order that owes nothing to oids. */
+  /** Returns all objects with their dependencies, in an order that does not depend on oids. */
   finish(): PostgresObject[] {
     for (const [from, on] of this.#dependencies) {
       const id = this.resolve(from);
@@ -203,7 +211,7 @@ export class Reading {
   }
 }
 
-/** Leaves out the fields that are undefined, as JSON would. */
+/** Removes undefined fields, as `JSON.stringify` would. */
 export function compact<Data extends object>(data: Data): Data {
   const kept: Partial<Data> = {};
   for (const key in data) if (data[key] !== undefined) kept[key] = data[key];

@@ -11,11 +11,11 @@ import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName } from "../../sql/quote.js";
 import { compareText } from "../../util/text.js";
 import { address, flag, schemaName } from "./fragments.js";
-import type { Address, Reading } from "./inspection.js";
+import type { Address, Inspection } from "./inspection.js";
 
 export type Acl = readonly { role?: string; isOwner?: true; privilege: string; grantable?: true }[];
 
-/** SQL for an Acl, or NULL where the object has the built-in privileges. Who granted them is not kept. */
+/** Returns SQL for an `Acl`, which is NULL if the object has the built-in privileges. Grantors are not kept. */
 export function acl(column: string, owner: string): string {
   return `CASE WHEN ${column} IS NOT NULL THEN (SELECT coalesce(json_agg(entry), '[]') FROM (
     SELECT pg_get_userbyid(nullif(grantee, 0)) AS role, ${flag(`grantee = ${owner}`)} AS "isOwner",
@@ -25,12 +25,12 @@ export function acl(column: string, owner: string): string {
   ) entry) END`;
 }
 
-/** The columns of a Guarded row. The role that initdb makes has oid 10. */
-export function guarded(column: string, owner: string): string {
+/** Returns the select list for a `PrivilegeRow`. The owner is omitted if it is the bootstrap superuser, oid 10. */
+export function privilegeColumns(column: string, owner: string): string {
   return `${acl(column, owner)} AS acl, pg_get_userbyid(nullif(${owner}, 10)) AS owner`;
 }
 
-export interface Guarded {
+export interface PrivilegeRow {
   readonly acl?: Acl;
   readonly owner?: string;
 }
@@ -52,7 +52,7 @@ export function roleSql(role: string | null | undefined): string {
 
 export function readPrivileges(
   on: PrivilegeClass,
-  row: Guarded,
+  row: PrivilegeRow,
   columns?: readonly { name: string; acl?: Acl }[],
 ): Pick<Grantable, "grants" | "owner"> {
   return { grants: readGrants(on, row.acl, columns), owner: row.owner && roleSql(row.owner) };
@@ -72,7 +72,10 @@ export function readGrants(
   return sameGrants(grants, builtInGrants(on)) ? undefined : grants;
 }
 
-/** A role that can create nothing only looks on, and sees the default privileges as the database's owner would. */
+/**
+ * The role that runs migrations, which is normally the current user. A user who can create nothing is only inspecting,
+ * so the database's owner is assumed instead, and both see the same default privileges.
+ */
 const MIGRATING_ROLE = `(SELECT CASE
   WHEN has_database_privilege(oid, 'CREATE')
     OR EXISTS (SELECT FROM pg_namespace WHERE nspname !~ '^(pg_|public$)' AND has_schema_privilege(oid, 'CREATE'))
@@ -80,19 +83,25 @@ const MIGRATING_ROLE = `(SELECT CASE
     OR EXISTS (SELECT FROM pg_default_acl WHERE pg_get_userbyid(defaclrole) = current_user)
   THEN current_user ELSE pg_get_userbyid(datdba) END FROM pg_database WHERE datname = current_database())`;
 
-export async function readDefaultPrivileges(reading: Reading): Promise<void> {
-  if (!reading.has("pg_default_acl")) return;
-  const rows = await reading.rows<{ address: Address; role?: string; schema?: string; on: PrivilegeClass; acl: Acl }>(`
+export async function readDefaultPrivileges(inspection: Inspection): Promise<void> {
+  if (!inspection.has("pg_default_acl")) return;
+  const rows = await inspection.rows<{
+    address: Address;
+    role?: string;
+    schema?: string;
+    on: PrivilegeClass;
+    acl: Acl;
+  }>(`
     SELECT ${address("d")} AS address, nullif(pg_get_userbyid(defaclrole), ${MIGRATING_ROLE}) AS role,
       ${schemaName("defaclnamespace")} AS schema, ${acl("defaclacl", "defaclrole")} AS acl,
       CASE defaclobjtype WHEN 'r' THEN 'TABLES' WHEN 'S' THEN 'SEQUENCES' WHEN 'f' THEN 'FUNCTIONS'
         WHEN 'T' THEN 'TYPES' ELSE 'SCHEMAS' END AS on
     FROM pg_default_acl d
     WHERE defaclobjtype <> 'L'
-      AND (${reading.covers("defaclnamespace")} OR defaclnamespace = 0 AND ${reading.scope === undefined})`);
+      AND (${inspection.covers("defaclnamespace")} OR defaclnamespace = 0 AND ${inspection.scope === undefined})`);
   for (const { address, role, schema, on, acl } of rows) {
-    const named = schema === reading.scope ? undefined : schema;
-    reading.add(
+    const named = schema === inspection.scope ? undefined : schema;
+    inspection.add(
       {
         kind: "default privileges",
         id: idIn("default privileges", named, on, ...(role === undefined ? [] : [`for ${role}`])),

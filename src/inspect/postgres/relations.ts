@@ -3,14 +3,14 @@ import { type Column, partId, type Table, type ViewColumn } from "../../schema/p
 import { groupBy } from "../../util/collections.js";
 import { type AttributeRow, type Attributes, tuningOf } from "./attributes.js";
 import { unwrapped, withoutRowAliases } from "./deparsed.js";
-import { addressIn, flag, located, readOptions, schemaName } from "./fragments.js";
-import { type Address, compact, type Located, type Reading } from "./inspection.js";
-import { type Guarded, guarded, readPrivileges } from "./privileges.js";
+import { addressIn, flag, nameColumns, readOptions, schemaName } from "./fragments.js";
+import { type Address, compact, type Inspection, type NamedRow } from "./inspection.js";
+import { type PrivilegeRow, privilegeColumns, readPrivileges } from "./privileges.js";
 import { addSequences, type SequenceRow } from "./sequences.js";
 
 type TableFields = "unlogged" | "accessMethod" | "partitionBy" | "rowSecurity" | "forceRowSecurity" | "replicaIdentity";
 
-interface RelationRow extends Located, Guarded {
+interface RelationRow extends NamedRow, PrivilegeRow {
   readonly form: "r" | "p" | "v" | "m";
   readonly table: Pick<Table, TableFields | "partitionColumns">;
   readonly options?: string[];
@@ -21,7 +21,10 @@ interface RelationRow extends Located, Guarded {
   readonly unpopulated?: true;
 }
 
-/** The server names the parent of a hash partition by its oid, which no other database shares. */
+/**
+ * A partition's constraint. For a hash partition the server prints the parent's oid, which is replaced here by its name
+ * so that it is valid in other databases.
+ */
 const PARTITION_CONDITION = `(
   WITH RECURSIVE ancestors AS (
     SELECT relid, place FROM pg_partition_ancestors(c.oid) WITH ORDINALITY AS a(relid, place)
@@ -31,9 +34,9 @@ const PARTITION_CONDITION = `(
     FROM named JOIN ancestors ON ancestors.place = named.place + 1
   ) SELECT condition FROM named ORDER BY place DESC LIMIT 1)`;
 
-function relationsQuery(reading: Reading): string {
+function relationsQuery(inspection: Inspection): string {
   return `
-    SELECT ${located("c", "relname", "relnamespace")}, relkind AS form, ${guarded("relacl", "relowner")},
+    SELECT ${nameColumns("c", "relname", "relnamespace")}, relkind AS form, ${privilegeColumns("relacl", "relowner")},
       json_build_object(
         'unlogged', ${flag("relpersistence = 'u'")},
         'accessMethod', (SELECT amname FROM pg_am WHERE oid = relam AND amname <> 'heap'),
@@ -61,76 +64,81 @@ function relationsQuery(reading: Reading): string {
     FROM pg_class c
     LEFT JOIN (SELECT oid, reloptions FROM pg_class WHERE reloptions IS NOT NULL) AS t(toast, toast_options)
       ON toast = reltoastrelid
-    WHERE relkind IN ('r', 'p', 'v', 'm') AND ${reading.owns("c", "relnamespace")}`;
+    WHERE relkind IN ('r', 'p', 'v', 'm') AND ${inspection.owns("c", "relnamespace")}`;
 }
 
-export async function locateRelations(reading: Reading): Promise<RelationRow[]> {
-  const rows = await reading.rows<RelationRow>(relationsQuery(reading));
+export async function locateRelations(inspection: Inspection): Promise<RelationRow[]> {
+  const rows = await inspection.rows<RelationRow>(relationsQuery(inspection));
   for (const row of rows) {
     const space = row.form === "v" ? "view" : row.form === "m" ? "materialized view" : "table";
-    reading.alias(row.address, reading.place(space, row).id);
+    inspection.alias(row.address, inspection.place(space, row).id);
   }
   return rows;
 }
 
-/** Tables, views and sequences, with their columns. */
+/** Adds tables, views and sequences, with their columns. */
 export function addRelations(
-  reading: Reading,
+  inspection: Inspection,
   rows: readonly RelationRow[],
   attributes: Attributes,
   sequences: readonly SequenceRow[],
 ): void {
   const identities = new Map(sequences.filter((row) => row.isIdentity).map((row) => [row.column, row]));
-  const parentsOf = (row: RelationRow): ObjectId[] => row.parents?.map((at) => reading.place("table", at).id) ?? [];
+  const parentsOf = (row: RelationRow): ObjectId[] => row.parents?.map((at) => inspection.place("table", at).id) ?? [];
   const partitions = groupBy(
     rows.filter((row) => row.partition),
     (row) => parentsOf(row)[0],
   );
-  const addresses = new Map(rows.map(({ address }) => [reading.resolve(address), address]));
+  const addresses = new Map(rows.map(({ address }) => [inspection.resolve(address), address]));
   const rowTypeOf = ({ typeAddress }: AttributeRow): Column["rowType"] => {
-    const fields = attributes.get(addresses.get(reading.resolve(typeAddress)) ?? "");
+    const fields = attributes.get(addresses.get(inspection.resolve(typeAddress)) ?? "");
     return fields && Object.fromEntries(fields.map(({ name, type }) => [name, type]).sort());
   };
 
   for (const row of rows) {
     const columns = attributes.get(row.address) ?? [];
     if (row.query !== undefined) {
-      addView(reading, row, columns);
+      addView(inspection, row, columns);
       continue;
     }
     const parents = parentsOf(row);
-    const table = addTable(reading, row, columns, parents);
+    const table = addTable(inspection, row, columns, parents);
     for (const column of columns) {
       const id = addColumn(
-        reading,
+        inspection,
         table,
         column,
         identities.get(column.address),
         column.typeAddress ? rowTypeOf(column) : undefined,
       );
-      // A table is rebuilt with the type of its partition key.
+      // If the type of a partition key column is recreated, the table must be rebuilt too.
       if (Object.hasOwn(row.table.partitionColumns ?? {}, column.name))
-        reading.depend(table, reading.resolve(column.typeAddress));
+        inspection.depend(table, inspection.resolve(column.typeAddress));
       const origins = column.inherited ? parents.map((parent) => partId("column", parent, column.name)) : [];
-      for (const origin of origins) reading.depend(id, origin);
-      // No statement changes the type of a column that several parents hand down.
-      if (column.isMerged) for (const origin of origins) reading.depend(table, origin);
+      for (const origin of origins) inspection.depend(id, origin);
+      // ALTER TABLE cannot change the type of a column that is inherited from several parents.
+      if (column.isMerged) for (const origin of origins) inspection.depend(table, origin);
     }
     const [partitionOf] = parents;
     if (!row.partition || partitionOf === undefined) continue;
     const id = partId("partition bound", table);
     const others = row.partition.bound === "DEFAULT" ? partitions.get(partitionOf) : undefined;
     const excludes = others?.flatMap((other) => (other === row ? [] : (other.partition?.bound ?? []))).sort();
-    reading.add({ kind: "partition bound", id, name: "", parent: table, partitionOf, ...row.partition, excludes });
-    reading.depend(id, partitionOf);
+    inspection.add({ kind: "partition bound", id, name: "", parent: table, partitionOf, ...row.partition, excludes });
+    inspection.depend(id, partitionOf);
   }
-  addSequences(reading, sequences);
+  addSequences(inspection, sequences);
 }
 
-function addTable(reading: Reading, row: RelationRow, columns: readonly AttributeRow[], parents: ObjectId[]): ObjectId {
-  const place = reading.place("table", row);
+function addTable(
+  inspection: Inspection,
+  row: RelationRow,
+  columns: readonly AttributeRow[],
+  parents: ObjectId[],
+): ObjectId {
+  const place = inspection.place("table", row);
   const inherits = row.partition || parents.length === 0 ? undefined : parents;
-  reading.add(
+  inspection.add(
     {
       kind: "table",
       ...place,
@@ -138,7 +146,7 @@ function addTable(reading: Reading, row: RelationRow, columns: readonly Attribut
       options: readOptions(row.options),
       inherits,
       declares: inherits && columns.flatMap(({ name, inherited }) => (inherited === "only" ? [] : name)).sort(),
-      ofType: reading.resolve(row.ofType),
+      ofType: inspection.resolve(row.ofType),
       ...readPrivileges("TABLES", row, columns),
     },
     row.address,
@@ -147,7 +155,7 @@ function addTable(reading: Reading, row: RelationRow, columns: readonly Attribut
 }
 
 function addColumn(
-  reading: Reading,
+  inspection: Inspection,
   table: ObjectId,
   row: AttributeRow,
   sequence: SequenceRow | undefined,
@@ -155,20 +163,20 @@ function addColumn(
 ): ObjectId {
   const { name, type, collation, expression, generated, inherited } = row;
   const id = partId("column", table, name);
-  reading.add(
+  inspection.add(
     {
       kind: "column",
       id,
       name,
       parent: table,
       type,
-      userType: reading.resolve(row.typeAddress),
+      userType: inspection.resolve(row.typeAddress),
       rowType,
       collation,
       nullable: !row.notNull,
       default: generated ? undefined : expression,
       generated: generated && { expression: unwrapped(expression ?? ""), stored: generated === "s" },
-      // From version 17 a partition's column is marked as its parent's is, but has no sequence of its own.
+      // From version 17, a partition's column has `attidentity` set like its parent's, but has no sequence of its own.
       identity: sequence && { always: row.identity === "a", ...sequence.options },
       inherited,
       ...tuningOf(row),
@@ -179,24 +187,24 @@ function addColumn(
   return id;
 }
 
-function addView(reading: Reading, row: RelationRow, attributes: readonly AttributeRow[]): void {
+function addView(inspection: Inspection, row: RelationRow, attributes: readonly AttributeRow[]): void {
   const columns = attributes.map((attribute): ViewColumn => {
     const { name, type, collation, expression } = attribute;
-    const comment = reading.comment(attribute.address);
+    const comment = inspection.comment(attribute.address);
     return compact({ name, type, collation, default: expression, comment, ...tuningOf(attribute) });
   });
   const common = {
-    query: withoutRowAliases((row.query ?? "").trim().replace(/;$/, ""), reading.rowFunctions),
+    query: withoutRowAliases((row.query ?? "").trim().replace(/;$/, ""), inspection.rowFunctions),
     columns,
     options: readOptions(row.options),
     ...readPrivileges("TABLES", row, attributes),
   };
   const addresses = [row.address, ...attributes.map(({ expressionAddress }) => expressionAddress)];
   if (row.form === "v") {
-    reading.add({ kind: "view", ...reading.place("view", row), ...common }, ...addresses);
+    inspection.add({ kind: "view", ...inspection.place("view", row), ...common }, ...addresses);
   } else {
     const own = { accessMethod: row.table.accessMethod, unpopulated: row.unpopulated };
     const kind = "materialized view";
-    reading.add({ kind, ...reading.place(kind, row), ...common, ...own }, ...addresses);
+    inspection.add({ kind, ...inspection.place(kind, row), ...common, ...own }, ...addresses);
   }
 }

@@ -4,11 +4,11 @@ import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName, quoteText } from "../../sql/quote.js";
 import type { Attributes } from "./attributes.js";
 import { withoutRowAliases } from "./deparsed.js";
-import { functionName, located, operatorName, parameters, relationAddress, splitSetting } from "./fragments.js";
-import { FIRST_USER_OID, type Located, type Reading } from "./inspection.js";
-import { type Guarded, guarded, readPrivileges } from "./privileges.js";
+import { functionName, nameColumns, operatorName, parameters, relationAddress, splitSetting } from "./fragments.js";
+import { FIRST_USER_OID, type Inspection, type NamedRow } from "./inspection.js";
+import { type PrivilegeRow, privilegeColumns, readPrivileges } from "./privileges.js";
 
-interface RoutineRow extends Located, Guarded {
+interface RoutineRow extends NamedRow, PrivilegeRow {
   readonly form: "f" | "w" | "p" | "a";
   readonly head: Pick<Routine, "signature" | "arguments" | "bareArguments" | "returns">;
   readonly own: Pick<Routine, "language" | "body" | "standardBody" | "library" | "defaults">;
@@ -57,50 +57,53 @@ const AGGREGATE = `SELECT ${parameters({
   HYPOTHETICAL: "nullif(aggkind = 'h', false)",
 })} FROM pg_aggregate WHERE aggfnoid = p.oid`;
 
-/** The columns of the functions that return a table's rows, by their name, where all of that name do. */
-export async function readRowFunctions(reading: Reading, attributes: Attributes): Promise<void> {
-  if (!reading.has("pg_proc")) return;
-  const rows = await reading.tuples<[name: string, relation: string]>(
+/** Records the columns of functions that return a table's row type, if all overloads return the same type. */
+export async function readRowFunctions(inspection: Inspection, attributes: Attributes): Promise<void> {
+  if (!inspection.has("pg_proc")) return;
+  const rows = await inspection.tuples<[name: string, relation: string]>(
     "proname, typrelid",
     `(SELECT proname, min(prorettype) AS type FROM pg_proc WHERE oid >= ${FIRST_USER_OID}
       GROUP BY proname HAVING count(DISTINCT prorettype) = 1) f JOIN pg_type ON oid = type WHERE typrelid <> 0`,
   );
   for (const [name, relation] of rows) {
     const columns = attributes.get(relationAddress(relation)) ?? [];
-    reading.rowFunctions.set(
+    inspection.rowFunctions.set(
       name,
       columns.map((column) => column.name),
     );
   }
 }
 
-export async function readRoutines(reading: Reading): Promise<void> {
-  if (!reading.has("pg_proc")) return;
-  const rows = await reading.rows<RoutineRow>(`
-    SELECT ${located("p", "proname", "pronamespace")}, prokind AS form, ${guarded("proacl", "proowner")},
+export async function readRoutines(inspection: Inspection): Promise<void> {
+  if (!inspection.has("pg_proc")) return;
+  const rows = await inspection.rows<RoutineRow>(`
+    SELECT ${nameColumns("p", "proname", "pronamespace")}, prokind AS form, ${privilegeColumns("proacl", "proowner")},
       json_build_object('signature', oidvectortypes(proargtypes), 'arguments', pg_get_function_arguments(p.oid),
         'bareArguments', pg_get_function_identity_arguments(p.oid), 'returns', pg_get_function_result(p.oid)) AS head,
       json_build_object('language', lanname, 'library', probin, 'defaults', pronargdefaults,
         'body', CASE WHEN prosqlbody IS NULL THEN replace(prosrc, chr(13) || chr(10), chr(10)) END,
         'standardBody', pg_get_function_sqlbody(p.oid)) AS own,
       ${TRAITS} AS traits, proconfig AS settings, (${AGGREGATE}) AS parameters
-    FROM pg_proc p JOIN pg_language l ON l.oid = prolang WHERE ${reading.owns("p", "pronamespace")}`);
+    FROM pg_proc p JOIN pg_language l ON l.oid = prolang WHERE ${inspection.owns("p", "pronamespace")}`);
   for (const row of rows) {
     const { form, head, own, address, settings = [] } = row;
     const common = {
-      ...reading.place("routine", row, head.signature),
+      ...inspection.place("routine", row, head.signature),
       ...head,
       ...readPrivileges("FUNCTIONS", row),
     };
-    const standardBody = own.standardBody && withoutRowAliases(own.standardBody, reading.rowFunctions);
+    const standardBody = own.standardBody && withoutRowAliases(own.standardBody, inspection.rowFunctions);
     const traits = [...row.traits, ...settings.map(settingClause)];
-    if (form === "a") reading.add({ kind: "aggregate", ...common, parameters: row.parameters }, address);
+    if (form === "a") inspection.add({ kind: "aggregate", ...common, parameters: row.parameters }, address);
     else
-      reading.add({ kind: form === "p" ? "procedure" : "function", ...common, ...own, standardBody, traits }, address);
+      inspection.add(
+        { kind: form === "p" ? "procedure" : "function", ...common, ...own, standardBody, traits },
+        address,
+      );
   }
 }
 
-/** The server keeps these as lists of quoted names, and would quote the whole list if it came as one string. */
+/** These settings are lists of quoted names. Given as one string, the whole list would be taken for a single name. */
 const LISTS_OF_NAMES = /^(search_path|temp_tablespaces|(local|session)_preload_libraries)$/;
 
 function settingClause(entry: string): string {

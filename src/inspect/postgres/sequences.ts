@@ -1,9 +1,9 @@
 import { partId, type SequenceOptions } from "../../schema/postgres.js";
-import { addressIn, flag, located } from "./fragments.js";
-import type { Address, Located, Reading } from "./inspection.js";
-import { type Guarded, guarded, readPrivileges } from "./privileges.js";
+import { addressIn, flag, nameColumns } from "./fragments.js";
+import type { Address, Inspection, NamedRow } from "./inspection.js";
+import { type PrivilegeRow, privilegeColumns, readPrivileges } from "./privileges.js";
 
-export interface SequenceRow extends Located, Guarded {
+export interface SequenceRow extends NamedRow, PrivilegeRow {
   readonly type: string;
   readonly options: SequenceOptions;
   readonly unlogged?: true;
@@ -11,9 +11,9 @@ export interface SequenceRow extends Located, Guarded {
   readonly isIdentity?: true;
 }
 
-export function readSequences(reading: Reading): Promise<SequenceRow[]> {
-  return reading.rows(`
-    SELECT ${located("c", "relname", "relnamespace")}, format_type(seqtypid, NULL) AS type,
+export function readSequences(inspection: Inspection): Promise<SequenceRow[]> {
+  return inspection.rows(`
+    SELECT ${nameColumns("c", "relname", "relnamespace")}, format_type(seqtypid, NULL) AS type,
       json_build_object(
         'start', nullif(seqstart, CASE WHEN seqincrement > 0 THEN seqmin ELSE seqmax END)::text,
         'increment', nullif(seqincrement, 1)::text,
@@ -21,26 +21,29 @@ export function readSequences(reading: Reading): Promise<SequenceRow[]> {
         'max', nullif(seqmax, CASE WHEN seqincrement > 0 THEN highest ELSE -1 END)::text,
         'cache', nullif(seqcache, 1)::text, 'cycle', ${flag("seqcycle")}) AS options,
       ${flag("relpersistence = 'u'")} AS unlogged, ${flag("d.deptype = 'i'")} AS "isIdentity",
-      ${addressIn("pg_class", "d.refobjid")} || ':' || d.refobjsubid AS column, ${guarded("relacl", "relowner")}
+      ${addressIn("pg_class", "d.refobjid")} || ':' || d.refobjsubid AS column, ${privilegeColumns("relacl", "relowner")}
     FROM pg_sequence JOIN pg_class c ON c.oid = seqrelid
     CROSS JOIN LATERAL (SELECT CASE seqtypid WHEN 'int2'::regtype THEN 32767 WHEN 'int4'::regtype THEN 2147483647
       ELSE 9223372036854775807 END) AS limits(highest)
     LEFT JOIN pg_depend d ON d.classid = c.tableoid AND d.objid = c.oid AND d.refclassid = c.tableoid
       AND d.deptype IN ('a', 'i')
-    WHERE d.deptype = 'i' OR ${reading.owns("c", "relnamespace")}`);
+    WHERE d.deptype = 'i' OR ${inspection.owns("c", "relnamespace")}`);
 }
 
-/** Comes after the columns, which sequences belong to. */
-export function addSequences(reading: Reading, rows: readonly SequenceRow[]): void {
+/** Adds sequences. The columns that own them must have been added already. */
+export function addSequences(inspection: Inspection, rows: readonly SequenceRow[]): void {
   for (const row of rows) {
     const { name, type, options, unlogged, address } = row;
-    const [column, privileges] = [reading.at(row.column)?.id, readPrivileges("SEQUENCES", row)];
+    const [column, privileges] = [inspection.at(row.column)?.id, readPrivileges("SEQUENCES", row)];
     if (!row.isIdentity) {
-      const place = reading.place("sequence", row);
-      reading.add({ kind: "sequence", ...place, type, ...options, unlogged, ownedBy: column, ...privileges }, address);
+      const place = inspection.place("sequence", row);
+      inspection.add(
+        { kind: "sequence", ...place, type, ...options, unlogged, ownedBy: column, ...privileges },
+        address,
+      );
     } else if (column !== undefined) {
       const id = partId("identity sequence", column);
-      reading.add({ kind: "identity sequence", id, name, parent: column, ...privileges }, address);
+      inspection.add({ kind: "identity sequence", id, name, parent: column, ...privileges }, address);
     }
   }
 }

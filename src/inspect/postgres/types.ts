@@ -1,11 +1,20 @@
 import { partId } from "../../schema/postgres.js";
 import type { Attributes } from "./attributes.js";
 import { unwrapped } from "./deparsed.js";
-import { address, addressIn, collation, flag, functionName, located, parameters, visibleName } from "./fragments.js";
-import { type Address, compact, type Located, type Reading } from "./inspection.js";
-import { type Guarded, guarded, readPrivileges } from "./privileges.js";
+import {
+  address,
+  addressIn,
+  collation,
+  flag,
+  functionName,
+  nameColumns,
+  parameters,
+  visibleName,
+} from "./fragments.js";
+import { type Address, compact, type Inspection, type NamedRow } from "./inspection.js";
+import { type PrivilegeRow, privilegeColumns, readPrivileges } from "./privileges.js";
 
-interface TypeRow extends Located, Guarded {
+interface TypeRow extends NamedRow, PrivilegeRow {
   readonly form: "e" | "d" | "c" | "r";
   readonly values?: string[];
   readonly base: string;
@@ -26,9 +35,9 @@ const RANGE = `SELECT json_build_object('multirange', format_type(rngmultitypid,
   SUBTYPE_DIFF: functionName("rngsubdiff"),
 })}) FROM pg_range WHERE rngtypid = t.oid`;
 
-export async function locateTypes(reading: Reading): Promise<TypeRow[]> {
-  const rows = await reading.rows<TypeRow>(`
-    SELECT ${located("t", "typname", "typnamespace")}, typtype AS form, ${guarded("typacl", "typowner")},
+export async function locateTypes(inspection: Inspection): Promise<TypeRow[]> {
+  const rows = await inspection.rows<TypeRow>(`
+    SELECT ${nameColumns("t", "typname", "typnamespace")}, typtype AS form, ${privilegeColumns("typacl", "typowner")},
       (SELECT json_agg(enumlabel ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid) AS values,
       format_type(typbasetype, typtypmod) AS base, ${addressIn("pg_type", "typbasetype")} AS "baseAddress",
       ${collation("typcollation", "(SELECT typcollation FROM pg_type WHERE oid = t.typbasetype)")} AS collation,
@@ -38,20 +47,20 @@ export async function locateTypes(reading: Reading): Promise<TypeRow[]> {
           ${flag("NOT convalidated")} AS "notValid"
         FROM pg_constraint k WHERE contypid = t.oid AND contype = 'c') k) AS checks,
       ${addressIn("pg_class", "typrelid")} AS relation, (${RANGE}) AS range
-    FROM pg_type t WHERE typtype IN ('e', 'd', 'c', 'r') AND ${reading.owns("t", "typnamespace")}`);
-  for (const row of rows) reading.alias(row.address, reading.place("type", row).id);
+    FROM pg_type t WHERE typtype IN ('e', 'd', 'c', 'r') AND ${inspection.owns("t", "typnamespace")}`);
+  for (const row of rows) inspection.alias(row.address, inspection.place("type", row).id);
   return rows;
 }
 
-export function addTypes(reading: Reading, rows: readonly TypeRow[], attributes: Attributes): void {
+export function addTypes(inspection: Inspection, rows: readonly TypeRow[], attributes: Attributes): void {
   for (const row of rows) {
-    const common = { ...reading.place("type", row), ...readPrivileges("TYPES", row) };
-    if (row.form === "e") reading.add({ kind: "enum", ...common, values: row.values ?? [] }, row.address);
-    if (row.form === "r") reading.add({ kind: "range type", ...common, ...row.range }, row.address);
+    const common = { ...inspection.place("type", row), ...readPrivileges("TYPES", row) };
+    if (row.form === "e") inspection.add({ kind: "enum", ...common, values: row.values ?? [] }, row.address);
+    if (row.form === "r") inspection.add({ kind: "range type", ...common, ...row.range }, row.address);
     if (row.form === "d") {
       const { base: type, collation, nullable } = row;
-      const userType = reading.resolve(row.baseAddress);
-      reading.add(
+      const userType = inspection.resolve(row.baseAddress);
+      inspection.add(
         { kind: "domain", ...common, type, userType, collation, nullable, default: row.default },
         row.address,
       );
@@ -59,14 +68,14 @@ export function addTypes(reading: Reading, rows: readonly TypeRow[], attributes:
     if (row.form === "c") {
       const own = (attributes.get(row.relation ?? "") ?? []).map((attribute) => {
         const { name, type, collation, typeAddress } = attribute;
-        const comment = reading.comment(attribute.address);
-        return compact({ name, type, userType: reading.resolve(typeAddress), collation, comment });
+        const comment = inspection.comment(attribute.address);
+        return compact({ name, type, userType: inspection.resolve(typeAddress), collation, comment });
       });
-      reading.add({ kind: "composite type", ...common, attributes: own }, row.address, row.relation);
+      inspection.add({ kind: "composite type", ...common, attributes: own }, row.address, row.relation);
     }
     for (const { address, name, expression, notValid } of row.checks ?? []) {
       const id = partId("domain check", common.id, name);
-      reading.add(
+      inspection.add(
         { kind: "domain check", id, name, parent: common.id, expression: unwrapped(expression), notValid },
         address,
       );

@@ -1,6 +1,6 @@
-import { FIRST_USER_OID, type Reading } from "./inspection.js";
+import { FIRST_USER_OID, type Inspection } from "./inspection.js";
 
-/** The catalogs of the kinds that are not managed, each with its schema column and the rows that count. */
+/** The catalogs of the unmanaged kinds of object, each with its schema column and a filter for its rows. */
 const CATALOGS: readonly (readonly [catalog: string, namespace?: string, where?: string])[] = [
   ["pg_am"],
   ["pg_language"],
@@ -12,7 +12,7 @@ const CATALOGS: readonly (readonly [catalog: string, namespace?: string, where?:
   ["pg_class", "relnamespace", "relkind = 'f' AND oid IN (SELECT inhrelid FROM pg_inherits)"],
 ];
 
-/** What an extension's own script grants is on record in `pg_init_privs`. */
+/** Finds extensions whose members' privileges differ from those set by their script, as kept in `pg_init_privs`. */
 const GRANTED_MEMBERS = `
   SELECT DISTINCT format('the privileges on the members of extension %I', extname)
   FROM (SELECT tableoid, oid, proacl FROM pg_proc UNION ALL SELECT tableoid, oid, relacl FROM pg_class) AS o(class, id, acl)
@@ -20,14 +20,14 @@ const GRANTED_MEMBERS = `
   LEFT JOIN pg_init_privs i ON classoid = class AND objoid = id AND i.objsubid = 0
   WHERE id >= ${FIRST_USER_OID} AND acl::text <> coalesce(initprivs::text, '')`;
 
-/** Names, in words, what the database holds beyond the model. */
-export async function readUnmanaged(reading: Reading): Promise<string[]> {
-  const wholeDatabase = reading.scope === undefined;
-  const relations = `FROM pg_class c WHERE ${reading.covers("relnamespace")}`;
+/** Describes everything in the database that the model does not cover, so that it can be reported. */
+export async function readUnmanaged(inspection: Inspection): Promise<string[]> {
+  const wholeDatabase = inspection.scope === undefined;
+  const relations = `FROM pg_class c WHERE ${inspection.covers("relnamespace")}`;
   const selects = [
-    ...CATALOGS.filter(([catalog]) => reading.has(catalog)).map(
+    ...CATALOGS.filter(([catalog]) => inspection.has(catalog)).map(
       ([catalog, namespace, where = "true"]) => `SELECT pg_describe_object(o.tableoid, o.oid, 0) AS text
-        FROM ${catalog} o WHERE ${where} AND ${reading.owns("o", namespace)}`,
+        FROM ${catalog} o WHERE ${where} AND ${inspection.owns("o", namespace)}`,
     ),
     `SELECT format('user mapping for %I on server %I', usename, srvname) FROM pg_user_mappings WHERE ${wholeDatabase}`,
     `SELECT format('subscription %I', subname) FROM pg_subscription
@@ -37,19 +37,19 @@ export async function readUnmanaged(reading: Reading): Promise<string[]> {
       UNION ALL SELECT tableoid, oid FROM pg_foreign_data_wrapper WHERE fdwacl IS NOT NULL) o WHERE ${wholeDatabase}`,
     `SELECT 'the privileges and settings of ' || pg_describe_object(c.tableoid, c.oid, attnum) FROM pg_foreign_table
       JOIN pg_class c ON c.oid = ftrelid JOIN pg_attribute ON attrelid = ftrelid AND attnum > 0 AND NOT attisdropped
-      WHERE (attacl IS NOT NULL OR attstattarget >= 0 OR attoptions IS NOT NULL) AND ${reading.covers("relnamespace")}`,
+      WHERE (attacl IS NOT NULL OR attstattarget >= 0 OR attoptions IS NOT NULL) AND ${inspection.covers("relnamespace")}`,
     `SELECT 'the security label of ' || pg_describe_object(classoid, objoid, objsubid)
       FROM pg_seclabel WHERE objoid >= ${FIRST_USER_OID}`,
     `SELECT 'the tablespace of ' || pg_describe_object(c.tableoid, c.oid, 0) ${relations} AND reltablespace <> 0`,
     `SELECT pg_describe_object(tableoid, oid, 0) || ', a NOT NULL that is NOT VALID' FROM pg_constraint
-      WHERE contype = 'n' AND NOT convalidated AND ${reading.covers("connamespace")}`,
-    // With TRIGGER it is taken for a part of ALL, which is managed.
+      WHERE contype = 'n' AND NOT convalidated AND ${inspection.covers("connamespace")}`,
+    // Together with TRIGGER, MAINTAIN is assumed to come from GRANT ALL, which is managed.
     `SELECT 'the MAINTAIN privilege on ' || pg_describe_object(c.tableoid, c.oid, 0) ${relations}
       AND relacl::text ~ '=[^t/]*m[^t/]*/'`,
     `SELECT pg_describe_object(t.tableoid, t.oid, 0) FROM pg_trigger t
-      JOIN pg_class c ON c.oid = tgrelid AND relkind = 'f' WHERE ${reading.covers("relnamespace")}`,
-    ...(reading.has("pg_extension") ? [`${GRANTED_MEMBERS} AND ${reading.covers("extnamespace")}`] : []),
+      JOIN pg_class c ON c.oid = tgrelid AND relkind = 'f' WHERE ${inspection.covers("relnamespace")}`,
+    ...(inspection.has("pg_extension") ? [`${GRANTED_MEMBERS} AND ${inspection.covers("extnamespace")}`] : []),
   ];
-  const rows = await reading.rows<{ text: string }>(selects.join(" UNION ALL "));
+  const rows = await inspection.rows<{ text: string }>(selects.join(" UNION ALL "));
   return rows.map(({ text }) => text).sort();
 }

@@ -9,31 +9,32 @@ import { readHead, readIndex, readTrigger, readView } from "./statements.js";
 import { readTable, type TableDefinition } from "./table.js";
 import { readVirtualTable, shadowsOf } from "./virtual-table.js";
 
-export interface Entry {
+/** A row of `sqlite_master`. */
+export interface SchemaRow {
   readonly type: "table" | "index" | "view" | "trigger";
   readonly name: string;
   readonly owner: string;
   readonly sql: string;
 }
 
-/** By folded name. */
+/** By case-folded name. */
 type Tables = Map<string, TableDefinition>;
 
-const ENTRIES = `
+const SCHEMA_ROWS = `
   SELECT type, name, tbl_name AS owner, sql FROM main.sqlite_master
   WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\' ORDER BY rowid`;
 
-/** The tables of the last inspection by their text. The next one is mostly of the same, and need not parse them. */
+/** The parsed tables of the last inspection, by their SQL. The next inspection usually finds mostly the same ones. */
 let recent = new Map<string, TableDefinition>();
 
-/** Reads the schema from its stored text alone, so that no function, collation or module need be present. */
+/** Reads the schema from the SQL in `sqlite_master` alone, so no function, collation or module has to be loaded. */
 export async function inspect(connection: Connection): Promise<Realm<SqliteObject>> {
   const [server] = await connection.query<{ version: string }>("SELECT sqlite_version() AS version");
-  const entries = groupBy(await connection.query<Entry>(ENTRIES), ({ type }) => type);
-  const sorted = (type: Entry["type"], by: "name" | "owner" = "name"): Entry[] =>
-    (entries.get(type) ?? []).sort((a, b) => compareText(fold(a[by]), fold(b[by])));
+  const rows = groupBy(await connection.query<SchemaRow>(SCHEMA_ROWS), ({ type }) => type);
+  const sorted = (type: SchemaRow["type"], by: "name" | "owner" = "name"): SchemaRow[] =>
+    (rows.get(type) ?? []).sort((a, b) => compareText(fold(a[by]), fold(b[by])));
 
-  const parsed = new Map(sorted("table").map((entry) => [entry.sql, recent.get(entry.sql) ?? readAnyTable(entry)]));
+  const parsed = new Map(sorted("table").map((row) => [row.sql, recent.get(row.sql) ?? readAnyTable(row)]));
   if (parsed.size > 0) recent = parsed;
   const tables: Tables = new Map([...parsed.values()].map((definition) => [fold(definition.table.name), definition]));
   const unmanaged = removeShadows(tables);
@@ -70,12 +71,15 @@ export async function inspect(connection: Connection): Promise<Realm<SqliteObjec
   };
 }
 
-export function readAnyTable({ name, sql }: Entry): TableDefinition {
+export function readAnyTable({ name, sql }: SchemaRow): TableDefinition {
   const cursor = cursorOf(sql);
   return readHead(cursor) === "VIRTUAL TABLE" ? readVirtualTable(name, sql) : readTable(name, cursor);
 }
 
-/** Returns, in words, the tables that are only presumed to be shadows because their module is unknown. */
+/**
+ * Removes the shadow tables of virtual tables. For an unknown module they are guessed from their names, and a
+ * description of each such guess is returned.
+ */
 function removeShadows(tables: Tables): string[] {
   const presumed: string[] = [];
   for (const [name, { table }] of tables) {
@@ -86,12 +90,13 @@ function removeShadows(tables: Tables): string[] {
       if (!found || found.virtual) continue;
       tables.delete(shadow);
       const [own, owner] = [found.name, table.name].map((text) => JSON.stringify(text));
-      if (!shadows) presumed.push(`table ${own} (taken to belong to virtual table ${owner})`);
+      if (!shadows) presumed.push(`table ${own} (assumed to belong to virtual table ${owner})`);
     }
   }
   return presumed;
 }
 
+/** Fills in the referenced columns of a foreign key that omits them, from the other table's primary key. */
 function resolveReference(part: TablePart, tables: Tables): TablePart {
   if (part.kind !== "foreign key" || !part.implicit) return part;
   const key = tables.get(fold(part.referencedName))?.parts.find((other) => other.kind === "primary key");

@@ -1,9 +1,11 @@
+// Finds the tables and columns that SQL refers to. SQLite records no dependencies, so they are read from the text.
+
 import { ROWID_NAMES } from "../../schema/sqlite.js";
 import { closerOf } from "../../sql/cursor.js";
 import { keyword, type Token, unquote } from "../../sql/lexer.js";
 import { isName, lex, nameOf } from "../../sql/sqlite/text.js";
 
-/** The words that queries and trigger bodies are made of. */
+/** The keywords that can appear in queries and trigger bodies. */
 const KEYWORDS = new Set(
   `ABORT ALL AND AS ASC BEGIN BETWEEN BY CASE COLLATE CONFLICT CROSS CURRENT CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP
   DEFAULT DELETE DESC DISTINCT DO ELSE END ESCAPE EXCEPT EXCLUDE EXISTS FAIL FALSE FIRST FOLLOWING FROM FULL GLOB GROUP
@@ -14,7 +16,7 @@ const KEYWORDS = new Set(
   ),
 );
 
-/** The names of columns in an expression, query or body that are neither known nor defined there. */
+/** Returns the column names in an expression, query or body that are neither known nor defined in it. */
 export function unknownNamesIn(sql: string, isKnown: (name: string) => boolean): Token[] {
   const tokens = lex(sql);
   const defined = new Set(ROWID_NAMES);
@@ -31,20 +33,20 @@ export function unknownNamesIn(sql: string, isKnown: (name: string) => boolean):
   });
 }
 
-/** The double-quoted words that SQLite reads as strings, because they name no column. */
+/** Returns the double-quoted words that SQLite reads as strings, because they name no column. */
 export function quotedStringsIn(sql: string, isKnown: (name: string) => boolean): string[] | undefined {
   const strings = sql.includes('"') ? unknownNamesIn(sql, isKnown).filter(({ text }) => text[0] === '"') : [];
   return strings.length > 0 ? [...new Set(strings.map(unquote))] : undefined;
 }
 
-/** A name that follows `AS`, or a finished expression or table. Types and collations pass for such. */
+/** Whether a name follows `AS`, or a complete expression or table. Type and collation names count as aliases too. */
 function isAlias(tokens: readonly Token[], at: number): boolean {
   const previous = tokens[at - 1];
   if (["AS", ")", "END", "NULL", "COLLATE", "WINDOW"].includes(keyword(previous))) return true;
   return previous !== undefined && previous.type !== "symbol" && !KEYWORDS.has(keyword(previous));
 }
 
-/** `name [(columns)] AS [[NOT] MATERIALIZED] (`, as `WITH` defines one. */
+/** Whether a common table expression starts here: `name [(columns)] AS [[NOT] MATERIALIZED] (`. */
 function isCommonTable(tokens: readonly Token[], at: number): boolean {
   if (!["WITH", "RECURSIVE", ","].includes(keyword(tokens[at - 1]))) return false;
   const as = keyword(tokens[at + 1]) === "(" ? closerOf(tokens, at + 1) + 1 : at + 1;
@@ -54,7 +56,7 @@ function isCommonTable(tokens: readonly Token[], at: number): boolean {
 const BEFORE_TABLE = new Set(["FROM", "JOIN", "INTO", "UPDATE", "IN"]);
 const ENDS_FROM = new Set("SELECT VALUES WITH WHERE GROUP HAVING WINDOW ORDER LIMIT SET ;".split(" "));
 
-/** The folded names that stand where a table or view is read or written. Table-valued functions are among them. */
+/** Returns the case-folded names of the tables, views and table-valued functions that SQL reads or writes. */
 export function tablesNamedIn(sql: string): Set<string> {
   const tokens = lex(sql);
   const [tables, common] = [new Set<string>(), new Set<string>()];

@@ -1,3 +1,5 @@
+// Parses the stored `CREATE INDEX`, `CREATE VIEW` and `CREATE TRIGGER` statements.
+
 import type { ObjectId } from "../../schema/model.js";
 import { columnNamed, type Index, type IndexKey, sqliteId, type Trigger, type View } from "../../schema/sqlite.js";
 import type { Cursor } from "../../sql/cursor.js";
@@ -7,7 +9,7 @@ import { quotedStringsIn } from "./names.js";
 import type { TableDefinition } from "./table.js";
 import { markRedundantCollation, readKey } from "./table.js";
 
-/** Passes `CREATE … name`. SQLite stores neither `TEMP`, `IF NOT EXISTS` nor the name of the database. */
+/** Consumes `CREATE … name` and returns the kind. SQLite stores no `TEMP`, `IF NOT EXISTS` or database name. */
 export function readHead(cursor: Cursor): string | undefined {
   cursor.accept("CREATE");
   const kind = cursor.choose(["TABLE", "INDEX", "UNIQUE INDEX", "VIEW", "TRIGGER", "VIRTUAL TABLE"]);
@@ -84,12 +86,12 @@ export function readTrigger(name: string, sql: string, parent: ObjectId): Trigge
   };
 }
 
-/** A column may be called `begin`, but no statement follows it. */
+/** Whether a trigger's body starts here. A column may be named `begin`, but no statement would follow it. */
 function opensBody(cursor: Cursor): boolean {
   return cursor.peek() === "BEGIN" && /^(SELECT|INSERT|UPDATE|DELETE|REPLACE|WITH|VALUES)$/.test(cursor.peek(1));
 }
 
-/** Whether a name is written as a string, or with its database. */
+/** Whether a name is written as a string or qualified with its database, which the parsed fields cannot reproduce. */
 export function needsVerbatim(head: readonly Token[]): boolean {
   return head.some(({ type, text }) => type === "string" || text === ".");
 }

@@ -46,7 +46,7 @@ export function readTable(name: string, cursor: Cursor): TableDefinition {
   return { table, parts: body.finish() };
 }
 
-/** Gathers the parts of a table. A constraint comes out the same whether it stands at its column or at the end. */
+/** Collects the columns and constraints of a table. Column constraints and table constraints give the same objects. */
 class TableBody {
   readonly #table: Table;
   readonly #columns: Unfinished<Column>[] = [];
@@ -78,7 +78,7 @@ class TableBody {
     const seen = new Map<string, number>();
     for (const constraint of constraints) {
       if (constraint.kind === "check") constraint.quotedStrings = quotedStringsIn(constraint.expression, isColumn);
-      // Names are optional and may repeat, so a constraint is known by what it is about.
+      // Constraint names are optional and need not be unique, so the id is built from what the constraint applies to.
       const id = sqliteId(constraint.kind, table.name, ...subjectOf(constraint));
       const count = (seen.get(id) ?? 0) + 1;
       seen.set(id, count);
@@ -146,7 +146,7 @@ class TableBody {
     };
   }
 
-  /** The clause belongs to the last foreign key, however far back that stands. */
+  /** Reads `[NOT] DEFERRABLE`. SQLite applies it to the most recent foreign key, even one on an earlier column. */
   #readDeferral(cursor: Cursor): boolean {
     const negated = cursor.accept("NOT", "DEFERRABLE");
     if (!negated && !cursor.accept("DEFERRABLE")) return false;
@@ -178,7 +178,7 @@ function readColumnClause(cursor: Cursor, name: string, column: Unfinished<Colum
   return true;
 }
 
-/** SQLite makes one index for all the keys on the same columns, so a plain `UNIQUE` among them says nothing. */
+/** Removes a plain `UNIQUE` that repeats another key. SQLite creates only one index for keys on the same columns. */
 function withoutRepeatedKeys<Part extends Constraint>(constraints: readonly Part[], alias: Column | undefined): Part[] {
   const isPlain = (key: Constraint): boolean => key.kind === "unique key" && !key.name && !key.keys && !key.onConflict;
   const hasIndex = (key: Constraint): key is PrimaryKey | UniqueKey =>
@@ -212,7 +212,7 @@ export function readConflict(cursor: Cursor): ConflictAction | undefined {
   return cursor.choose(["ROLLBACK", "FAIL", "IGNORE", "REPLACE"]);
 }
 
-/** One key of an index or a constraint. A lone name is taken for a column. */
+/** Reads one key of an index or a constraint. A lone name is assumed to be a column. */
 export function readKey(cursor: Cursor): IndexKey {
   const tokens = [...cursor.rest];
   const endsWith = (word: string): boolean => tokens.length > 1 && keyword(tokens.at(-1)) === word;
@@ -228,7 +228,7 @@ export function readKey(cursor: Cursor): IndexKey {
 
 type Reference = Omit<ForeignKey, "kind" | "id" | "name" | "parent" | "columns">;
 
-/** What follows `REFERENCES`, short of `DEFERRABLE`. */
+/** Reads what follows `REFERENCES`, up to but not including `DEFERRABLE`. */
 export function readReference(cursor: Cursor): Reference {
   const referencedName = cursor.name();
   const referencedTable = sqliteId("table", referencedName);

@@ -6,7 +6,7 @@ import type { TableDefinition } from "./table.js";
 const FTS3_SHADOWS = ["content", "segments", "segdir", "docsize", "stat"];
 const RTREE_SHADOWS = ["node", "parent", "rowid"];
 
-/** The modules that come with SQLite, each with the endings of the tables that it keeps its data in. */
+/** SQLite's built-in modules, each with the name suffixes of the shadow tables that store its data. */
 const SHADOWS = new Map<string, readonly string[]>([
   ["fts3", FTS3_SHADOWS.filter((suffix) => suffix !== "docsize")],
   ["fts4", FTS3_SHADOWS],
@@ -45,7 +45,7 @@ export function readVirtualTable(name: string, sql: string): TableDefinition {
   return { table, parts };
 }
 
-/** The folded names of a virtual table's shadow tables. Nothing for a module that does not come with SQLite. */
+/** Returns the case-folded names of a virtual table's shadow tables, or undefined if its module is not built in. */
 export function shadowsOf(table: Table): string[] | undefined {
   const options = searchOptions(table);
   const isUnused = (suffix: string): boolean =>

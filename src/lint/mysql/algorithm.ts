@@ -1,15 +1,17 @@
+// Finds the least blocking ALGORITHM and LOCK with which MySQL can run a statement, by trying them in turn.
+
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import type { Cursor } from "../../sql/cursor.js";
 import type { Statement } from "../../sql/statement.js";
 import { alteredTable } from "../renames.js";
 
-/** A way for the server to alter a table. */
+/** The ALGORITHM and LOCK with which the server alters a table. */
 export interface Method {
   readonly algorithm?: string;
   readonly lock?: string;
 }
 
-/** Best first. Only MariaDB knows NOCOPY, and only from 11.2 can it copy without a lock. */
+/** Least blocking first. Only MariaDB has NOCOPY, and only from 11.2 can it copy without a lock. */
 const METHODS: readonly Method[] = [
   { algorithm: "INSTANT" },
   { algorithm: "NOCOPY", lock: "NONE" },
@@ -21,28 +23,28 @@ const METHODS: readonly Method[] = [
 
 const ALGORITHMS = [...new Set(METHODS.map(({ algorithm }) => algorithm))];
 
-/** MariaDB accepts any method for these, and then copies the table. */
+/** MariaDB accepts any method for these clauses, and then copies the table anyway. */
 const REPARTITIONING = /\b(PARTITION BY|REMOVE PARTITIONING)\b/;
 
-/** These change no table's contents, or take no ALGORITHM. */
-const PARTITION_UPKEEP = /^(ADD|DROP|TRUNCATE|EXCHANGE|ANALYZE|CHECK|DISCARD|IMPORT|CONVERT) (PARTITION|TABLE)\b/;
+/** These clauses either rewrite no table or accept no ALGORITHM. */
+const PARTITION_MAINTENANCE = /^(ADD|DROP|TRUNCATE|EXCHANGE|ANALYZE|CHECK|DISCARD|IMPORT|CONVERT) (PARTITION|TABLE)\b/;
 
 export function clausesOf({ algorithm, lock }: Method): string[] {
   return [...(algorithm ? [`ALGORITHM=${algorithm}`] : []), ...(lock ? [`LOCK=${lock}`] : [])];
 }
 
-/** The table that a statement alters, if the statement can be given a method. */
+/** Returns the table that a statement alters, if the statement accepts ALGORITHM and LOCK clauses. */
 export function subjectOf(cursor: Cursor): string | undefined {
   const altered = alteredTable(cursor);
-  if (altered) return PARTITION_UPKEEP.test(altered.clauses.outline()) ? undefined : altered.name;
+  if (altered) return PARTITION_MAINTENANCE.test(altered.clauses.outline()) ? undefined : altered.name;
   if (!/^CREATE (OR REPLACE )?(UNIQUE |FULLTEXT |SPATIAL |VECTOR )?INDEX\b/.test(cursor.slice(0, 5).outline()))
     return undefined;
   return cursor.after("ON")?.qualifiedName().name;
 }
 
 /**
- * Runs a statement by the best method that the server accepts, among those that the statement's own words allow. The
- * server refuses a method before it changes anything, so the first that it accepts is the statement's one run.
+ * Runs a statement with the best method that both the server and the statement's own clauses allow. The server refuses
+ * a method before it changes anything, so the statement takes effect only once.
  */
 export async function runByBestMethod(
   scratch: Connection,
@@ -55,12 +57,12 @@ export async function runByBestMethod(
     lock: /\bLOCK (?:= )?(NONE|SHARED|EXCLUSIVE)\b/.exec(words)?.[1],
   };
   for (const method of REPARTITIONING.test(words) ? [] : METHODS.filter((one) => isAllowed(one, stated))) {
-    const sql = stating(method, statement.sql, cursor);
+    const sql = withMethod(method, statement.sql, cursor);
     try {
       await scratch.run({ ...statement, sql });
       return { method, sql };
     } catch (error) {
-      // If the statement itself is at fault, it fails again below, in its own words.
+      // If the statement itself is wrong, it fails again below, with an error about the SQL as written.
       if (!(error instanceof DatabaseError)) throw error;
     }
   }
@@ -68,15 +70,18 @@ export async function runByBestMethod(
   return { method: stated.algorithm || stated.lock ? stated : undefined, sql: statement.sql };
 }
 
-/** A stated algorithm is the most work that the server may do, but for COPY, which it obeys. So it does a lock. */
+/**
+ * Whether a statement's own clauses allow a method. A stated algorithm is an upper limit, so the server may choose a
+ * cheaper one. The exceptions are COPY and a stated lock, which it follows exactly.
+ */
 function isAllowed(method: Method, { algorithm, lock }: Method): boolean {
   if (lock && (lock !== "NONE" || method.lock === "SHARED")) return false;
   if (!algorithm || algorithm === "COPY") return !algorithm || method.algorithm === algorithm;
   return ALGORITHMS.indexOf(method.algorithm) <= ALGORITHMS.indexOf(algorithm);
 }
 
-/** Of two clauses of one kind, the last counts. */
-function stating(method: Method, sql: string, cursor: Cursor): string {
+/** Appends a method's clauses. If the statement has its own, the server uses the last of each kind. */
+function withMethod(method: Method, sql: string, cursor: Cursor): string {
   const separator = !alteredTable(cursor) ? " " : sql.includes("\n") ? ",\n  " : ", ";
   return [sql, ...clausesOf(method)].join(separator);
 }

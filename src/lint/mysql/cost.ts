@@ -7,7 +7,7 @@ import { parseType } from "../../sql/mysql/type.js";
 import type { Observation } from "../watcher.js";
 import { clausesOf, type Method } from "./algorithm.js";
 
-/** What it costs the application that a table is altered by this method, or by none that the server would name. */
+/** Returns the hazards of altering a table with this method. `method` is undefined if the server accepted none. */
 export function costOf(
   method: Method | undefined,
   table: string,
@@ -19,14 +19,14 @@ export function costOf(
   const best = method ? ` (${clausesOf(method).join(", ")})` : "";
   if (lock === "NONE") {
     const rebuilds = algorithm === "COPY" || (algorithm === "INPLACE" && flavour.inPlaceRebuilds);
-    return rebuilds ? [hazard("MY191", `Rebuilds ${table} while writes go on${best}`)] : [];
+    return rebuilds ? [hazard("MY191", `Rebuilds ${table} without blocking writes${best}`)] : [];
   }
-  const work = algorithm === "COPY" ? "Copies" : "Works through";
+  const work = algorithm === "COPY" ? "Copies" : "Processes";
   const waiting = lock === "EXCLUSIVE" ? "reads and writes" : "writes";
   return [hazard(causeOf(observation), `${work} every row of ${table} while ${waiting} wait${best}`)];
 }
 
-/** The server says that it must block. This only picks the code that best says why. */
+/** Picks the code that best explains why a statement blocks. That it blocks is already known from the server. */
 function causeOf({ before, after }: Observation): HazardCode {
   const had = new Map(before.map(({ identity, object }) => [identity, object as MysqlObject]));
   const causes = after.flatMap(({ identity, object }): HazardCode[] => {

@@ -3,22 +3,22 @@ import type { Catalog } from "../../schema/catalog.js";
 import type { SchemaObject } from "../../schema/model.js";
 import { idIn, type PostgresObject, partId } from "../../schema/postgres.js";
 import { append } from "../../util/collections.js";
-import type { Sighting } from "../watcher.js";
+import type { Snapshot } from "../watcher.js";
 
-/** What the server has done with a table so far. */
+/** A table's storage file, scan counters and locks at one moment. */
 export interface Activity {
   readonly oid: string;
   /** Changes when the table is rewritten. */
   readonly file: string | null;
-  /** Counts that only rise within a transaction. */
+  /** The sequential scans so far. This and `indexScans` only increase within a transaction. */
   readonly scans: number;
   readonly indexScans: number;
-  /** The modes in which this session has it locked. */
+  /** The lock modes that this session holds on the table. */
   readonly locks: readonly string[];
 }
 
-/** A table or a part of one, with what tells its changes apart. */
-export interface Glimpse extends SchemaObject {
+/** A table, column, index or constraint, with just enough fields to tell how a statement changed it. */
+export interface ObjectSummary extends SchemaObject {
   readonly type?: string;
   readonly nullable?: boolean;
   readonly default?: string;
@@ -32,7 +32,7 @@ export interface Glimpse extends SchemaObject {
 interface Row {
   readonly oid: string;
   readonly identity: string;
-  readonly fields: Omit<Glimpse, "id" | "dependsOn">;
+  readonly fields: Omit<ObjectSummary, "id" | "dependsOn">;
 }
 
 const TABLES = `
@@ -42,7 +42,7 @@ const TABLES = `
   FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   WHERE c.relkind IN ('r', 'p') AND n.nspname !~ '^(pg_|information_schema$)'`;
 
-// The embedded engine has no process id.
+// In the embedded PostgreSQL, `pg_locks` has no process id.
 const ACTIVITY = `
   WITH held AS MATERIALIZED (
     SELECT relation, array_agg(mode) AS locks FROM pg_locks
@@ -73,17 +73,17 @@ const PARTS = `
   FROM pg_index WHERE indrelid = ANY ($1::oid[])
     AND NOT EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype <> 'f' OFFSET 0)`;
 
-/** The tables that were there before a script, by their oids, which no rename changes. */
+/** Takes snapshots of the tables that existed before a script. They are tracked by oid, which a rename preserves. */
 export class Tables {
   readonly all: string[] = [];
   readonly #scratch: Connection;
-  /** By the folded name of a table or of one of its indexes. */
+  /** Table oids by the lower-case name of the table or of one of its indexes. */
   readonly #named = new Map<string, string[]>();
   readonly #children = new Map<string, string[]>();
-  /** Its parents, and the tables that it refers to. */
-  readonly #neighbours = new Map<string, string[]>();
-  readonly #known = new Map<string, Sighting[]>();
-  /** The schema that the Realm is confined to, and leaves out of its ids. */
+  /** By table, its parents and the tables that its foreign keys reference. */
+  readonly #related = new Map<string, string[]>();
+  readonly #snapshots = new Map<string, Snapshot[]>();
+  /** The schema that the Realm is limited to, if any. Its name is left out of ids. */
   #scope?: string;
 
   private constructor(scratch: Connection) {
@@ -106,20 +106,20 @@ export class Tables {
       if (!table) continue;
       if (table.schema === undefined) tables.#scope = schema;
       tables.all.push(oid);
-      tables.#neighbours.set(oid, [...parents, ...referenced]);
-      for (const object of [table, ...from.children(table.id, "index")]) tables.#name(object, oid);
+      tables.#related.set(oid, [...parents, ...referenced]);
+      for (const object of [table, ...from.children(table.id, "index")]) tables.#addName(object, oid);
       for (const parent of parents) append(tables.#children, parent, oid);
     }
     return tables;
   }
 
-  /** The tables that a statement with these words can lock: those that it names, and those that it reaches from them. */
+  /** Returns the tables that a statement with these words can lock: those that it names, and related ones. */
   reachedBy(words: ReadonlySet<string>): string[] {
     const oids = new Set([...words].flatMap((name) => this.#named.get(name) ?? []));
     for (const oid of oids) for (const child of this.#children.get(oid) ?? []) oids.add(child);
     // Dropping a partition or a foreign key locks the table at its other end.
-    const neighbours = words.has("drop") ? [...oids].flatMap((oid) => this.#neighbours.get(oid) ?? []) : [];
-    for (const oid of neighbours) if (this.#neighbours.has(oid)) oids.add(oid);
+    const related = words.has("drop") ? [...oids].flatMap((oid) => this.#related.get(oid) ?? []) : [];
+    for (const oid of related) if (this.#related.has(oid)) oids.add(oid);
     return [...oids];
   }
 
@@ -127,29 +127,29 @@ export class Tables {
     return this.#scratch.query<Activity>(ACTIVITY, [oids]);
   }
 
-  /** Looks at those of these tables that have not been looked at yet. */
-  async remember(oids: readonly string[]): Promise<void> {
-    await this.look(oids.filter((oid) => !this.#known.has(oid)));
+  /** Takes a snapshot of each of these tables that has none yet. */
+  async load(oids: readonly string[]): Promise<void> {
+    await this.refresh(oids.filter((oid) => !this.#snapshots.has(oid)));
   }
 
-  /** A table and its parts as they were when last looked at. */
-  recall(oid: string): Sighting[] {
-    return this.#known.get(oid) ?? [];
+  /** Returns the latest snapshots of a table and its parts, the table first. */
+  snapshotsOf(oid: string): Snapshot[] {
+    return this.#snapshots.get(oid) ?? [];
   }
 
-  async look(oids: readonly string[]): Promise<void> {
+  async refresh(oids: readonly string[]): Promise<void> {
     if (oids.length === 0) return;
-    for (const oid of oids) this.#known.set(oid, []);
+    for (const oid of oids) this.#snapshots.set(oid, []);
     const rows = await this.#scratch.query<Row>(PARTS, [oids]);
     const isTable = ({ fields }: Row): number => Number(fields.kind === "table");
     for (const { oid, identity, fields } of rows.sort((a, b) => isTable(b) - isTable(a))) {
-      const object = this.#identified(fields, this.recall(oid)[0]?.object);
-      append(this.#known, oid, { identity, object });
-      if (object.kind === "table" || object.kind === "index") this.#name(object, oid);
+      const object = this.#withId(fields, this.snapshotsOf(oid)[0]?.object);
+      append(this.#snapshots, oid, { identity, object });
+      if (object.kind === "table" || object.kind === "index") this.#addName(object, oid);
     }
   }
 
-  #identified(fields: Row["fields"], table: SchemaObject | undefined): Glimpse {
+  #withId(fields: Row["fields"], table: SchemaObject | undefined): ObjectSummary {
     const { kind, name } = fields;
     if (!table) {
       const schema = fields.schema === this.#scope ? undefined : fields.schema;
@@ -162,7 +162,7 @@ export class Tables {
     return { ...fields, id, parent: table.id, dependsOn: [] };
   }
 
-  #name({ name }: SchemaObject, oid: string): void {
+  #addName({ name }: SchemaObject, oid: string): void {
     if (!this.#named.get(name.toLowerCase())?.includes(oid)) append(this.#named, name.toLowerCase(), oid);
   }
 }

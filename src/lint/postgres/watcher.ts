@@ -15,53 +15,56 @@ import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { canRunInTransaction, purposeOf, type Statement, unquoteDoBody } from "../../sql/statement.js";
 import { listed } from "../../util/text.js";
 import type { Observation, Watcher } from "../watcher.js";
-import { costOf, type Visit } from "./cost.js";
+import { costOf, type TableChange } from "./cost.js";
 import { Tables } from "./tables.js";
 
 const syntax = POSTGRES_SYNTAX;
-/** Statements that can reach tables which they do not name. */
-const FAR_REACHING =
+/** Statements that can affect tables that they do not name. */
+const MAY_TOUCH_ANY_TABLE =
   /^(CALL|SELECT|ALTER (DOMAIN|SCHEMA|EXTENSION)|REINDEX.* (SCHEMA|DATABASE)|(VACUUM FULL|CLUSTER)$)|^DO .*\b(EXECUTE|PERFORM|CALL)\b|(?<!DELETE|UPDATE) CASCADE\b/;
 
-const CUTS = /\bTYPE\b.* USING (NULL$|.*\b(VARCHAR|CHAR|CHARACTER|VARYING|LEFT|RIGHT|SUBSTR|SUBSTRING) \()/;
+const TRUNCATING_CONVERSION =
+  /\bTYPE\b.* USING (NULL$|.*\b(VARCHAR|CHAR|CHARACTER|VARYING|LEFT|RIGHT|SUBSTR|SUBSTRING) \()/;
 
 export const watcher: Watcher<PostgresObject> = {
-  beginReading: "BEGIN READ ONLY",
+  beginReadOnly: "BEGIN READ ONLY",
 
   async watch(scratch, from, script) {
     const tables = await Tables.of(scratch, from);
     return async (statement): Promise<Observation | undefined> => {
       const cursor = Cursor.of(isWorthWatching(statement) ? unquoteDoBody(statement.sql, syntax) : "", syntax);
-      const oids = FAR_REACHING.test(cursor.outline()) ? tables.all : tables.reachedBy(possibleNames(cursor.rest));
-      const misplaced = misplacement(statement, script);
+      const oids = MAY_TOUCH_ANY_TABLE.test(cursor.outline())
+        ? tables.all
+        : tables.reachedBy(possibleNames(cursor.rest));
+      const concurrent = transactionHazards(statement, script);
       if (oids.length === 0) {
         await scratch.run(statement);
-        return { before: [], after: [], hazards: misplaced };
+        return { before: [], after: [], hazards: concurrent };
       }
 
-      await tables.remember(oids);
+      await tables.load(oids);
       const earlier = (await tables.activity(oids)).map((activity) => ({
         activity,
-        sightings: tables.recall(activity.oid),
+        snapshots: tables.snapshotsOf(activity.oid),
       }));
       await scratch.run(statement);
       const later = new Map((await tables.activity(oids)).map((activity) => [activity.oid, activity]));
-      // No table changes without a lock, though outside a transaction the lock is gone by now.
+      // Only a locked table can have changed. But a statement that has committed has released its locks already.
       const locked = oids.filter((oid) => later.get(oid)?.locks.length);
-      const isAlone =
+      const hasCommitted =
         !canRunInTransaction(statement, syntax) || (locked.length === 0 && /^(DO|CALL)\b/i.test(statement.sql));
-      await tables.look(isAlone ? oids : locked);
+      await tables.refresh(hasCommitted ? oids : locked);
 
-      const visits = earlier.flatMap((before): Visit[] => {
+      const changes = earlier.flatMap((before): TableChange[] => {
         const activity = later.get(before.activity.oid);
-        const sightings = tables.recall(before.activity.oid);
-        return activity && sightings !== before.sightings ? [{ before, after: { activity, sightings } }] : [];
+        const snapshots = tables.snapshotsOf(before.activity.oid);
+        return activity && snapshots !== before.snapshots ? [{ before, after: { activity, snapshots } }] : [];
       });
-      const { hazards = [], locks } = costOf(visits, possibleNames(cursor.rest.filter(({ type }) => type === "word")));
+      const { hazards = [], locks } = costOf(changes, possibleNames(cursor.rest.filter(({ type }) => type === "word")));
       return {
-        before: visits.flatMap(({ before }) => before.sightings),
-        after: visits.flatMap(({ after }) => after.sightings),
-        hazards: [...misplaced, ...cutting(cursor, visits), ...hazards],
+        before: changes.flatMap(({ before }) => before.snapshots),
+        after: changes.flatMap(({ after }) => after.snapshots),
+        hazards: [...concurrent, ...truncationHazards(cursor, changes), ...hazards],
         locks,
       };
     };
@@ -82,7 +85,7 @@ export const watcher: Watcher<PostgresObject> = {
     return [
       hazard(
         "MF192",
-        `Changes ${to.describe(after)} from ${before.type} to ${after.type}, which may not take every value`,
+        `Changes ${to.describe(after)} from ${before.type} to ${after.type}, which may reject some existing values`,
       ),
     ];
   },
@@ -93,32 +96,33 @@ export const watcher: Watcher<PostgresObject> = {
         return { partition: boundOf(object.id, catalog) !== undefined, derived: object.partitionBy !== undefined };
       case "column":
         return {
-          numbered: object.identity !== undefined || /^(nextval|gen_random_uuid|uuidv\d)\(/.test(object.default ?? ""),
+          autoGenerated:
+            object.identity !== undefined || /^(nextval|gen_random_uuid|uuidv\d)\(/.test(object.default ?? ""),
         };
       case "check":
       case "foreign key":
-        return { unchecked: object.notValid || object.notEnforced };
+        return { notValidated: object.notValid || object.notEnforced };
       default:
-        return { nullsCollide: "nullsNotDistinct" in object && object.nullsNotDistinct };
+        return { nullsNotDistinct: "nullsNotDistinct" in object && object.nullsNotDistinct };
     }
   },
 };
 
-/** A file may add rows by the thousand, and none of them reads a table through. */
+/** Skips plain inserts. A file may have thousands of them, and none scans a table. */
 function isWorthWatching(statement: Statement): boolean {
   const onlyAdds = /^(INSERT|COPY)\b/i.test(statement.sql) && !/\bSELECT\b/i.test(statement.sql);
   return !onlyAdds && /^(schema|data|query)$/.test(purposeOf(statement, syntax));
 }
 
-/** A new type refuses a value that does not fit, unless `USING` has cut the value first. */
-function cutting(cursor: Cursor, visits: readonly Visit[]): Hazard[] {
-  const isCutting = (clause: Cursor): boolean => CUTS.test(clause.words.join(" "));
-  if (visits.length === 0 || cursor.peek() !== "ALTER" || !cursor.slice().items().some(isCutting)) return [];
-  return [hazard("DS104", "Converts a column by a USING expression that cuts or discards its values")];
+/** A type change fails on a value that does not fit, unless its `USING` expression silently truncates the value. */
+function truncationHazards(cursor: Cursor, changes: readonly TableChange[]): Hazard[] {
+  const truncates = (clause: Cursor): boolean => TRUNCATING_CONVERSION.test(clause.words.join(" "));
+  if (changes.length === 0 || cursor.peek() !== "ALTER" || !cursor.slice().items().some(truncates)) return [];
+  return [hazard("DS104", "Converts a column by a USING expression that truncates or discards its values")];
 }
 
-function misplacement(statement: Statement, { txMode }: Script): Hazard[] {
+function transactionHazards(statement: Statement, { txMode }: Script): Hazard[] {
   if (txMode === "none" || !/\bCONCURRENTLY\b/i.test(statement.sql) || canRunInTransaction(statement, syntax))
     return [];
-  return [hazard("PG103", "Cannot run in a transaction, so that a failure leaves the file half applied")];
+  return [hazard("PG103", "Cannot run in a transaction, so a failure leaves the file half applied")];
 }

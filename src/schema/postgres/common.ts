@@ -1,30 +1,42 @@
 import { escapeName, type ObjectId, objectId, type SchemaObject } from "../model.js";
 
-/** One privilege of one grantee. */
+/** One privilege granted to one role. */
 export interface Grant {
-  /** As SQL: a quoted role, `PUBLIC`, or `CURRENT_USER` for the object's owner, whoever that is. */
+  /** The role, as SQL: a quoted name, `PUBLIC`, or `CURRENT_USER`, which stands for the object's owner. */
   readonly grantee: string;
+  /** The privilege's keyword, such as `SELECT`. */
   readonly privilege: string;
+  /** The column that a column-level privilege applies to. */
   readonly column?: string;
+  /** Granted `WITH GRANT OPTION`. */
   readonly grantable?: true;
 }
 
+/** An object that has an owner and privileges. */
 export interface Grantable extends SchemaObject {
-  /** All privileges, the owner's among them, in the order of granting. Left out where they are the built-in ones. */
+  /**
+   * All privileges, including the owner's, in the order granted. Omitted if they are PostgreSQL's built-in defaults.
+   */
   readonly grants?: readonly Grant[];
-  /** As SQL, unless it is the server's first superuser. Not compared, but a grant to it is known to change nothing. */
+  /**
+   * The owning role, as SQL. Omitted for the bootstrap superuser. It is not compared, and only serves to ignore grants
+   * to the owner.
+   */
   readonly owner?: string;
 }
 
-/** Storage parameters and the like, by name: `{ fillfactor: "90" }`. */
+/** Storage parameters and similar options, by name: `{ fillfactor: "90" }`. */
 export type Options = Readonly<Record<string, string>>;
 
-/** When a trigger or rule fires, if not in the usual way. */
+/** The state of a trigger or rule after `DISABLE`, `ENABLE REPLICA` or `ENABLE ALWAYS`. */
 export type Firing = "disabled" | "replica" | "always";
 
+/** The grantee that stands for an object's owner. */
 export const OWNER = "CURRENT_USER";
 
-/** What `ALL` means on every supported version, which leaves out `MAINTAIN`. */
+/**
+ * The privileges that `ALL` includes on every supported version. This excludes `MAINTAIN`, which only newer ones have.
+ */
 export const PRIVILEGES = {
   TABLES: ["DELETE", "INSERT", "REFERENCES", "SELECT", "TRIGGER", "TRUNCATE", "UPDATE"],
   SEQUENCES: ["SELECT", "UPDATE", "USAGE"],
@@ -33,36 +45,37 @@ export const PRIVILEGES = {
   SCHEMAS: ["CREATE", "USAGE"],
 } as const;
 
+/** A class of objects with the same privileges, as `ALTER DEFAULT PRIVILEGES` names it. */
 export type PrivilegeClass = keyof typeof PRIVILEGES;
 
-/** The privileges of a new object where no default privileges are set. */
+/** Returns the privileges that a new object gets when no default privileges are set. */
 export function builtInGrants(on: PrivilegeClass): Grant[] {
   const grantees = on === "FUNCTIONS" || on === "TYPES" ? [OWNER, "PUBLIC"] : [OWNER];
   return grantees.flatMap((grantee) => PRIVILEGES[on].map((privilege) => ({ grantee, privilege })));
 }
 
 /**
- * Kinds that compete for a name share the first word of their ids: `type`, `routine` and `constraint`.
- * The schema is absent in a Realm that is confined to one.
+ * Builds the id of an object in a schema. Kinds that share a namespace share a `space`: `type`, `routine` or
+ * `constraint`. `schema` is undefined in a Realm that is limited to one schema.
  */
 export function idIn(space: string, schema: string | undefined, ...names: readonly string[]): ObjectId {
   return schema === undefined ? objectId(space, ...names) : objectId(space, schema, ...names);
 }
 
-/** The id of a column, constraint, trigger, rule or policy. */
+/** Builds the id of a column, constraint, trigger, rule or policy. */
 export function partId(space: string, parent: ObjectId, name?: string): ObjectId {
   const whole = space + parent.slice(parent.indexOf(":"));
   return name === undefined ? whole : `${whole}.${escapeName(name)}`;
 }
 
-/** The names that an id was made of. */
+/** Returns the names that an id was built from. */
 export function pathOf(id: ObjectId): string[] {
   const path = id.slice(id.indexOf(":") + 1);
   if (!path.includes("\\")) return path.split(".");
   return (path.match(/(?:\\.|[^\\.])+/gs) ?? []).map((name) => name.replace(/\\(.)/gs, "$1"));
 }
 
-/** Identifies a grant, with or without its grant option. */
+/** Identifies a grant, ignoring its grant option. */
 export function grantKey({ grantee, privilege, column }: Grant): string {
   return JSON.stringify([grantee, privilege, column]);
 }
