@@ -23,7 +23,7 @@ const GROUPS = {
     DS103:
       "First back it up, and deploy an application that no longer uses it. If it has a new name, rename it instead.",
     DS104: "Check that the stored values survive the change, or keep a copy of them.",
-    DS105: "Back up the rows first, or add a WHERE clause.",
+    DS105: "Back up the rows first, or delete only the ones that you no longer need.",
   },
   data_depend: {
     MF101: "Remove the duplicates first. `lint --url` counts them.",

@@ -28,7 +28,7 @@ test("a finding is printed with its place, consequence and alternative, and data
     [[], ["--json"], ["--format", "github"]].map((flags) => cli(["lint", ...flags])),
   );
   expect([text.code, json.code, github.code]).toEqual([1, 1, 1]);
-  expect(text.stdout).toMatch(/^migrations\/2.sql:2: error DS103: Drops column "age" .*\n {2}Release an application/m);
+  expect(text.stdout).toMatch(/^migrations\/2.sql:2: error DS103: Drops column "age" .*\n {2}First back it up/m);
   expect(text.stdout).toContain("Checked 1 migration: 1 error, 1 warning.");
   expect(JSON.parse(json.stdout).findings[0]).toMatchObject({
     file: "migrations/2.sql",
@@ -36,7 +36,7 @@ test("a finding is printed with its place, consequence and alternative, and data
     code: "BC102",
     level: "warning",
   });
-  expect(github.stdout).toMatch(/^::error file=migrations\/2.sql,line=2,title=DS103::Drops .*%0ARelease/m);
+  expect(github.stdout).toMatch(/^::error file=migrations\/2.sql,line=2,title=DS103::Drops .*%0AFirst back/m);
   expect((await (await directory([USERS, RENAME])).cli(["lint"])).code).toBe(0);
 });
 
@@ -183,7 +183,7 @@ describeOn("postgres")("$dialect", ({ devUrl, database }) => {
       ["MF190", undefined],
       ["PG301", undefined],
     ]);
-    expect(warnings).toEqual([expect.stringMatching(/MF190 .* not counted .*read-only/)]);
+    expect(warnings).toEqual([expect.stringMatching(/not count the rows for MF190 .*read-only/)]);
     expect(await values("SELECT count(*) FROM log")).toEqual(["0"]);
   });
 });
