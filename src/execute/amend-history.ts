@@ -1,7 +1,8 @@
+// Changes the history without running any migration, for baselines, accepted edits, `set`, `skip` and `adopt`.
 import type { Migration } from "../format/migration.js";
 import { contentOf } from "./history.js";
 import { completeRevision, downSqlOf } from "./job.js";
-import { leftNoTrace, type Revision } from "./revision.js";
+import { hadNoEffect, type Revision } from "./revision.js";
 import type { Target } from "./target.js";
 
 /** A Revision to write without running anything. */
@@ -12,16 +13,19 @@ export interface Amendment {
 
 type Numbers = Pick<Revision, "batch" | "position">;
 
-/** Gives the numbers of one new batch, a migration at a time. */
+/** Starts a new batch. Each call of the returned function gives the batch number and the next position. */
 export function numbering(revisions: readonly Revision[]): () => Numbers {
   const highest = (field: keyof Numbers): number =>
-    revisions.reduce((most, revision) => (leftNoTrace(revision) ? most : Math.max(most, revision[field])), 0);
+    revisions.reduce((most, revision) => (hadNoEffect(revision) ? most : Math.max(most, revision[field])), 0);
   const batch = highest("batch") + 1;
   let position = highest("position");
   return () => ({ batch, position: ++position });
 }
 
-/** Records a migration as applied, just as it now reads. `kept` may be its earlier Revision. */
+/**
+ * Builds the amendment that marks a migration as applied, with its current text. `kept` holds the fields to preserve,
+ * and may be the migration's earlier Revision.
+ */
 export function markApplied(
   { session }: Target,
   migration: Migration,
@@ -38,7 +42,7 @@ export function markApplied(
   };
 }
 
-/** Changes the history in one transaction. */
+/** Saves and removes Revisions in one transaction. Does nothing on a read-only target. */
 export async function amend(target: Target, saved: readonly Amendment[], removed: readonly Revision[]): Promise<void> {
   const { session, store, options } = target;
   if (options.readOnly || saved.length + removed.length === 0) return;

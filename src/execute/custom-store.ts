@@ -2,24 +2,37 @@ import { messageOf, SchemaplanError } from "../util/errors.js";
 import type { HistoryPlace } from "./history-dialect.js";
 import type { Revision, RevisionStore } from "./revision.js";
 
-/** A Revision as a store of your own keeps it: plain JSON, to be given back as it is. */
+/**
+ * The history's record of one migration, as a {@link HistoryStore} keeps it. It is plain JSON: store it whole, and
+ * return it unchanged.
+ */
 export interface StoredRevision extends Revision {
-  /** The SQL that undoes the migration. */
+  /** The SQL that reverts the migration. Absent if the migration has no down section, or if that is a function. */
   readonly downSql?: string;
 }
 
-/** A place of your own for Revisions, in place of the history table. It is written only under the database's lock. */
+/**
+ * Keeps the migration history somewhere other than the history table. Pass it as the `store` option.
+ *
+ * A store serves one database, and is written only while that database's migration lock is held. It cannot commit
+ * together with a migration, so a crash between the two leaves that migration in doubt, and `txMode: "all"` cannot be
+ * used. If a method throws or rejects, the command fails with the code `STORE_FAILED`.
+ */
 export interface HistoryStore {
-  /** All of them, in any order. */
+  /** Returns every stored Revision, in any order. */
   list(): readonly StoredRevision[] | Promise<readonly StoredRevision[]>;
-  /** Adds one, or replaces the one of the same version. It must be safely stored by the time this ends. */
+  /**
+   * Adds a Revision, or replaces the one with the same version. It must be stored durably by the time this returns, or
+   * by the time the returned promise resolves.
+   */
   save(revision: StoredRevision): unknown;
+  /** Removes the Revision with this version. A returned promise is awaited. */
   remove(version: string): unknown;
 }
 
-/** The caller's store, as the executor needs it. */
-export class OwnStore implements RevisionStore {
-  readonly apart = true;
+/** Adapts the caller's `HistoryStore` to the interface that the executor uses. */
+export class CustomStore implements RevisionStore {
+  readonly isExternal = true;
   readonly #store: HistoryStore;
   readonly #place: HistoryPlace;
   readonly #downs = new Map<string, string | undefined>();
@@ -30,7 +43,7 @@ export class OwnStore implements RevisionStore {
   }
 
   async list(): Promise<Revision[]> {
-    const stored = await calling(async () => [...(await this.#store.list())]);
+    const stored = await callStore(async () => [...(await this.#store.list())]);
     for (const { version, downSql } of stored) this.#downs.set(version, downSql ?? undefined);
     return stored.map(({ downSql: _, ...revision }) => revision).sort((a, b) => a.position - b.position);
   }
@@ -41,11 +54,11 @@ export class OwnStore implements RevisionStore {
 
   async save(revision: Revision, downSql?: string | null): Promise<void> {
     if (downSql !== undefined) this.#downs.set(revision.version, downSql ?? undefined);
-    await calling(() => this.#store.save({ ...revision, downSql: this.#downs.get(revision.version) }));
+    await callStore(() => this.#store.save({ ...revision, downSql: this.#downs.get(revision.version) }));
   }
 
   async remove(version: string): Promise<void> {
-    await calling(() => this.#store.remove(version));
+    await callStore(() => this.#store.remove(version));
   }
 
   async downSql(version: string): Promise<string | undefined> {
@@ -53,10 +66,10 @@ export class OwnStore implements RevisionStore {
   }
 }
 
-async function calling<Result>(call: () => Result): Promise<Awaited<Result>> {
+async function callStore<Result>(call: () => Result): Promise<Awaited<Result>> {
   try {
     return await call();
   } catch (cause) {
-    throw new SchemaplanError("STORE_FAILED", `The store of Revisions failed: ${messageOf(cause)}`, { cause });
+    throw new SchemaplanError("STORE_FAILED", `The history store failed: ${messageOf(cause)}`, { cause });
   }
 }

@@ -1,3 +1,4 @@
+// Decides which migrations `down` reverts, and finds or plans the SQL that reverts each of them.
 import type { Migration, Script } from "../format/migration.js";
 import { parseScript } from "../format/parse.js";
 import { SchemaplanError } from "../util/errors.js";
@@ -14,7 +15,7 @@ import {
 } from "./history.js";
 import { Job } from "./job.js";
 import { hashStatements } from "./journal.js";
-import { continues } from "./resume.js";
+import { isExecutedPartUnchanged } from "./resume.js";
 import { type Revision, titleOf } from "./revision.js";
 import type { Target } from "./target.js";
 
@@ -25,21 +26,21 @@ interface DownRequest {
   readonly all?: boolean;
 }
 
-/** What a migration has done to the database. */
+/** The statements of a migration that have run on the database. */
 export interface PastRun {
   readonly title: string;
   readonly script: Script;
   readonly checkpoint: boolean;
-  /** Whether the way back from it is asked for. */
+  /** Whether down SQL is needed for it. The other runs are only replayed, to rebuild the earlier schema. */
   readonly wanted: boolean;
 }
 
-/** Given past runs in their order, plans the SQL that undoes each wanted one, and gets the user's consent. */
+/** Takes past runs in the order applied, plans the down SQL of each wanted one, and asks for the user's consent. */
 export type DownPlanner = (runs: readonly PastRun[]) => Promise<ReadonlyMap<PastRun, string>>;
 
 type Applied = Entry & { readonly revision: Revision };
 
-/** The jobs that undo what is asked for, newest first. All have their SQL before the first one runs. */
+/** Returns the jobs that revert the requested migrations, newest first. All down SQL is known before any job runs. */
 export async function prepareDown(
   target: Target,
   migrations: readonly Migration[],
@@ -54,7 +55,7 @@ export async function prepareDown(
   const chosen = choose(target, entries, applied, request);
   await loadContents(migrationsIn(chosen), syntax);
   const scripts = new Map<Applied, Script | undefined>();
-  for (const entry of chosen) scripts.set(entry, await knownWayBack(target, entry));
+  for (const entry of chosen) scripts.set(entry, await findDownScript(target, entry));
 
   const lacking = new Set(chosen.filter((entry) => !scripts.get(entry)));
   if (lacking.size > 0) {
@@ -70,7 +71,7 @@ export async function prepareDown(
       scripts.set(entry, parseScript({ text, file: `the planned down of ${run.title}` }, syntax));
       planned.push({ revision: entry.revision, downSql: text });
     }
-    // A down that is cut off must resume with the very same SQL.
+    // The planned SQL is stored first, because an interrupted down must resume with exactly the same statements.
     await amend(target, planned, []);
   }
 
@@ -98,23 +99,30 @@ function choose(
   if (baseline) {
     throw new SchemaplanError(
       "IRREVERSIBLE",
-      `${titleOf(baseline)} is part of the baseline, which schemaplan did not make.`,
+      `${titleOf(baseline)} is part of the baseline, which schemaplan did not apply.`,
       { hint: "Undo fewer migrations. `schemaplan set` changes the history without running anything." },
     );
   }
-  // One that is partly undone is finished first.
+  // A partly reverted migration is finished before any other starts.
   const isUndoing = ({ revision }: Applied): boolean => revision.direction === "down";
   return [...chosen.filter(isUndoing), ...chosen.filter((entry) => !isUndoing(entry))];
 }
 
-/** Later in the directory; or applied later, where one of the two is not in the directory. */
+/**
+ * Returns the applied migrations that come after a version. The directory's order decides, unless one of the two is
+ * missing from the directory: then the order in which they were applied does.
+ */
 function after(entries: readonly Entry[], newest: readonly Applied[], version: string): Applied[] {
   const at = indexOfVersion(entries, version);
   const goal = entries[at];
   if (goal && !goal.inEffect) {
-    throw new SchemaplanError("INVALID_OPTION", `${titleOf(goal)} is not applied, so there is no going back to it.`, {
-      hint: "Name an applied version, or 0 for none. To go forward, use `schemaplan apply --to-version`.",
-    });
+    throw new SchemaplanError(
+      "INVALID_OPTION",
+      `${titleOf(goal)} is not applied, so the database cannot be reverted to it.`,
+      {
+        hint: "Name an applied version, or 0 for none. To go forward, use `schemaplan apply --to-version`.",
+      },
+    );
   }
   const later = new Set(entries.slice(at + 1).map((entry) => entry.version));
   return newest.filter(({ version: own, migration, revision }) =>
@@ -122,10 +130,16 @@ function after(entries: readonly Entry[], newest: readonly Applied[], version: s
   );
 }
 
-/** The migration's own down section while it belongs to what was applied, and otherwise the one in the history. */
-async function knownWayBack({ session, store }: Target, { migration, revision }: Applied): Promise<Script | undefined> {
+/**
+ * Returns the migration's own down section if its up statements are still the ones that were applied. Otherwise returns
+ * the down SQL stored in the history, if there is any.
+ */
+async function findDownScript(
+  { session, store }: Target,
+  { migration, revision }: Applied,
+): Promise<Script | undefined> {
   const { syntax } = session.rules;
-  // A down section undoes a whole migration, and not a part of it.
+  // A down section reverts a whole migration, so it is wrong for a partly applied one.
   if (revision.direction === "up" && revision.state !== "ok") return undefined;
   const content = migration && contentOf(migration, syntax);
   if (content?.down && hashStatements(content.up.statements) === revision.statementsHash) return content.down;
@@ -134,18 +148,25 @@ async function knownWayBack({ session, store }: Target, { migration, revision }:
   return revision.total === 0 ? { statements: [] } : undefined;
 }
 
-/** Throws if the way back is wanted, and what was done is no longer known. */
+/** Returns what ran of a migration. Throws if down SQL is needed and the statements that ran are no longer known. */
 function pastRunOf({ session }: Target, { migration, revision }: Applied, wanted: boolean): PastRun[] {
   const title = migration?.file ?? titleOf(revision);
   const { progress, statementsHash } = revision;
   const content = migration && contentOf(migration, session.rules.syntax);
   const statements = content?.up.statements ?? [];
   if (wanted && progress?.doubt) {
-    throw new SchemaplanError("MIGRATION_INCOMPLETE", `${title} was cut off in a statement, or is still running.`, {
-      hint: "Run `schemaplan apply`, which settles that statement, and then `schemaplan down`.",
-    });
+    throw new SchemaplanError(
+      "MIGRATION_INCOMPLETE",
+      `${title} was interrupted during a statement, or is still running.`,
+      {
+        hint: "Run `schemaplan apply`, which resolves that statement, and then `schemaplan down`.",
+      },
+    );
   }
-  if (wanted && !(progress ? continues(statements, progress) : hashStatements(statements) === statementsHash)) {
+  if (
+    wanted &&
+    !(progress ? isExecutedPartUnchanged(statements, progress) : hashStatements(statements) === statementsHash)
+  ) {
     const why = migration ? "was edited after it was applied" : "is not in the directory";
     throw new SchemaplanError("IRREVERSIBLE", `${title} has no down SQL in the history, and ${why}.`, {
       hint: "Restore the file as it was applied. Or undo it by hand, and record that with `schemaplan set`.",

@@ -4,67 +4,71 @@ import type { Statement } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
 import type { HistoryDialect } from "./history-dialect.js";
 
-/** How a statement stands to transactions, and so to a crash. */
+/** How a statement behaves in a transaction, which decides how it is recovered after a crash. */
 export type Effect =
   /** A rollback undoes it. */
   | "atomic"
-  /** Changes only the session, so it is repeated when its script resumes. */
+  /** It changes only the session, so it is run again when its script resumes. */
   | "setting"
-  /** The same, but it cannot run in a transaction. */
-  | "outer-setting"
-  /** Takes effect at once, outside any transaction. */
+  /** Like `setting`, but it cannot run inside a transaction. */
+  | "non-transactional-setting"
+  /** It takes effect at once, outside any transaction, as `CREATE INDEX CONCURRENTLY` and MySQL's DDL do. */
   | "immediate"
-  /** Runs SQL that we cannot see, which may or may not commit. */
+  /** It runs SQL that we cannot see, as `CALL` does on MySQL, and so may or may not commit. */
   | "opaque";
 
 export interface Transaction {
   readonly statements: readonly Statement[];
-  /** The script's own `BEGIN`. */
+  /** The script's own `BEGIN`, if the script opened this transaction. */
   readonly begin?: Statement;
-  /** The script itself ends it with `ROLLBACK`. */
+  /** Whether the script ends this transaction with `ROLLBACK`. */
   readonly rollsBack?: boolean;
-  /** The settings anywhere in its script. None when the script did not ask for this transaction. */
+  /** All session settings in the script. Empty if the script did not ask for this transaction. */
   readonly settings: readonly Statement[];
 }
 
-export interface Surroundings {
-  /** The settings anywhere in the statement's script. */
+/** What a statement that runs outside a transaction may need to know about its run. */
+export interface StatementContext {
+  /** All session settings in the statement's script. */
   readonly settings: readonly Statement[];
   /** The history table's quoted name, if one is being written. */
   readonly historyTable?: string;
 }
 
-/** All that differs between databases when scripts are run. Unlike a Dialect, it loads no inspector or planner. */
+/** Everything about running scripts that differs between databases. Loading it loads no inspector or planner. */
 export interface ExecutionRules {
   readonly dialect: DialectName;
   readonly syntax: Syntax;
   readonly history: HistoryDialect;
-  /** Without it, a schema statement commits the transaction that it stands in. */
-  readonly transactionalSchema: boolean;
+  /** Whether DDL can be rolled back. If not, a DDL statement implicitly commits the open transaction. */
+  readonly transactionalDdl: boolean;
   effectOf(statement: Statement): Effect;
-  /** Commits what `work` does, or rolls it back and throws. */
+  /** Runs `work` in a transaction and commits. If `work` throws, rolls back and rethrows. */
   transact(connection: Connection, transaction: Transaction, work: () => Promise<void>): Promise<void>;
   /**
-   * Does `work`, which runs these statements in a transaction that is open. Or does nothing, and gives the one among
-   * them that had to come before the transaction.
+   * Calls `work`, which runs these statements inside a transaction that is already open. If one of them only works
+   * before `BEGIN`, returns that statement instead and runs nothing.
    */
-  nest?(
+  runInOpenTransaction?(
     connection: Connection,
     statements: readonly Statement[],
     work: () => Promise<void>,
   ): Promise<Statement | undefined>;
-  /** Runs a statement outside any transaction, where that takes more than `connection.run`. */
-  runAlone?(connection: Connection, statement: Statement, surroundings: Surroundings): Promise<void>;
+  /** Runs a statement outside any transaction. Defined only where `connection.run` is not enough. */
+  runNonTransactional?(connection: Connection, statement: Statement, context: StatementContext): Promise<void>;
   /**
-   * What the catalog says of the objects that an immediate statement changes. If it still says the same after a crash,
-   * the statement is safe to run. Undefined when the catalog cannot tell.
+   * Summarizes the catalog's entries for the objects that an `immediate` statement changes. If the fingerprint is the
+   * same after a crash, the statement is safe to run again. It is `""` for a statement that is always safe to repeat,
+   * and undefined if the catalog cannot show the statement's effect.
+   *
+   * Fingerprints are stored in the history, so their format must not change.
    */
-  evidence(connection: Connection, statement: Statement): Promise<string | undefined>;
-  /** Whether these atomic statements write to a table that ignores transactions. */
-  defeatsRollback?(connection: Connection, statements: readonly Statement[]): Promise<boolean>;
-  /** Whether a statement failed only because it stood in a transaction. */
-  refusedTransaction?(error: DatabaseError): boolean;
-  /** Whether a statement failed only because another session was in its way. */
+  catalogFingerprint(connection: Connection, statement: Statement): Promise<string | undefined>;
+  /** Whether these statements write to a table whose storage engine ignores rollbacks, such as MyISAM. */
+  writesNonTransactionalTable?(connection: Connection, statements: readonly Statement[]): Promise<boolean>;
+  /** Whether a statement failed only because it cannot run inside a transaction. */
+  isRefusedInTransaction?(error: DatabaseError): boolean;
+  /** Whether a statement failed only because of another session's lock: a lock timeout or a deadlock. */
   wasBlocked(error: DatabaseError): boolean;
 }
 
@@ -72,11 +76,11 @@ interface TransactionSql {
   readonly begin: string;
   readonly commit: string;
   readonly rollback: string;
-  /** Follows either. */
+  /** Runs after the commit or the rollback. */
   readonly after?: string;
 }
 
-/** The frame that all engines' transactions share. */
+/** Runs `work` between a database's begin and commit statements. Each database builds its `transact` on this. */
 export async function inTransaction(
   connection: Connection,
   sql: TransactionSql,
@@ -92,7 +96,7 @@ export async function inTransaction(
     await work();
     await end(rollsBack ? sql.rollback : sql.commit);
   } catch (error) {
-    // The server may have rolled back already, or be gone. The first error is the one to tell.
+    // The server may have rolled back already, or be disconnected. The original error is the one to report.
     await end(sql.rollback).catch(() => undefined);
     throw error;
   }

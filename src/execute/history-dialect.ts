@@ -1,51 +1,58 @@
+// The interface that each database implements to store the history table and to lock out other runners.
 import { createHash } from "node:crypto";
 import type { Connection } from "../database/connection.js";
 import type { DatabaseUrl } from "../database/url.js";
 
-/** Where the user wants the history. */
+/** The table and schema that the user configured for the history. */
 export interface HistoryName {
   readonly table: string;
   readonly schema: string | undefined;
 }
 
-/** Keeps other runners out. It dies with its process, and needs no table. */
+/** The migration lock, which keeps other runners out. It needs no table, and is released if its process dies. */
 export interface Lock {
-  /** Never waits: a session blocked on a lock would deadlock with its holder's concurrent index build. */
+  /**
+   * Returns false at once if the lock is taken. Blocking on it would deadlock with a concurrent index build in the
+   * session that holds it.
+   */
   tryAcquire(): Promise<boolean>;
-  /** Who has it, for people. */
+  /** Describes the session or process that holds the lock, for messages. */
   holder(): Promise<string | undefined>;
   release(): Promise<void>;
 }
 
-/** The history table's place in one database, resolved once. */
+/** The history table of one database. Its location is resolved once, before any migration runs. */
 export interface HistoryPlace {
-  /** Quoted and qualified, so that no setting of a migration changes what it means. */
+  /** The quoted and qualified name, which a migration cannot redirect by changing `search_path` or running `USE`. */
   readonly name: string;
-  /** The same for two URLs of one server only if they share the table. */
+  /** Two URLs of one server have the same identity only if they share the history table. */
   readonly identity: string;
   readonly lock: Lock;
-  /** Goes before each write, to set aside what the running script has set. */
+  /** SQL to send before each write to the history. It overrides the role that the running script may have set. */
   readonly beforeWrite?: string;
   exists(): Promise<boolean>;
-  /** Creates the schema of the table and the one that the URL names, if they are missing. */
+  /** Creates the history table's schema and the schema that the URL names, if they are missing. */
   createSchemas?(): Promise<void>;
-  /** Some tables or views of the user's, if there are any. */
+  /** Returns the names of up to three tables or views other than the history table. */
   otherTables(): Promise<string[]>;
-  /** The tables with one of these names: in a schema or, by default, within reach of the URL and the history. */
+  /**
+   * Finds the tables that have one of these names. Without `schema`, it searches the schemas that the URL covers and
+   * the history table's schema.
+   */
   findTables(names: readonly string[], schema?: string): Promise<{ schema?: string; table: string }[]>;
 }
 
-/** All that differs between databases in keeping a history. */
+/** Everything about the history table that differs between databases. */
 export interface HistoryDialect {
   locate(connection: Connection, url: DatabaseUrl, wanted: HistoryName): Promise<HistoryPlace>;
   readonly types: Readonly<Record<"key" | "text" | "integer" | "time", string>>;
   readonly tableOptions?: string;
-  /** Literals that mean the same whatever a script has set. */
+  /** `text` and `time` return SQL literals whose meaning does not depend on a script's session settings. */
   text(value: string): string;
   time(iso: string): string;
-  /** An expression that gives a time in ISO 8601. */
+  /** Returns an SQL expression that formats a time column as ISO 8601. */
   readTime(column: string): string;
-  /** Ends an INSERT so that it updates these columns of a row that is there. */
+  /** Returns the clause that makes an INSERT update these columns if the version already has a row. */
   upsert(columns: readonly string[]): string;
 }
 
@@ -53,7 +60,10 @@ export function onConflict(columns: readonly string[]): string {
   return `ON CONFLICT (version) DO UPDATE SET ${columns.map((name) => `${name} = excluded.${name}`).join(", ")}`;
 }
 
-/** Runners of all versions must agree on this. */
+/**
+ * Derives the lock's key from the table's name. It must never change, or different releases would not exclude each
+ * other.
+ */
 export function lockKey(tableName: string): Buffer {
   return createHash("sha256").update(`schemaplan:${tableName}`).digest();
 }

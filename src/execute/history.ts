@@ -1,39 +1,46 @@
+// Compares the migrations of a directory with the Revisions in a database's history.
 import type { Migration, MigrationContent } from "../format/migration.js";
 import { FILE_EXTENSION } from "../format/migration.js";
 import type { Syntax } from "../sql/syntax.js";
 import { SchemaplanError } from "../util/errors.js";
-import { leftNoTrace, type Revision } from "./revision.js";
+import { hadNoEffect, type Revision } from "./revision.js";
 
 /**
- * - `pending`, `out-of-order`: not applied; the second comes before one that is.
- * - `failed`: stopped with an error. `ongoing`: running now, or cut off.
- * - `edited`: applied, and changed since. `unknown`: recorded, but not in the directory.
- * - `skipped`: a checkpoint that this database does not need, or a migration that its checkpoint stands for.
+ * The state of a migration on one database.
+ *
+ * - `applied`: it has run, and is unchanged since.
+ * - `pending`: it has not run yet.
+ * - `out-of-order`: it has not run, but a later migration has.
+ * - `failed`: it stopped with an error.
+ * - `ongoing`: it is running now, or its run was interrupted.
+ * - `edited`: it was applied, and has been changed since.
+ * - `unknown`: it is in the history, but not in the directory.
+ * - `skipped`: it is a checkpoint that this database does not need, or a migration that a checkpoint replaces.
  */
 export type MigrationState =
   "applied" | "pending" | "out-of-order" | "failed" | "ongoing" | "edited" | "unknown" | "skipped";
 
-/** A migration, its Revision, or both. */
+/** One version, with its migration from the directory, its Revision from the history, or both. */
 export interface Entry {
   readonly version: string;
   readonly description: string;
   readonly state: MigrationState;
   readonly migration?: Migration;
   readonly revision?: Revision;
-  /** Whether any of it has taken effect. */
+  /** Whether any part of the migration has taken effect. */
   readonly inEffect: boolean;
-  /** Whether it has not, though a later migration has. */
+  /** Whether the migration is out of order: it has not taken effect, but a later one has. */
   readonly late: boolean;
 }
 
-/** Sets the directory beside the history: the migrations in their order, then the Revisions that have none. */
+/** Returns an entry for each migration, in order, followed by one for each Revision that has no migration. */
 export function compareHistory(
   migrations: readonly Migration[],
   revisions: readonly Revision[],
   syntax: Syntax,
 ): Entry[] {
   const recorded = new Map(revisions.map((revision) => [revision.version, revision]));
-  const effective = new Map([...recorded].filter(([, revision]) => !leftNoTrace(revision)));
+  const effective = new Map([...recorded].filter(([, revision]) => !hadNoEffect(revision)));
   const isCheckpoint = (migration: Migration): boolean => contentOf(migration, syntax).checkpoint;
   const last = migrations.findLastIndex(({ version, repeatable }) => !repeatable && effective.has(version));
   const start = migrations.findLastIndex((migration) =>
@@ -63,40 +70,43 @@ export function compareHistory(
   return entries;
 }
 
-/** What `apply` has yet to run or finish. */
+/** Whether `apply` still has to run or finish this migration. */
 export function isDue({ state }: Entry): boolean {
   return state === "pending" || state === "out-of-order" || state === "failed" || state === "ongoing";
 }
 
-/** The migrations of those entries that have one. */
+/** Returns the entries' migrations, skipping entries that exist only in the history. */
 export function migrationsIn(entries: readonly Entry[]): Migration[] {
   return entries.flatMap(({ migration }) => migration ?? []);
 }
 
-/** The entries in effect, in the order in which they were applied. */
+/** Returns the entries that have taken effect, in the order in which they were applied. */
 export function inOrderApplied(entries: readonly Entry[]): (Entry & { readonly revision: Revision })[] {
   return entries
     .flatMap(({ revision, ...entry }) => (revision && entry.inEffect ? [{ ...entry, revision }] : []))
     .sort((a, b) => a.revision.position - b.revision.position);
 }
 
-/** The place of a version, which may also be written with its description or as a number. `0` stands before the first, at -1. */
+/**
+ * Returns the index of a version, which may also be written as a file name, with its description, or as a bare number.
+ * `"0"` means "before the first migration" and returns -1. Throws if nothing matches.
+ */
 export function indexOfVersion(list: readonly Pick<Entry, "version" | "description">[], wanted: string): number {
   const name = String(wanted).replace(FILE_EXTENSION, "");
   const at = list.findIndex(({ version, description }) => name === version || name === `${version}_${description}`);
   if (at >= 0 || name === "0") return at;
-  // `7` also names `007` and `7_add_email`, if there is just one of them.
+  // `7` also matches `007` and `7_add_email`, as long as only one version does.
   const alike = /^\d+$/.test(name) ? new RegExp(`^0*${BigInt(name)}(?![\\d.])`) : undefined;
   const [found, other] = list.filter(({ version }) => alike?.test(version));
   if (found && !other) return list.indexOf(found);
   throw new SchemaplanError("INVALID_OPTION", `No migration has the version "${wanted}".`, {
-    hint: "`schemaplan status` lists them. 0 stands for none.",
+    hint: "`schemaplan status` lists the versions. 0 means before the first migration.",
   });
 }
 
 const contents = new WeakMap<Migration, { syntax: Syntax; content: MigrationContent }>();
 
-/** A migration is split once, however many databases it is for. */
+/** Returns a migration's parsed content. It is cached, so a deploy to many databases parses each file once. */
 export function contentOf(migration: Migration, syntax: Syntax): MigrationContent {
   const known = contents.get(migration);
   if (known?.syntax === syntax) return known.content;
@@ -105,7 +115,7 @@ export function contentOf(migration: Migration, syntax: Syntax): MigrationConten
   return content;
 }
 
-/** Imports those that are modules, so that `contentOf` gives what they export. */
+/** Imports the code migrations among these, so that `contentOf` returns what they export. */
 export async function loadContents(migrations: readonly Migration[], syntax: Syntax): Promise<void> {
   for (const migration of migrations) {
     const load = contentOf(migration, syntax).up.load;

@@ -1,3 +1,4 @@
+// A Job is one migration to apply or revert. It writes its own progress to the history.
 import { ConnectionError, DatabaseError, skipClientCommand } from "../database/connection.js";
 import type { Migration, MigrationContent, Script } from "../format/migration.js";
 import { FILE_EXTENSION } from "../format/migration.js";
@@ -8,11 +9,11 @@ import type { Syntax } from "../sql/syntax.js";
 import { SchemaplanError } from "../util/errors.js";
 import { VERSION } from "../util/version.js";
 import { hashStatements, type Journal, type Progress } from "./journal.js";
-import { continues } from "./resume.js";
-import { leftNoTrace, type Revision, titleOf } from "./revision.js";
+import { isExecutedPartUnchanged } from "./resume.js";
+import { hadNoEffect, type Revision, titleOf } from "./revision.js";
 import type { Target } from "./target.js";
 
-/** The Revision of a migration that is fully applied, as of now. */
+/** Builds the Revision of a fully applied migration, dated now. */
 export function completeRevision(
   { version, description, hash }: Migration,
   { up }: MigrationContent,
@@ -35,12 +36,12 @@ export function completeRevision(
   };
 }
 
-/** A script as text that `parseScript` reads back. */
+/** Serializes a script so that `parseScript` can read it back. */
 export function scriptText({ statements, txMode }: Script, syntax: Syntax): string {
   return (txMode ? `-- atlas:txmode ${txMode}\n\n` : "") + joinStatements(statements, syntax);
 }
 
-/** What the history keeps of the way back. A function cannot be kept. */
+/** Returns the down SQL to store in the history, or null if there is none. A function cannot be stored. */
 export function downSqlOf({ down }: MigrationContent, syntax: Syntax): string | null {
   return down && !down.code ? scriptText(down, syntax) : null;
 }
@@ -48,18 +49,18 @@ export function downSqlOf({ down }: MigrationContent, syntax: Syntax): string | 
 interface Work {
   readonly direction: Revision["direction"];
   readonly script: Script;
-  /** The Revision that applying it makes, or that undoing it removes. */
+  /** The Revision that applying the migration writes, or that reverting it removes. */
   readonly revision: Revision;
-  /** What the history holds now. */
+  /** The Revision that the history holds now, if any. */
   readonly recorded?: Revision;
-  /** To keep in the Revision, once the migration is applied. */
+  /** The down SQL to store with the Revision once the migration is applied. */
   readonly downSql?: string | null;
   readonly file?: string;
 }
 
-const STATEMENT_KEPT = 10_000;
+const MAX_ERROR_STATEMENT_LENGTH = 10_000;
 
-/** One migration to run in one direction. It is the journal of that run, and keeps it in the migration's Revision. */
+/** One migration to run in one direction. As the journal of that run, it saves progress in the migration's Revision. */
 export class Job implements Journal {
   readonly work: Work;
   readonly earlier?: Progress;
@@ -68,14 +69,14 @@ export class Job implements Journal {
   #started = 0;
   #failedAt?: Progress;
 
-  /** Refuses what could not be run to its end, so that all jobs are checked before the first one starts. */
+  /** Throws if the script could not run to its end, so that every job is checked before the first one starts. */
   constructor(target: Target, work: Work) {
     const { direction, script, recorded } = work;
     this.work = work;
     this.#target = target;
-    this.earlier = recorded?.direction === direction && !leftNoTrace(recorded) ? recorded.progress : undefined;
+    this.earlier = recorded?.direction === direction && !hadNoEffect(recorded) ? recorded.progress : undefined;
     for (const statement of script.statements) if (statement.clientCommand) skipClientCommand(statement);
-    if (this.earlier && !continues(script.statements, this.earlier)) {
+    if (this.earlier && !isExecutedPartUnchanged(script.statements, this.earlier)) {
       const part = `The first ${this.earlier.done} of the statements that ${direction === "up" ? "apply" : "undo"}`;
       throw new SchemaplanError("MIGRATION_EDITED", `${part} ${this.title} have already run, and were edited since.`, {
         hint: "Put them back as they were, and change only what follows. Or finish by hand, and use `schemaplan set`.",
@@ -83,8 +84,8 @@ export class Job implements Journal {
     }
   }
 
-  get apart(): boolean | undefined {
-    return this.#target.store.apart;
+  get isExternal(): boolean | undefined {
+    return this.#target.store.isExternal;
   }
 
   get title(): string {
@@ -115,16 +116,16 @@ export class Job implements Journal {
   async fail(progress: Progress, error: SchemaplanError, statement: Statement | undefined): Promise<void> {
     const { direction, recorded } = this.work;
     const cancelled = this.#target.options.signal?.aborted;
-    const errorStatement = statement && hideSecrets(statement.sql).slice(0, STATEMENT_KEPT);
+    const errorStatement = statement && hideSecrets(statement.sql).slice(0, MAX_ERROR_STATEMENT_LENGTH);
     const failure = { error: cancelled ? "Cancelled." : error.message, errorStatement };
     this.#failedAt = progress;
-    // A down that undid nothing leaves the migration as applied as it was.
+    // A down that reverted nothing leaves the migration applied. Only the error is added to its Revision.
     const untouched = direction === "down" && recorded?.direction === "up" && progress.done === 0 && !progress.doubt;
     if (untouched) await this.#target.store.save({ ...recorded, ...failure });
     else await this.#target.store.save({ ...this.#unfinished(progress), state: "error", ...failure });
   }
 
-  /** Adds to a failure what has become of the migration, and what to do next. */
+  /** Returns the error with a hint that says how much of the migration took effect and what to do next. */
   explain(error: unknown): unknown {
     const threw = error instanceof SchemaplanError && error.code === "MIGRATION_FAILED";
     if (!(threw || error instanceof DatabaseError || error instanceof ConnectionError)) return error;

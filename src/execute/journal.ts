@@ -1,3 +1,4 @@
+// The progress of a running script, and the journal that saves it so that an interrupted run can resume.
 import { createHash, type Hash } from "node:crypto";
 import { ConnectionError } from "../database/connection.js";
 import type { Script } from "../format/migration.js";
@@ -5,51 +6,66 @@ import type { Statement } from "../sql/statement.js";
 import { SchemaplanError } from "../util/errors.js";
 import type { Session } from "./session.js";
 
-/** How far a script has got. Stored as JSON in the history, so fields may be added but never changed. */
+/**
+ * How far a script has run. This is stored as JSON in users' history tables, so the field names here and in
+ * `InDoubtRange` must stay as they are. New fields may be added.
+ */
 export interface Progress {
-  /** How many statements have taken effect for good. */
+  /** The number of statements that are committed. */
   readonly done: number;
-  /** Of those statements. */
+  /** The hash of those statements, which shows whether they were edited since. */
   readonly hash: string;
-  /** SQL that gives a new session the variables that the script had set by then. */
+  /** SQL that restores, in a new session, the variables that the script had set up to this point. */
   readonly variables?: string;
-  /** Statements that were begun where no transaction covers them, and not seen to end. */
-  readonly doubt?: Doubt;
+  /** Statements that were started without the protection of a transaction, and are not known to have finished. */
+  readonly doubt?: InDoubtRange;
 }
 
-export interface Doubt {
+/** Statements that may or may not have taken effect. The field names are stored: see `Progress`. */
+export interface InDoubtRange {
+  /** The index of the first statement in doubt. */
   readonly start: number;
+  /** The index after the last statement in doubt. */
   readonly end: number;
-  /** Of all statements before `end`. */
+  /** The hash of all statements before `end`. */
   readonly hash: string;
-  /** What the catalog said beforehand. */
+  /** The catalog fingerprint from before the statement ran. Absent if the catalog cannot show its effect. */
   readonly evidence?: string;
 }
 
-/** Where a script's progress is kept. Each method is called inside a transaction. */
+/** Saves a script's progress. Each method is called inside a transaction. */
 export interface Journal {
   /** Where an earlier run stopped. */
   readonly earlier?: Progress;
-  /** Its writes do not commit with the transaction, so that is in doubt until it has ended. */
-  readonly apart?: boolean;
+  /**
+   * Whether the journal is outside the database. Its writes then do not commit with a transaction, so each transaction
+   * is recorded as in doubt until it has ended.
+   */
+  readonly isExternal?: boolean;
   advance(progress: Progress): Promise<void>;
   finish(): Promise<void>;
   fail(progress: Progress, error: SchemaplanError, statement: Statement | undefined): Promise<void>;
 }
 
-/** The user's word on a statement in doubt: it took effect, so `skip` it, or it did not, so `retry` it. */
-export type DoubtAnswer = "skip" | "retry";
+/** The user's answer for a statement in doubt: `skip` if it took effect, `retry` if it did not. */
+export type InDoubtAnswer = "skip" | "retry";
 
 export interface RunOptions {
   readonly journal?: Journal;
-  /** For a script that does not say. */
+  /** The transaction mode for a script that does not set its own. */
   readonly txMode?: Script["txMode"];
-  readonly inDoubt?: DoubtAnswer;
-  /** Another commit follows at once. A server that crashes before it loses the script with its record, or neither. */
+  readonly inDoubt?: InDoubtAnswer;
+  /**
+   * Whether another commit follows at once, so that this one can skip the WAL flush. A server crash before the next
+   * flush loses a migration and its history row together, or neither.
+   */
   readonly isFollowed?: boolean;
 }
 
-/** Hashes ever longer beginnings of a script, in time linear in its size. Comments between statements do not count. */
+/**
+ * Hashes the first `count` statements of a script. Growing prefixes take linear time in total, because the hash is
+ * continued. Comments between statements are not hashed.
+ */
 export class PrefixHasher {
   readonly #statements: readonly Statement[];
   #hash?: Hash;
@@ -71,7 +87,7 @@ export function hashStatements(statements: readonly Statement[]): string {
   return new PrefixHasher(statements).of(statements.length);
 }
 
-/** Notes a failure if the session still can. If not, the last record stands, and is just as true. */
+/** Records a failure in the journal if the connection still works. If not, the last saved progress is still correct. */
 export async function recordFailure(
   session: Session,
   journal: Journal | undefined,
@@ -84,7 +100,7 @@ export async function recordFailure(
     if (!journal || !(error instanceof SchemaplanError) || error.code === "STORE_FAILED") return;
     await session.record(() => journal.fail(progress, error, session.current));
   } catch {
-    // The error that is on its way up says more than this one.
+    // The caller is about to throw the original error, which is more useful than this one.
   }
 }
 

@@ -1,3 +1,4 @@
+// Calls the `up` or `down` function of a code migration, and builds the `db` object that it receives.
 import type { Connection } from "../database/connection.js";
 import type { MigrationDatabase, MigrationFunction, Script } from "../format/migration.js";
 import { parseScript } from "../format/parse.js";
@@ -8,24 +9,27 @@ import { lineIn } from "../util/load-module.js";
 import { unixLines } from "../util/text.js";
 import type { Session } from "./session.js";
 
-/** What the schema builder needs behind a `db`, to inspect through it. */
+/** Hidden members of a `db`, which the schema builder uses to inspect the database on the same connection. */
 interface Internals {
   readonly connection: Connection;
-  /** The one PostgreSQL schema that the work is confined to. */
+  /** The PostgreSQL schema that the migration is confined to, if any. */
   readonly schema: string | undefined;
 }
 
-/** Registered, since a migration file may import another copy of this package. */
+/** The symbol is in the global registry because a migration file may import another copy of this package. */
 const INTERNALS = Symbol.for("schemaplan.internals");
 
 export function internalsOf(db: MigrationDatabase): Internals {
   return (db as MigrationDatabase & { [INTERNALS]: Internals })[INTERNALS];
 }
 
-/** Runs what a function asks for: one statement of `query` or `execute`, or a whole script. */
-export type Runner = (script: Script, isWhole: boolean) => Promise<void>;
+/** Runs the SQL that a function sends. `isWholeScript` is true for `db.run`, and false for `query` and `execute`. */
+export type Runner = (script: Script, isWholeScript: boolean) => Promise<void>;
 
-/** Calls a migration's function, and waits for all that it has sent. Its calls take turns on the one session. */
+/**
+ * Calls a migration's function and waits for all the SQL that it sent. Concurrent calls on `db` are queued, because
+ * they share one session.
+ */
 export async function callFunction(
   code: MigrationFunction,
   file: string,
@@ -37,8 +41,8 @@ export async function callFunction(
   let turn: Promise<unknown> = Promise.resolve();
   let ended = false;
 
-  const inTurn = async <Result>(work: () => Promise<Result>): Promise<Result> => {
-    if (ended) throw new SchemaplanError("INVALID_MIGRATION", `${file} has ended, and its \`db\` with it.`);
+  const enqueue = async <Result>(work: () => Promise<Result>): Promise<Result> => {
+    if (ended) throw new SchemaplanError("INVALID_MIGRATION", `${file} has finished, so its \`db\` is closed.`);
     const call = turn.then(work);
     unfinished.add(call);
     turn = call.catch(() => undefined).then(() => unfinished.delete(call));
@@ -46,7 +50,7 @@ export async function callFunction(
       return await call;
     } catch (error) {
       if (!(error instanceof SchemaplanError)) throw error;
-      // The stack holds the line that awaits this call.
+      // A stack trace taken here includes the line of the migration that awaits this call.
       throw Object.assign(error, { location: { ...error.location, file, line: lineIn(new Error(), file) } });
     }
   };
@@ -65,9 +69,9 @@ export async function callFunction(
   const db: MigrationDatabase = {
     dialect,
     signal: session.options.signal,
-    query: async <Row>(sql: string, given?: QueryParameters) => (await inTurn(() => ask(sql, given))).rows as Row[],
-    execute: async (sql, given) => (await inTurn(() => ask(sql, given))).changes,
-    run: (script) => inTurn(() => runner(parse(unixLines(script)), true)),
+    query: async <Row>(sql: string, given?: QueryParameters) => (await enqueue(() => ask(sql, given))).rows as Row[],
+    execute: async (sql, given) => (await enqueue(() => ask(sql, given))).changes,
+    run: (script) => enqueue(() => runner(parse(unixLines(script)), true)),
   };
   const internals: Internals = { connection: session.connection, schema: session.options.schema };
   Object.defineProperty(db, INTERNALS, { value: internals });

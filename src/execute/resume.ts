@@ -1,54 +1,68 @@
+// Resumes a script that an earlier run left unfinished.
 import { DatabaseError } from "../database/connection.js";
 import { locate, type Statement } from "../sql/statement.js";
 import { SchemaplanError } from "../util/errors.js";
-import { type Doubt, type DoubtAnswer, hashStatements, type Progress } from "./journal.js";
-import type { Outline } from "./segments.js";
+import { hashStatements, type InDoubtAnswer, type InDoubtRange, type Progress } from "./journal.js";
+import type { ClassifiedScript } from "./segments.js";
 import type { Session } from "./session.js";
 
-/** Whether the part of a script that has run is still as it was. */
-export function continues(statements: readonly Statement[], { done, hash }: Progress): boolean {
+/** Whether the statements that have already run are unchanged in the script. */
+export function isExecutedPartUnchanged(statements: readonly Statement[], { done, hash }: Progress): boolean {
   return hashStatements(statements.slice(0, done)) === hash;
 }
 
-/** Puts the session back as an earlier run of the script left it, and tells how far that run got. */
+/**
+ * Restores the session settings of the earlier run, and returns the progress to continue from. A statement in doubt is
+ * resolved by its catalog fingerprint, or else by the user's `answer`. Throws if neither can tell.
+ */
 export async function resume(
   session: Session,
-  outline: Outline,
+  classified: ClassifiedScript,
   earlier: Progress,
-  answer: DoubtAnswer | undefined,
+  answer: InDoubtAnswer | undefined,
 ): Promise<Progress> {
   const { doubt, ...progress } = earlier;
   if (doubt) {
-    await restoreSession(session, outline, progress, doubt.end);
-    if (await tookEffect(session, outline, doubt, answer)) {
-      return { ...progress, done: doubt.end, hash: hashStatements(outline.statements.slice(0, doubt.end)) };
+    await restoreSession(session, classified, progress, doubt.end);
+    if (await tookEffect(session, classified, doubt, answer)) {
+      return { ...progress, done: doubt.end, hash: hashStatements(classified.statements.slice(0, doubt.end)) };
     }
     await session.connection.resetSession();
   }
-  await restoreSession(session, outline, progress, progress.done);
+  await restoreSession(session, classified, progress, progress.done);
   return progress;
 }
 
-async function restoreSession(session: Session, outline: Outline, progress: Progress, end: number): Promise<void> {
-  const settings = outline.settingsBefore(end);
-  const recorded = outline.settingsBefore(progress.done).length;
+async function restoreSession(
+  session: Session,
+  classified: ClassifiedScript,
+  progress: Progress,
+  end: number,
+): Promise<void> {
+  const settings = classified.settingsBefore(end);
+  const recorded = classified.settingsBefore(progress.done).length;
   if (progress.variables) settings.splice(recorded, 0, { sql: progress.variables, file: "history", line: 1 });
   for (const setting of settings) {
     try {
-      await session.runAlone(setting, outline.settings);
+      await session.runNonTransactional(setting, classified.settings);
     } catch (error) {
-      // It ran once, so it names something that the script has dropped since.
+      // The setting worked the first time, so it must name something that the script has dropped since.
       if (!(error instanceof DatabaseError) || session.rules.wasBlocked(error)) throw error;
       session.options.warn?.(`${setting.file}:${setting.line} could not be repeated: ${error.message}`);
     }
   }
 }
 
-async function tookEffect(session: Session, outline: Outline, doubt: Doubt, answer?: DoubtAnswer): Promise<boolean> {
-  const statement = outline.statements[doubt.start];
-  const unchanged = hashStatements(outline.statements.slice(0, doubt.end)) === doubt.hash;
+async function tookEffect(
+  session: Session,
+  classified: ClassifiedScript,
+  doubt: InDoubtRange,
+  answer?: InDoubtAnswer,
+): Promise<boolean> {
+  const statement = classified.statements[doubt.start];
+  const unchanged = hashStatements(classified.statements.slice(0, doubt.end)) === doubt.hash;
   if (statement && unchanged && doubt.evidence !== undefined) {
-    return (await session.rules.evidence(session.connection, statement)) !== doubt.evidence;
+    return (await session.rules.catalogFingerprint(session.connection, statement)) !== doubt.evidence;
   }
   if (answer) return answer === "skip";
   const what = doubt.end - doubt.start > 1 ? "the transaction that begins with this statement" : "this statement";
@@ -63,8 +77,8 @@ async function tookEffect(session: Session, outline: Outline, doubt: Doubt, answ
   );
 }
 
-/** Nothing but the user's word can tell how far a function got. */
-export function tookEffectByAnswer(file: string, answer: DoubtAnswer | undefined): boolean {
+/** Whether an interrupted function took effect. Only the user can tell, so this throws if there is no answer. */
+export function tookEffectByAnswer(file: string, answer: InDoubtAnswer | undefined): boolean {
   if (answer) return answer === "skip";
   throw new SchemaplanError(
     "STATEMENT_IN_DOUBT",

@@ -9,7 +9,7 @@ interface Column {
   readonly optional?: true;
 }
 
-/** A stored format: a column is never changed or removed, and a new one must be optional. */
+/** These columns exist in users' databases. Never change or remove one, and make any new one optional. */
 const COLUMNS: Readonly<Record<keyof Revision, Column>> = {
   version: { name: "version", type: "key" },
   description: { name: "description", type: "text" },
@@ -33,13 +33,13 @@ const COLUMNS: Readonly<Record<keyof Revision, Column>> = {
 const DOWN_SQL: Column = { name: "down_sql", type: "text", optional: true };
 const FIELDS = Object.entries(COLUMNS) as [keyof Revision, Column][];
 
-/** Revisions in a table of the database that they tell of. */
+/** Stores Revisions in a table of the database that is being migrated. */
 export class RevisionTable implements RevisionStore {
   readonly #connection: Connection;
   readonly #sql: HistoryDialect;
   readonly #place: HistoryPlace;
   #exists = false;
-  /** Every version that may have a row, once the table has been read. */
+  /** Every version that may have a row. Undefined until the table has been read. */
   #versions?: Set<string>;
 
   constructor(connection: Connection, sql: HistoryDialect, place: HistoryPlace) {
@@ -63,12 +63,16 @@ export class RevisionTable implements RevisionStore {
       const query = `SELECT ${columns.join(", ")} FROM ${this.#place.name} ORDER BY ${COLUMNS.position.name}`;
       return (await this.#connection.query(query)).map(toRevision);
     } catch (error) {
-      const misshapen =
+      const hasWrongShape =
         error instanceof SyntaxError || (error instanceof DatabaseError && /column/.test(error.message));
-      if (!misshapen) throw error;
-      throw new SchemaplanError("FOREIGN_HISTORY", `${this.#place.name} is not a history of ours: ${error.message}`, {
-        hint: "Give the history another name with --revisions-table.",
-      });
+      if (!hasWrongShape) throw error;
+      throw new SchemaplanError(
+        "FOREIGN_HISTORY",
+        `${this.#place.name} is not a schemaplan history table: ${error.message}`,
+        {
+          hint: "Give the history another name with --revisions-table.",
+        },
+      );
     }
   }
 
@@ -87,7 +91,7 @@ export class RevisionTable implements RevisionStore {
   }
 
   async save(revision: Revision, downSql?: string | null): Promise<void> {
-    // A plain INSERT costs the server a third less, which shows in a run of many small files.
+    // A plain INSERT costs the server a third less than an upsert, which is noticeable with many small files.
     const isNew = this.#versions?.has(revision.version) === false;
     this.#versions?.add(revision.version);
     const given = isNew ? FIELDS.filter(([field]) => revision[field] !== undefined) : FIELDS;
@@ -119,7 +123,7 @@ export class RevisionTable implements RevisionStore {
     if (value === undefined || value === null) return "NULL";
     if (type === "integer") return String(Math.round(Number(value)));
     if (type === "time") return this.#sql.time(String(value));
-    // No database takes a NUL in text, and one in an error's message must not lose the record.
+    // A NUL cannot be stored as text. It is replaced, so that one in an error message does not make the write fail.
     return this.#sql.text(type === "json" ? JSON.stringify(value) : String(value).replaceAll("\0", "\ufffd"));
   }
 }

@@ -1,58 +1,68 @@
 import type { Progress } from "./journal.js";
 
-/** What the history holds about one migration. */
+/** The history's record of one migration. Users' stores hold it as JSON, so its fields are never renamed. */
 export interface Revision {
+  /** The migration's version, which is unique in the history. */
   readonly version: string;
+  /** The migration's name without its version, or `""` if it has none. */
   readonly description: string;
-  /** How it came to be recorded. Neither a `baseline` nor a `set` was run. */
+  /**
+   * How the migration was recorded. A `migration` or `checkpoint` was run. A `baseline` or `set` was marked as applied
+   * without running.
+   */
   readonly kind: "migration" | "checkpoint" | "baseline" | "set";
-  /** `ongoing` is running, or was cut off. */
+  /** `ok` if the run finished, `error` if it failed, and `ongoing` if it is still running or was interrupted. */
   readonly state: "ongoing" | "ok" | "error";
-  /** What the state and the counts are about. A migration that is fully undone has no Revision. */
+  /** The direction that `state`, `done` and `total` describe. A fully reverted migration has no Revision. */
   readonly direction: "up" | "down";
+  /** The number of statements that have taken effect. A function counts as one statement. */
   readonly done: number;
+  /** The number of statements in the script. */
   readonly total: number;
-  /** Of the migration's own text, line ends and encoding aside. */
+  /** The hash of the migration's text, as `h1:` and a base64 SHA-256. Line endings and encoding do not affect it. */
   readonly hash: string;
-  /** Of the statements that applied it, once all have run. */
+  /** The hash of the up statements alone, in the same format. Absent until all of them have run. */
   readonly statementsHash?: string;
-  /** In ISO 8601. */
+  /** When the migration was first started, in UTC as ISO 8601. */
   readonly startedAt: string;
-  /** In milliseconds. */
+  /** How long the migration took to apply, in milliseconds. A resumed run adds to it. */
   readonly duration: number;
+  /** The error message of the last run. Absent unless that run failed. */
   readonly error?: string;
+  /** The statement that failed, with passwords hidden, cut to 10,000 characters. Absent if no statement failed. */
   readonly errorStatement?: string;
+  /** The version of schemaplan that recorded the migration. */
   readonly toolVersion: string;
-  /** Shared by the migrations of one command. */
+  /** A number, from 1, shared by the migrations that one command applied. `down --batch` reverts the latest batch. */
   readonly batch: number;
-  /** Rises in the order in which migrations were applied. */
+  /** A number, from 1, that increases in the order in which migrations were applied. */
   readonly position: number;
-  /** Where to resume, unless the state is `ok`. */
+  /** Where an unfinished run resumes. Absent if `state` is `ok`. */
   readonly progress?: Progress;
-  /** Free for other uses, and kept as it is. */
+  /** Extra data that is preserved when the Revision is rewritten, such as `adoptedFrom`. Absent by default. */
   readonly metadata?: Readonly<Record<string, unknown>>;
 }
 
-/** Where Revisions are kept. Writes are made inside the transaction that they tell of. */
+/** Where the executor keeps Revisions. Each write is made inside the transaction whose outcome it records. */
 export interface RevisionStore {
-  /** It is outside the database, so its writes are part of no transaction. */
-  readonly apart?: boolean;
-  /** By position. Writes nothing, so a store that does not exist yet is empty. */
+  /** Whether the store is outside the database, so that its writes are not part of any transaction. */
+  readonly isExternal?: boolean;
+  /** Returns all Revisions, ordered by position. It never writes: a store that does not exist yet is empty. */
   list(): Promise<Revision[]>;
-  /** Makes the store exist. Called under the lock, before the first write. */
+  /** Creates the store if it is missing. Called under the migration lock, before the first write. */
   prepare(): Promise<void>;
-  /** Adds or replaces a Revision. Its down SQL, which may be long, is left as it is unless given; `null` is none. */
+  /** Adds or replaces a Revision. Down SQL can be long, so it is rewritten only when given. `null` removes it. */
   save(revision: Revision, downSql?: string | null): Promise<void>;
   remove(version: string): Promise<void>;
   downSql(version: string): Promise<string | undefined>;
 }
 
-/** A failure that changed nothing. Its Revision is there only to show the error. */
-export function leftNoTrace({ state, direction, done, progress }: Revision): boolean {
+/** Whether the migration failed without changing anything. Such a Revision exists only to show the error. */
+export function hadNoEffect({ state, direction, done, progress }: Revision): boolean {
   return state !== "ok" && direction === "up" && done === 0 && !progress?.doubt;
 }
 
-/** A migration as messages name it. */
+/** Returns the name by which messages refer to a migration. */
 export function titleOf({ version, description }: Pick<Revision, "version" | "description">): string {
   return description ? `${version}_${description}` : version;
 }

@@ -5,10 +5,13 @@ import { SchemaplanError, throwIfAborted } from "../util/errors.js";
 import { hashStatements, NOTHING_DONE, type Progress, type RunOptions, recordFailure } from "./journal.js";
 import { callFunction, type Runner } from "./migration-function.js";
 import { tookEffectByAnswer } from "./resume.js";
-import { Outline } from "./segments.js";
+import { ClassifiedScript } from "./segments.js";
 import type { Session } from "./session.js";
 
-/** A function has asked for a setting that only takes hold before its transaction begins. */
+/**
+ * Thrown when a function sends a setting that only works before `BEGIN`, such as SQLite's `PRAGMA foreign_keys`. The
+ * transaction is then restarted with that setting first.
+ */
 class LateSetting extends SchemaplanError {
   readonly setting: Statement;
 
@@ -21,12 +24,12 @@ class LateSetting extends SchemaplanError {
   }
 }
 
-/** Runs a script in transactions of its own. */
+/** Runs a script segment by segment, each in its own transaction. */
 type RunSegments = (script: Script) => Promise<void>;
 
 /**
- * One run of a migration's function. It cannot resume half way, so it either commits with its record, or is recorded
- * as in doubt just before the first statement that no rollback would undo.
+ * One run of a migration's function. A function cannot resume halfway. So it either commits together with its history
+ * row, or is recorded as in doubt just before the first statement that a rollback would not undo.
  */
 export class CodeRun {
   readonly #session: Session;
@@ -34,9 +37,9 @@ export class CodeRun {
   readonly #file: string;
   readonly #options: RunOptions;
   readonly #inTransaction: boolean;
-  readonly #begun: Progress;
-  readonly #undoable = new Set<string>();
-  #recorded = false;
+  readonly #inDoubt: Progress;
+  readonly #transactionalSql = new Set<string>();
+  #isDoubtRecorded = false;
   #statementsRun = 0;
 
   constructor(
@@ -49,7 +52,7 @@ export class CodeRun {
     this.#file = statements[0]?.file ?? "";
     this.#options = options;
     this.#inTransaction = (txMode ?? options.txMode) !== "none";
-    this.#begun = { ...NOTHING_DONE, doubt: { start: 0, end: 1, hash: hashStatements(statements) } };
+    this.#inDoubt = { ...NOTHING_DONE, doubt: { start: 0, end: 1, hash: hashStatements(statements) } };
   }
 
   async run(runSegments: RunSegments): Promise<void> {
@@ -62,31 +65,31 @@ export class CodeRun {
     }
     const transact = (): Promise<void> => this.#transact([], finish);
     try {
-      if (this.#inTransaction) await session.retrying(transact, () => !this.#recorded);
-      else await this.#runExposed(runSegments, finish);
+      if (this.#inTransaction) await session.retrying(transact, () => !this.#isDoubtRecorded);
+      else await this.#runWithoutTransaction(runSegments, finish);
     } catch (error) {
-      const leftTraces = this.#recorded && this.#statementsRun > 0;
-      await recordFailure(session, journal, leftTraces ? this.#begun : NOTHING_DONE, error);
+      const hadEffect = this.#isDoubtRecorded && this.#statementsRun > 0;
+      await recordFailure(session, journal, hadEffect ? this.#inDoubt : NOTHING_DONE, error);
       throwIfAborted(session.options.signal);
       throw error;
     }
     await session.connection.resetSession();
   }
 
-  /** Runs the function in a transaction that is open. */
-  async join(): Promise<void> {
+  /** Runs the function inside a transaction that the caller has opened. */
+  async runInOpenTransaction(): Promise<void> {
     const session = this.#session;
     const { connection, rules } = session;
-    // The transaction may be gone after these, so the function cannot catch them and go on.
+    // These errors may have ended the transaction, so they are thrown again even if the function catches them.
     let fatal: SchemaplanError | undefined;
-    const runner: Runner = async (script, isWhole) => {
+    const runner: Runner = async (script, isWholeScript) => {
       if (fatal) throw fatal;
-      const statements = this.#admit(script.statements, isWhole);
+      const statements = this.#statementsForTransaction(script.statements, isWholeScript);
       const work = async (): Promise<undefined> => {
         for (const statement of statements) await this.#send(statement);
       };
       try {
-        const late = await (rules.nest?.(connection, statements, work) ?? work());
+        const late = await (rules.runInOpenTransaction?.(connection, statements, work) ?? work());
         if (late) throw new LateSetting(late);
       } catch (error) {
         if (error instanceof LateSetting || (error instanceof DatabaseError && rules.wasBlocked(error))) fatal = error;
@@ -103,26 +106,29 @@ export class CodeRun {
     this.#statementsRun = 0;
     try {
       await session.rules.transact(session.connection, { statements: settings, settings }, async () => {
-        await this.join();
+        await this.runInOpenTransaction();
         await session.checkSignal();
-        await (journal?.apart ? journal.advance(this.#begun) : finish());
+        await (journal?.isExternal ? journal.advance(this.#inDoubt) : finish());
       });
-      if (journal?.apart) await finish();
+      if (journal?.isExternal) await finish();
     } catch (error) {
       if (!(error instanceof LateSetting) || settings.length > 0) throw error;
       await this.#transact([error.setting], finish);
     }
   }
 
-  /** A script's own `BEGIN` and `COMMIT` are left out, and whatever else would end the transaction is refused. */
-  #admit(statements: readonly Statement[], isWhole: boolean): readonly Statement[] {
+  /**
+   * Returns the statements to run inside the migration's transaction. A whole script's `BEGIN` and `COMMIT` are
+   * removed. Throws for any other statement that would end the transaction.
+   */
+  #statementsForTransaction(statements: readonly Statement[], isWholeScript: boolean): readonly Statement[] {
     const { rules } = this.#session;
-    const frames = statements.filter((statement) => /begin|commit/.test(purposeOf(statement, rules.syntax)));
-    const obstacle = rules.transactionalSchema
-      ? new Outline(statements, rules).flatten().obstacle
+    const beginsAndCommits = statements.filter((statement) => /begin|commit/.test(purposeOf(statement, rules.syntax)));
+    const obstacle = rules.transactionalDdl
+      ? new ClassifiedScript(statements, rules).flatten().obstacle
       : statements.find((statement) => purposeOf(statement, rules.syntax) === "rollback");
-    const refused = obstacle ?? (isWhole ? undefined : frames[0]);
-    if (!refused) return statements.filter((statement) => !frames.includes(statement));
+    const refused = obstacle ?? (isWholeScript ? undefined : beginsAndCommits[0]);
+    if (!refused) return statements.filter((statement) => !beginsAndCommits.includes(statement));
     throw new SchemaplanError("INVALID_MIGRATION", "This statement cannot run in the migration's transaction.", {
       location: locate(refused),
       hint: "Give the migration `transaction: false`.",
@@ -131,50 +137,53 @@ export class CodeRun {
 
   async #send(statement: Statement): Promise<void> {
     const { connection } = this.#session;
-    if (await this.#outlastsRollback(statement)) {
+    if (await this.#survivesRollback(statement)) {
       await this.#recordDoubt(async (write) => {
         await write();
-        // The statement would commit all before it anyway.
+        // Committing here changes nothing, because the statement would implicitly commit everything before it.
         await connection.query("COMMIT");
       });
-      await this.#runAlone(statement);
+      await this.#runNonTransactional(statement);
     } else {
       await this.#session.run(statement);
     }
     this.#statementsRun++;
   }
 
-  async #outlastsRollback(statement: Statement): Promise<boolean> {
+  async #survivesRollback(statement: Statement): Promise<boolean> {
     const { connection, rules } = this.#session;
-    if (rules.transactionalSchema) return false;
-    if (new Outline([statement], rules).flatten().obstacle) return true;
-    // A backfill sends the same few statements over and over.
-    if (this.#recorded || this.#undoable.has(statement.sql)) return false;
-    if (await rules.defeatsRollback?.(connection, [statement])) return true;
-    this.#undoable.add(statement.sql);
+    if (rules.transactionalDdl) return false;
+    if (new ClassifiedScript([statement], rules).flatten().obstacle) return true;
+    // The answer is cached because it costs a query, and a backfill sends the same few statements many times.
+    if (this.#isDoubtRecorded || this.#transactionalSql.has(statement.sql)) return false;
+    if (await rules.writesNonTransactionalTable?.(connection, [statement])) return true;
+    this.#transactionalSql.add(statement.sql);
     return false;
   }
 
-  /** A schema statement that timed out on a lock has done nothing, so it alone can be tried again. */
-  #runAlone(statement: Statement): Promise<void> {
+  /**
+   * Runs a statement outside a transaction. Only DDL is retried after a lock timeout, since it is known to have had no
+   * effect.
+   */
+  #runNonTransactional(statement: Statement): Promise<void> {
     const session = this.#session;
     const { rules } = session;
     const mayRepeat = (): boolean =>
       purposeOf(statement, rules.syntax) === "schema" && rules.effectOf(statement) !== "opaque";
-    return session.retrying(() => session.runAlone(statement, []), mayRepeat);
+    return session.retrying(() => session.runNonTransactional(statement, []), mayRepeat);
   }
 
-  async #runExposed(runSegments: RunSegments, finish: () => Promise<void>): Promise<void> {
+  async #runWithoutTransaction(runSegments: RunSegments, finish: () => Promise<void>): Promise<void> {
     const session = this.#session;
     let begun: Statement | undefined;
-    const runner: Runner = async (script, isWhole) => {
+    const runner: Runner = async (script, isWholeScript) => {
       await this.#recordDoubt((write) => session.record(write));
-      // Of several statements, some may run before one fails.
+      // Count the script before it runs, because its first statements may take effect even if a later one fails.
       if (script.statements.length > 1) this.#statementsRun++;
-      if (isWhole && !begun) await runSegments(script);
+      if (isWholeScript && !begun) await runSegments(script);
       else {
         for (const statement of script.statements) {
-          await this.#runAlone(statement);
+          await this.#runNonTransactional(statement);
           const purpose = purposeOf(statement, session.rules.syntax);
           if (/begin|commit|rollback/.test(purpose)) begun = purpose === "begin" ? statement : undefined;
         }
@@ -190,9 +199,10 @@ export class CodeRun {
     await session.record(finish);
   }
 
+  /** Records, at most once, that the function may have effects that cannot be rolled back. */
   async #recordDoubt(commit: (write: () => Promise<void>) => Promise<void>): Promise<void> {
     const { journal } = this.#options;
-    if (journal && !this.#recorded) await commit(() => journal.advance(this.#begun));
-    this.#recorded = true;
+    if (journal && !this.#isDoubtRecorded) await commit(() => journal.advance(this.#inDoubt));
+    this.#isDoubtRecorded = true;
   }
 }

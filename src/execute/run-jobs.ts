@@ -4,33 +4,39 @@ import { hideSecrets } from "../sql/secrets.js";
 import { locate, type Statement } from "../sql/statement.js";
 import { SchemaplanError, throwIfAborted } from "../util/errors.js";
 import { type Job, scriptText } from "./job.js";
-import { type DoubtAnswer, NOTHING_DONE, recordFailure } from "./journal.js";
+import { type InDoubtAnswer, NOTHING_DONE, recordFailure } from "./journal.js";
 import { perform } from "./run-script.js";
-import { Outline } from "./segments.js";
+import { ClassifiedScript } from "./segments.js";
 import type { Session } from "./session.js";
 import type { Target } from "./target.js";
 
-/** A migration that was applied or undone, or that would be in a dry run. */
+/** A migration that was applied or reverted, or that would be in a dry run. */
 export interface MigrationRun {
-  /** Its URL, without secrets. */
+  /** The URL of the database, without its password or other secrets. */
   database: string;
+  /** The migration's version, such as `"20240131120000"`. */
   version: string;
+  /** The migration's name without its version, or `""` if it has none. */
   description: string;
-  /** Absent if only the history knows the migration. */
+  /**
+   * The path of the migration's file, or a label for a migration defined in code. Absent if the migration exists only
+   * in the history.
+   */
   file?: string;
+  /** The number of statements in the script, including any that an earlier run finished. A function counts as one. */
   statements: number;
-  /** In milliseconds. */
+  /** How long this run took, in milliseconds. It is 0 in a dry run. */
   duration: number;
-  /** In a dry run, what would be sent. */
+  /** The SQL that would be sent, with passwords hidden. Present only in a dry run. */
   sql?: string;
 }
 
 export interface RunRequest {
   readonly txMode?: "file" | "all" | "none";
-  readonly inDoubt?: DoubtAnswer;
+  readonly inDoubt?: InDoubtAnswer;
 }
 
-/** Runs jobs in order and stops at the first failure. Each is added to `done` once it is committed. */
+/** Runs jobs in order and stops at the first failure. Each job is appended to `done` once it is committed. */
 export async function runJobs(
   target: Target,
   jobs: readonly Job[],
@@ -39,24 +45,26 @@ export async function runJobs(
 ): Promise<void> {
   const { txMode, inDoubt } = request;
   if (jobs.length === 0) return;
-  const together = txMode === "all" ? joined(target, jobs) : undefined;
+  const runTogether = txMode === "all" ? inOneTransaction(target, jobs) : undefined;
   if (target.options.readOnly) {
     for (const job of jobs) done.push({ ...describe(target, job), duration: 0, sql: remainingSql(target, job) });
     return;
   }
   await target.store.prepare();
-  if (txMode === "all") return together?.(done);
+  if (txMode === "all") return runTogether?.(done);
   for (const [at, job] of jobs.entries()) {
-    // A function may act on what it reads, outside the database too.
+    // Flush the commit before a function runs, because the function may act outside the database on what it reads.
     const isFollowed = at + 1 < jobs.length && !jobs[at + 1]?.work.script.code;
     const run = (): Promise<void> =>
       perform(target.session, job.work.script, { journal: job, txMode, inDoubt, isFollowed });
-    done.push(await announced(target, job, run).catch((error) => Promise.reject(job.explain(error))));
+    done.push(await runWithEvents(target, job, run).catch((error) => Promise.reject(job.explain(error))));
   }
 }
 
-/** Checks that the jobs can share one transaction, and gives the function that runs them in it. */
-function joined(target: Target, jobs: readonly Job[]): (done: MigrationRun[]) => Promise<void> {
+/**
+ * Implements `--tx-mode all`. Throws unless the jobs can share one transaction, and returns a function that runs them.
+ */
+function inOneTransaction(target: Target, jobs: readonly Job[]): (done: MigrationRun[]) => Promise<void> {
   const { session } = target;
   const { connection, rules } = session;
   const refuse = (why: string, location?: SchemaplanError["location"]): never => {
@@ -65,15 +73,15 @@ function joined(target: Target, jobs: readonly Job[]): (done: MigrationRun[]) =>
       hint: "Use --tx-mode file.",
     });
   };
-  if (!rules.transactionalSchema) refuse("this database commits at every schema statement.");
-  if (target.store.apart) refuse("the Revisions are kept outside the database.");
+  if (!rules.transactionalDdl) refuse("this database commits at every schema statement.");
+  if (target.store.isExternal) refuse("the Revisions are kept outside the database.");
   const parts = jobs.map((job) => {
-    const outline = new Outline(job.work.script.statements, rules);
-    const { statements, obstacle } = outline.flatten();
+    const classified = new ClassifiedScript(job.work.script.statements, rules);
+    const { statements, obstacle } = classified.flatten();
     if (job.earlier) refuse(`${job.title} has partly run.`);
     if (job.work.script.txMode === "none") refuse(`${job.title} asks for no transaction.`);
-    if (obstacle) refuse("this statement cannot be part of a wider transaction.", locate(obstacle));
-    return { job, statements, settings: outline.settings };
+    if (obstacle) refuse("this statement cannot be part of a larger transaction.", locate(obstacle));
+    return { job, statements, settings: classified.settings };
   });
   const settings = parts.flatMap((part) => part.settings);
 
@@ -87,12 +95,13 @@ function joined(target: Target, jobs: readonly Job[]): (done: MigrationRun[]) =>
         const run = async (): Promise<void> => {
           const { script } = job.work;
           const { code } = script;
-          if (code) await new (await import("./run-code.js")).CodeRun(session, { ...script, code }, {}).join();
+          if (code)
+            await new (await import("./run-code.js")).CodeRun(session, { ...script, code }, {}).runInOpenTransaction();
           else for (const statement of statements) await session.run(statement);
           await connection.resetSession();
           await job.finish();
         };
-        runs.push(await announced(target, job, run));
+        runs.push(await runWithEvents(target, job, run));
       }
       await session.checkSignal();
     };
@@ -111,7 +120,7 @@ function joined(target: Target, jobs: readonly Job[]): (done: MigrationRun[]) =>
   };
 }
 
-async function announced(target: Target, job: Job, run: () => Promise<void>): Promise<MigrationRun> {
+async function runWithEvents(target: Target, job: Job, run: () => Promise<void>): Promise<MigrationRun> {
   const { file, ...migration } = describe(target, job);
   const event = { ...migration, direction: job.work.direction };
   throwIfAborted(target.options.signal);
@@ -135,8 +144,8 @@ function remainingSql({ session }: Target, { work: { script }, earlier }: Job): 
   return scriptText({ ...script, statements }, session.rules.syntax);
 }
 
-/** Throws unless the database is as a script's checks demand. */
-export async function runChecks({ connection }: Session, { checks = [] }: Script): Promise<void> {
+/** Runs the queries in a script's `checks.sql` sections, and throws if a check does not hold. */
+async function runChecks({ connection }: Session, { checks = [] }: Script): Promise<void> {
   for (const { statements, oneOf } of checks) {
     const failed: Statement[] = [];
     for (const statement of statements) {
@@ -149,9 +158,9 @@ export async function runChecks({ connection }: Session, { checks = [] }: Script
     }
     const [first] = failed;
     if (!first || (oneOf && failed.length < statements.length)) continue;
-    throw new SchemaplanError("CHECK_FAILED", "This check is not true of the database, so its migration was not run.", {
+    throw new SchemaplanError("CHECK_FAILED", "This check failed, so its migration was not run.", {
       location: locate(first),
-      hint: "Make it hold, and run again.",
+      hint: "Change the database so that the check passes, and run again.",
     });
   }
 }

@@ -5,10 +5,10 @@ import type { DialectName } from "../schema/model.js";
 import { throwIfAborted } from "../util/errors.js";
 import { NOTHING_DONE, PrefixHasher, type Progress, type RunOptions, recordFailure } from "./journal.js";
 import { resume } from "./resume.js";
-import { Outline, type Segment } from "./segments.js";
+import { ClassifiedScript, type Segment } from "./segments.js";
 import { Session } from "./session.js";
 
-/** Runs a script as `apply` would, but keeps no history. */
+/** Runs a script as `apply` would, but records nothing in the history. */
 export async function runScript(
   connection: Connection,
   script: Script,
@@ -19,7 +19,7 @@ export async function runScript(
   await perform(session, (await script.load?.())?.up ?? script);
 }
 
-/** Runs SQL or a function, and leaves the session as it was. */
+/** Runs a script of SQL or a migration's function, and then resets the session's settings. */
 export async function perform(session: Session, script: Script, options: RunOptions = {}): Promise<void> {
   const { code } = script;
   if (!code) return new ScriptRun(session, script, options).run();
@@ -27,10 +27,10 @@ export async function perform(session: Session, script: Script, options: RunOpti
   await new CodeRun(session, { ...script, code }, options).run((part) => new ScriptRun(session, part).runSegments());
 }
 
-/** One run of one script, segment by segment. Whenever it stops, the journal says what has taken effect. */
+/** One run of an SQL script, segment by segment. Wherever it stops, the journal says what has taken effect. */
 class ScriptRun {
   readonly #session: Session;
-  readonly #outline: Outline;
+  readonly #classified: ClassifiedScript;
   readonly #options: RunOptions;
   readonly #grouped: boolean;
   readonly #hasher: PrefixHasher;
@@ -39,7 +39,7 @@ class ScriptRun {
 
   constructor(session: Session, script: Script, options: RunOptions = {}) {
     this.#session = session;
-    this.#outline = new Outline(script.statements, session.rules);
+    this.#classified = new ClassifiedScript(script.statements, session.rules);
     this.#options = options;
     this.#grouped = (script.txMode ?? options.txMode) !== "none";
     this.#hasher = new PrefixHasher(script.statements);
@@ -47,7 +47,7 @@ class ScriptRun {
 
   async run(): Promise<void> {
     const { journal, inDoubt } = this.#options;
-    if (journal?.earlier) this.#progress = await resume(this.#session, this.#outline, journal.earlier, inDoubt);
+    if (journal?.earlier) this.#progress = await resume(this.#session, this.#classified, journal.earlier, inDoubt);
     try {
       await this.runSegments();
       if (journal && !this.#finished) await this.#session.record(() => journal.finish());
@@ -61,54 +61,59 @@ class ScriptRun {
   }
 
   async runSegments(): Promise<void> {
-    for (const segment of this.#outline.segments(this.#progress.done, this.#grouped)) await this.#run(segment);
+    for (const segment of this.#classified.segments(this.#progress.done, this.#grouped)) await this.#run(segment);
   }
 
   async #run(segment: Segment): Promise<void> {
     if (segment.kind === "transaction") return this.#runTransaction(segment);
     for (const statement of segment.statements) {
-      const run = (): Promise<void> => this.#session.runAlone(statement, this.#outline.settings);
+      const run = (): Promise<void> => this.#session.runNonTransactional(statement, this.#classified.settings);
       if (segment.kind === "settings") await this.#session.retrying(run);
-      else await this.#runExposed(segment, run);
+      else await this.#runInDoubt(segment, run);
     }
   }
 
   async #runTransaction(segment: Segment): Promise<void> {
     const session = this.#session;
     const { connection, rules } = session;
-    const ours = !segment.begin && !segment.rollsBack;
-    const exposed = this.#options.journal && (await rules.defeatsRollback?.(connection, segment.statements));
-    if (exposed && ours) {
-      for (const part of this.#outline.isolate(segment, () => true)) await this.#run(part);
+    const isOurTransaction = !segment.begin && !segment.rollsBack;
+    const survivesRollback =
+      this.#options.journal && (await rules.writesNonTransactionalTable?.(connection, segment.statements));
+    if (survivesRollback && isOurTransaction) {
+      for (const part of this.#classified.isolate(segment, () => true)) await this.#run(part);
       return;
     }
-    if (exposed || segment.porous) return this.#runExposed(segment, () => session.transact(segment));
+    if (survivesRollback || segment.mayCommitImplicitly) {
+      return this.#runInDoubt(segment, () => session.transact(segment));
+    }
     const commit = (): Promise<void> => session.retrying(() => session.transact(segment));
     try {
-      await (this.#options.journal?.apart ? this.#runExposed(segment, commit, true) : this.#commit(segment));
+      await (this.#options.journal?.isExternal ? this.#runInDoubt(segment, commit, true) : this.#commit(segment));
     } catch (error) {
-      const misfit = session.current;
-      if (!(ours && misfit && error instanceof DatabaseError && rules.refusedTransaction?.(error))) throw error;
-      const parts = this.#outline.isolate(segment, (statement) => statement === misfit);
-      if (!parts.some(({ kind }) => kind === "alone")) throw error;
+      // The server may reveal only now that a statement cannot run in a transaction. Split the segment around it.
+      const refused = session.current;
+      const isRefusal = error instanceof DatabaseError && rules.isRefusedInTransaction?.(error);
+      if (!isOurTransaction || !refused || !isRefusal) throw error;
+      const parts = this.#classified.isolate(segment, (statement) => statement === refused);
+      if (!parts.some(({ kind }) => kind === "non-transactional")) throw error;
       for (const part of parts) await this.#run(part);
     }
   }
 
-  /** Runs a segment and writes its record in one transaction. */
+  /** Runs a segment and records its progress in the same transaction. */
   async #commit(segment: Segment): Promise<void> {
     const { journal, isFollowed } = this.#options;
     const session = this.#session;
     if (!journal || segment.rollsBack) return session.retrying(() => session.transact(segment));
-    const last = segment.end === this.#outline.statements.length;
+    const last = segment.end === this.#classified.statements.length;
     let progress = this.#progress;
     const record = async (): Promise<void> => {
       if (last) {
         session.connection.deferReset?.();
-        if (isFollowed && !journal.apart) session.connection.deferFlush?.();
+        if (isFollowed && !journal.isExternal) session.connection.deferFlush?.();
         return journal.finish();
       }
-      progress = await this.#reached(segment.end);
+      progress = await this.#progressAt(segment.end);
       await journal.advance(progress);
     };
     await session.retrying(() => session.transact(segment, record));
@@ -116,26 +121,32 @@ class ScriptRun {
     this.#finished = last;
   }
 
-  /** Runs what no transaction covers, between a record that it was begun and a record that it ended. */
-  async #runExposed(segment: Segment, run: () => Promise<void>, atomic = segment.statements.length < 2): Promise<void> {
+  /**
+   * Runs a segment that cannot commit together with its history row. The segment is recorded as in doubt before it
+   * runs, and as done afterwards. `atomic` says that a failure leaves no partial effect.
+   */
+  async #runInDoubt(segment: Segment, run: () => Promise<void>, atomic = segment.statements.length < 2): Promise<void> {
     const { journal } = this.#options;
     if (!journal) return run();
     const session = this.#session;
     const { kind, start, end, statements } = segment;
     const [first] = statements;
     const before = this.#progress;
-    const evidence = first && kind === "alone" ? await session.rules.evidence(session.connection, first) : undefined;
-    const begun = { ...before, doubt: { start, end, hash: this.#hasher.of(end), evidence } };
+    const fingerprint =
+      first && kind === "non-transactional"
+        ? await session.rules.catalogFingerprint(session.connection, first)
+        : undefined;
+    const begun = { ...before, doubt: { start, end, hash: this.#hasher.of(end), evidence: fingerprint } };
     await session.record(() => journal.advance(begun));
-    // One statement that the server refuses has not happened. Of several, some may have.
+    // A single statement that fails has had no effect. With several, some may have, so they stay in doubt.
     if (!atomic) this.#progress = begun;
-    await (evidence === undefined ? run() : session.retrying(run));
+    await (fingerprint === undefined ? run() : session.retrying(run));
     this.#progress = { ...before, done: end, hash: begun.doubt.hash };
-    this.#progress = await this.#reached(end);
+    this.#progress = await this.#progressAt(end);
     await this.#commit({ kind: "transaction", start: end, end, statements: [], settings: [] });
   }
 
-  async #reached(done: number): Promise<Progress> {
+  async #progressAt(done: number): Promise<Progress> {
     return { done, hash: this.#hasher.of(done), variables: await this.#session.connection.saveVariables?.() };
   }
 }

@@ -1,22 +1,27 @@
+// Splits a script into segments: statements that share a transaction, and statements that must run outside one.
 import { leadingWords, purposeOf, type Statement } from "../sql/statement.js";
 import type { Effect, ExecutionRules, Transaction } from "./execution-rules.js";
 
-/** A stretch of a script that succeeds or fails as one. */
+/** Consecutive statements of a script that succeed or fail together. */
 export interface Segment extends Transaction {
-  /** A `transaction` commits with its record, `settings` need none, and a statement `alone` has one on each side. */
-  readonly kind: "transaction" | "settings" | "alone";
-  /** The place in the script of its first statement. The others follow without a gap. */
+  /**
+   * - `transaction`: commits together with its history row.
+   * - `settings`: only changes the session, so nothing is recorded.
+   * - `non-transactional`: one statement outside a transaction. The history is written before and after it.
+   */
+  readonly kind: "transaction" | "settings" | "non-transactional";
+  /** The index of its first statement in the script. */
   readonly start: number;
-  /** How many statements of the script are done after it, counting its `COMMIT`. */
+  /** How many of the script's statements are done after this segment, including its `COMMIT`. */
   readonly end: number;
-  /** A transaction that a statement in it may commit early. */
-  readonly porous?: boolean;
+  /** Whether one of its statements, such as a MySQL `CALL`, may commit the transaction early. */
+  readonly mayCommitImplicitly?: boolean;
 }
 
 type Role = Effect | "begin" | "commit" | "rollback";
 
-/** A script whose statements have been told apart. */
-export class Outline {
+/** A script whose statements are classified by how they behave in a transaction. */
+export class ClassifiedScript {
   readonly statements: readonly Statement[];
   readonly settings: readonly Statement[];
   readonly #roles: readonly Role[];
@@ -33,20 +38,27 @@ export class Outline {
     return this.statements.slice(0, end).filter((_, at) => isSetting(this.#roles[at]));
   }
 
-  /** The statements without their own `BEGIN` and `COMMIT`, and the first that cannot join a wider transaction. */
+  /**
+   * Prepares the script to run inside a larger transaction. Returns its statements without their own `BEGIN` and
+   * `COMMIT`, and as `obstacle` the first statement that cannot run there.
+   */
   flatten(): { statements: Statement[]; obstacle: Statement | undefined } {
-    const having = (roles: RegExp): Statement[] => this.statements.filter((_, at) => roles.test(this.#roles[at] ?? ""));
-    return { statements: having(/^(atomic|setting)$/), obstacle: having(/outer|immediate|opaque|rollback/)[0] };
+    const having = (...roles: (Role | undefined)[]): Statement[] =>
+      this.statements.filter((_, at) => roles.includes(this.#roles[at]));
+    const [obstacle] = having("non-transactional-setting", "immediate", "opaque", "rollback");
+    return { statements: having("atomic", "setting"), obstacle };
   }
 
   /**
-   * Cuts the script from `from` on. Its own `BEGIN` and `COMMIT` are always kept to, and need not pair up, since files
-   * of other tools count on a transaction around them. The other statements share transactions if `grouped`.
+   * Splits the script into segments, starting at the index `from`. The script's own `BEGIN` and `COMMIT` are always
+   * respected. They need not be paired, because files written for other tools rely on a transaction around them. Other
+   * statements share a transaction if `grouped` is true.
    */
   segments(from: number, grouped: boolean): Segment[] {
     const segments: Segment[] = [];
     let start = from;
     let block: { begin?: Statement } | undefined;
+    // Ends the current segment before the index `stop`. The next one starts at `end`.
     const cut = (stop: number, end: number, ending?: Pick<Segment, "kind"> | Pick<Segment, "rollsBack">): void => {
       const roles = this.#roles.slice(start, stop);
       if (roles.length > 0) {
@@ -59,7 +71,7 @@ export class Outline {
           end,
           statements,
           settings,
-          porous: roles.includes("opaque"),
+          mayCommitImplicitly: roles.includes("opaque"),
           ...block,
           ...ending,
         });
@@ -80,21 +92,24 @@ export class Outline {
       } else if (!this.#joins(role, block !== undefined, grouped)) {
         cut(at, at);
         block = undefined;
-        cut(at + 1, at + 1, role === "immediate" || role === "opaque" ? { kind: "alone" } : undefined);
+        cut(at + 1, at + 1, role === "immediate" || role === "opaque" ? { kind: "non-transactional" } : undefined);
       }
     }
     cut(this.statements.length, this.statements.length);
     return segments;
   }
 
-  /** Whether a statement belongs with those before it. One that has no place in its own block is the server's to refuse. */
+  /**
+   * Whether a statement stays in the segment of the statements before it. With transactional DDL, everything inside the
+   * script's own `BEGIN` block stays there, and the server rejects what is not allowed.
+   */
   #joins(role: Role | undefined, inBlock: boolean, grouped: boolean): boolean {
     const fits = role === "atomic" || role === "setting";
-    return inBlock ? fits || role === "opaque" || this.#rules.transactionalSchema : fits && grouped;
+    return inBlock ? fits || role === "opaque" || this.#rules.transactionalDdl : fits && grouped;
   }
 
-  /** Takes statements out of a transaction that they turned out not to fit. */
-  isolate(segment: Segment, misfit: (statement: Statement) => boolean): Segment[] {
+  /** Splits a transaction so that each statement that `mustLeave` selects runs by itself, outside a transaction. */
+  isolate(segment: Segment, mustLeave: (statement: Statement) => boolean): Segment[] {
     const parts: Segment[] = [];
     let start = segment.start;
     const cut = (end: number, kind: Segment["kind"]): void => {
@@ -103,9 +118,9 @@ export class Outline {
     };
     for (const [offset, statement] of segment.statements.entries()) {
       const at = segment.start + offset;
-      if (isSetting(this.#roles[at]) || !misfit(statement)) continue;
+      if (isSetting(this.#roles[at]) || !mustLeave(statement)) continue;
       cut(at, "transaction");
-      cut(at + 1, "alone");
+      cut(at + 1, "non-transactional");
     }
     cut(segment.start + segment.statements.length, "transaction");
     return parts;
@@ -120,5 +135,5 @@ function roleOf(statement: Statement, rules: ExecutionRules): Role {
 }
 
 function isSetting(role: Role | undefined): boolean {
-  return role === "setting" || role === "outer-setting";
+  return role === "setting" || role === "non-transactional-setting";
 }

@@ -2,30 +2,30 @@ import { setTimeout as sleep, setImmediate as yieldToEvents } from "node:timers/
 import { type Connection, DatabaseError } from "../database/connection.js";
 import type { Statement } from "../sql/statement.js";
 import { throwIfAborted } from "../util/errors.js";
-import type { ExecutionRules, Surroundings, Transaction } from "./execution-rules.js";
+import type { ExecutionRules, StatementContext, Transaction } from "./execution-rules.js";
 
 interface SessionOptions {
   readonly signal?: AbortSignal;
-  /** How often to try again when another session is in the way, and the first pause in milliseconds. */
+  /** How many times to retry after a lock timeout or deadlock, and the first pause in milliseconds. */
   readonly retry?: { readonly times: number; readonly pause: number };
   readonly historyTable?: string;
-  /** The one PostgreSQL schema that the work is confined to. */
+  /** The PostgreSQL schema that the migration is confined to, if any. */
   readonly schema?: string;
   readonly warn?: (message: string) => void;
   readonly onStatement?: (statement: Statement) => void;
 }
 
-const LONGEST_PAUSE = 30_000;
-const YIELD_EVERY = 20;
-const CANCEL_EVERY = 1000;
-const OWN_TRANSACTION: Transaction = { statements: [], settings: [] };
+const MAX_PAUSE_MS = 30_000;
+const YIELD_INTERVAL_MS = 20;
+const CANCEL_INTERVAL_MS = 1000;
+const HISTORY_TRANSACTION: Transaction = { statements: [], settings: [] };
 
-/** Runs users' statements on a connection, so that they can be watched, cancelled and tried again. */
+/** Runs users' statements on a connection, adding progress events, cancellation and retries. */
 export class Session {
   readonly connection: Connection;
   readonly rules: ExecutionRules;
   readonly options: SessionOptions;
-  /** The statement that is running, or that failed. */
+  /** The statement that is running, or the one that just failed. */
   current: Statement | undefined;
   #yielded = performance.now();
 
@@ -39,16 +39,16 @@ export class Session {
     return this.#watch(statement, () => this.connection.run(statement));
   }
 
-  runAlone(statement: Statement, settings: Surroundings["settings"]): Promise<void> {
+  runNonTransactional(statement: Statement, settings: StatementContext["settings"]): Promise<void> {
     const { connection, rules, options } = this;
-    const surroundings = { settings, historyTable: options.historyTable };
+    const context = { settings, historyTable: options.historyTable };
     return this.#watch(
       statement,
-      () => rules.runAlone?.(connection, statement, surroundings) ?? connection.run(statement),
+      () => rules.runNonTransactional?.(connection, statement, context) ?? connection.run(statement),
     );
   }
 
-  /** Runs a transaction's statements, and `record` before it commits. */
+  /** Runs a transaction's statements, and calls `record` just before the commit. */
   transact(transaction: Transaction, record?: () => Promise<void>): Promise<void> {
     return this.rules.transact(this.connection, transaction, async () => {
       for (const statement of transaction.statements) await this.run(statement);
@@ -57,12 +57,18 @@ export class Session {
     });
   }
 
-  /** A transaction for the history alone. It is not cancelled, since it tells what has already happened. */
+  /**
+   * Runs a transaction that only writes the history. It ignores cancellation, because it records what has already
+   * happened.
+   */
   record(write: () => Promise<void>): Promise<void> {
-    return this.retrying(() => this.rules.transact(this.connection, OWN_TRANSACTION, write));
+    return this.retrying(() => this.rules.transact(this.connection, HISTORY_TRANSACTION, write));
   }
 
-  /** Steps back when work has waited too long for a lock, so that the queries queued behind it can pass. */
+  /**
+   * Retries `work` after a lock timeout or deadlock. The pause between attempts lets through the application's queries
+   * that were queued behind our lock request.
+   */
   async retrying(work: () => Promise<void>, mayRepeat = (): boolean => true): Promise<void> {
     const { retry: { times, pause } = { times: 0, pause: 0 }, signal, warn } = this.options;
     for (let attempt = 1; ; attempt++) {
@@ -74,14 +80,17 @@ export class Session {
         }
         const place = [error.location?.file ?? "The migration", error.location?.line].filter(Boolean).join(":");
         warn?.(`${place} is waiting for a lock that another session holds. Retry ${attempt} of ${times}.`);
-        await wait(Math.min(pause * attempt, LONGEST_PAUSE), signal);
+        await wait(Math.min(pause * attempt, MAX_PAUSE_MS), signal);
       }
     }
   }
 
-  /** A driver that never waits would keep a signal from arriving, so the event loop gets a turn now and then. */
+  /**
+   * Throws if the run was cancelled. It yields to the event loop now and then, because with a synchronous driver the
+   * abort signal would otherwise never be delivered.
+   */
   async checkSignal(): Promise<void> {
-    if (this.options.signal && performance.now() - this.#yielded > YIELD_EVERY) {
+    if (this.options.signal && performance.now() - this.#yielded > YIELD_INTERVAL_MS) {
       await yieldToEvents();
       this.#yielded = performance.now();
     }
@@ -97,8 +106,8 @@ export class Session {
     let again: NodeJS.Timeout | undefined;
     const cancel = (): void => {
       cancelling = this.connection.cancel?.();
-      // The request is lost if it overtakes the statement.
-      again = setTimeout(cancel, CANCEL_EVERY);
+      // A cancel request that reaches the server before the statement does is lost, so it is repeated.
+      again = setTimeout(cancel, CANCEL_INTERVAL_MS);
     };
     signal?.addEventListener("abort", cancel);
     try {
@@ -107,13 +116,13 @@ export class Session {
     } finally {
       signal?.removeEventListener("abort", cancel);
       clearTimeout(again);
-      // A late request must not hit the record of what happened.
+      // Wait for the cancel request, or it could cancel the history write that follows.
       await cancelling;
     }
   }
 }
 
-/** Sleeps, unless cancelled. */
+/** Sleeps for this long. Throws as soon as the signal is aborted. */
 export async function wait(milliseconds: number, signal: AbortSignal | undefined): Promise<void> {
   await sleep(milliseconds, undefined, { signal }).catch(() => throwIfAborted(signal));
 }

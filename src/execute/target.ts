@@ -1,3 +1,4 @@
+// Connects to the database that is being migrated, takes the migration lock and opens the history.
 import { connect } from "../database/connect.js";
 import { type Connection, ConnectionError, type ConnectOptions } from "../database/connection.js";
 import type { DatabaseUrl } from "../database/url.js";
@@ -5,31 +6,35 @@ import { DIALECTS } from "../dialects/registry.js";
 import { hideSecrets } from "../sql/secrets.js";
 import { SchemaplanError, throwIfAborted } from "../util/errors.js";
 import type { EventListener } from "../util/events.js";
-import { type HistoryStore, OwnStore } from "./custom-store.js";
+import { CustomStore, type HistoryStore } from "./custom-store.js";
 import type { HistoryName, HistoryPlace, Lock } from "./history-dialect.js";
 import type { RevisionStore } from "./revision.js";
 import { RevisionTable } from "./revision-table.js";
 import { Session, wait } from "./session.js";
 
-/** How to work on a live database. Times are in milliseconds. */
+/** Options for working on a live database. All durations are in milliseconds. */
 export interface TargetOptions {
   readonly history: HistoryName;
-  /** Another tool's history, as `table` or `schema.table`, where it does not have its usual name. */
+  /** Another tool's history table, as `table` or `schema.table`, if it does not have that tool's default name. */
   readonly foreignTable?: string;
-  /** In place of the history table. */
+  /** Stores the Revisions instead of the history table. */
   readonly store?: HistoryStore;
-  /** Takes no lock, and writes nothing. */
+  /** If true, no lock is taken and nothing is written. */
   readonly readOnly: boolean;
+  /** How long to wait for the server to accept connections. */
   readonly wait: number;
+  /** How long to wait for the migration lock. */
   readonly lockTimeout: number;
+  /** How long a statement may wait for a lock that another session holds. */
   readonly ddlLockTimeout: number;
+  /** How many times to retry after `ddlLockTimeout` runs out. */
   readonly ddlRetries: number;
   readonly signal?: AbortSignal;
   readonly emit: EventListener;
   readonly warn: (message: string) => void;
 }
 
-/** A live database and its history, locked unless it is only read. */
+/** A live database and its history. The migration lock is held unless the target is read-only. */
 export interface Target {
   readonly url: DatabaseUrl;
   readonly session: Session;
@@ -38,9 +43,10 @@ export interface Target {
   readonly options: TargetOptions;
 }
 
-const FIRST_POLL = 20;
-const SLOWEST_POLL = 500;
+const FIRST_POLL_MS = 20;
+const MAX_POLL_MS = 500;
 
+/** Opens a target, calls `work`, and then releases the lock and closes the connection. */
 export async function withTarget<Result>(
   url: DatabaseUrl,
   options: TargetOptions,
@@ -51,7 +57,7 @@ export async function withTarget<Result>(
     ? { readOnly, missingAsEmpty: true }
     : { migrating: { ddlLockTimeout }, warn };
   const rules = await DIALECTS[url.dialect].loadExecutionRules();
-  // Reading the history needs no search path, and so sets nothing that a pooler could pass on to others.
+  // Reading the history needs no search path. Setting none means that a pooler cannot leak it to other clients.
   const connection = await connectPatiently(readOnly ? { ...url, schema: undefined } : url, connectOptions, options);
   let lock: Lock | undefined;
   try {
@@ -75,23 +81,23 @@ export async function withTarget<Result>(
         }),
     });
     const store = options.store
-      ? new OwnStore(options.store, place)
+      ? new CustomStore(options.store, place)
       : new RevisionTable(connection, rules.history, place);
     return await work({ url, session, place, options, store });
   } finally {
-    // If that fails the session is gone, and the lock with it.
+    // If the release fails, the session has ended, which also releases the lock.
     await lock?.release().catch(() => undefined);
     await connection.close();
   }
 }
 
-/** Waits for a server that is still starting. */
+/** Connects, retrying for up to `wait` milliseconds while the server is still starting. */
 export async function connectPatiently(
   url: DatabaseUrl,
   connectOptions: ConnectOptions,
-  { wait: patience, signal, emit }: Pick<TargetOptions, "wait" | "signal" | "emit">,
+  { wait: timeout, signal, emit }: Pick<TargetOptions, "wait" | "signal" | "emit">,
 ): Promise<Connection> {
-  const pause = poller(patience, signal);
+  const pause = poller(timeout, signal);
   for (let first = true; ; first = false) {
     throwIfAborted(signal);
     try {
@@ -99,7 +105,7 @@ export async function connectPatiently(
     } catch (error) {
       throwIfAborted(signal);
       if (!(error instanceof ConnectionError && error.transient)) throw error;
-      if (first && patience > 0) emit({ type: "progress", message: `Waiting for ${url.label} to accept connections.` });
+      if (first && timeout > 0) emit({ type: "progress", message: `Waiting for ${url.label} to accept connections.` });
       if (!(await pause())) throw error;
     }
   }
@@ -118,16 +124,16 @@ async function acquire(lock: Lock, url: DatabaseUrl, { lockTimeout, signal, emit
   return lock;
 }
 
-/** Gives a function that sleeps a little longer each time, or returns false once the time is up. */
+/** Returns a function that sleeps a little longer on each call. It returns false once the timeout has passed. */
 function poller(timeout: number, signal: AbortSignal | undefined): () => Promise<boolean> {
   const deadline = performance.now() + timeout;
-  let pause = FIRST_POLL;
+  let pause = FIRST_POLL_MS;
   return async () => {
     const left = deadline - performance.now();
     if (left <= 0) return false;
-    // Runners that started together would otherwise keep colliding.
+    // The jitter keeps runners that started together from colliding again and again.
     await wait(Math.min(left, pause * (0.5 + Math.random())), signal);
-    pause = Math.min(pause * 1.5, SLOWEST_POLL);
+    pause = Math.min(pause * 1.5, MAX_POLL_MS);
     return true;
   };
 }

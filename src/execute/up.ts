@@ -1,3 +1,4 @@
+// Decides which migrations `apply` runs, and refuses a history that does not match the directory.
 import type { Migration } from "../format/migration.js";
 import { SchemaplanError } from "../util/errors.js";
 import { counted, listed } from "../util/text.js";
@@ -6,7 +7,7 @@ import { type Amendment, amend, markApplied, numbering } from "./amend-history.j
 import { compareHistory, contentOf, type Entry, indexOfVersion, isDue, loadContents, migrationsIn } from "./history.js";
 import { completeRevision, downSqlOf, Job } from "./job.js";
 import { hashStatements } from "./journal.js";
-import { leftNoTrace, type Revision, titleOf } from "./revision.js";
+import { hadNoEffect, type Revision, titleOf } from "./revision.js";
 import type { Target } from "./target.js";
 
 interface UpRequest {
@@ -19,23 +20,23 @@ interface UpRequest {
   readonly acceptEdited?: readonly string[];
 }
 
-/** Checks the history against the migrations, records a baseline and accepted edits, and gives the jobs that are due. */
+/** Checks the history against the migrations, records any baseline and accepted edits, and returns the jobs to run. */
 export async function prepareUp(target: Target, migrations: readonly Migration[], request: UpRequest): Promise<Job[]> {
   const { syntax } = target.session.rules;
   const end = request.toVersion === undefined ? migrations.length : indexOfVersion(migrations, request.toVersion) + 1;
   const stored = await target.store.list();
-  const isNew = stored.every(leftNoTrace);
+  const isNew = stored.every(hadNoEffect);
   if (stored.length === 0) {
-    const vouched = request.baseline !== undefined || request.allowDirty;
-    await refuseUnadopted(target, migrations, { vouched });
-    if (!vouched) await refuseDirty(target);
+    const acceptsTables = request.baseline !== undefined || request.allowDirty;
+    await refuseUnadopted(target, migrations, { vouched: acceptsTables });
+    if (!acceptsTables) await refuseDirty(target);
   }
 
   const baseline =
     isNew && request.baseline !== undefined ? await baselineOf(target, migrations, request.baseline) : [];
   const revisions = baseline.length > 0 ? baseline.map(({ revision }) => revision) : stored;
-  // A new database must not start from a checkpoint beyond its goal.
-  const considered = revisions.every(leftNoTrace) ? migrations.slice(0, end) : migrations;
+  // A new database must not start from a checkpoint that is newer than the target version.
+  const considered = revisions.every(hadNoEffect) ? migrations.slice(0, end) : migrations;
   const entries = compareHistory(considered, revisions, syntax);
   await loadContents(migrationsIn(entries.filter(({ state }) => state === "edited")), syntax);
   const named = request.acceptEdited?.map((version) => migrations[indexOfVersion(migrations, version)]);
@@ -49,7 +50,7 @@ export async function prepareUp(target: Target, migrations: readonly Migration[]
 
   const jobs = await upJobs(target, chooseDue(target, entries, end, request).slice(0, request.count), revisions);
   const known = new Set(migrations.map(({ version }) => version));
-  const stale = stored.filter((revision) => leftNoTrace(revision) && !known.has(revision.version));
+  const stale = stored.filter((revision) => hadNoEffect(revision) && !known.has(revision.version));
   await amend(target, [...baseline, ...accepted], stale);
   if (baseline.length > 0) {
     const { readOnly, emit } = target.options;
@@ -59,7 +60,7 @@ export async function prepareUp(target: Target, migrations: readonly Migration[]
   return jobs;
 }
 
-/** The jobs that apply these entries as one batch after `revisions`. */
+/** Returns the jobs that apply these entries, numbered as one new batch after `revisions`. */
 export async function upJobs(
   target: Target,
   entries: readonly Entry[],
@@ -102,18 +103,18 @@ function chooseDue(
   }
   if (late.length > 0 && execOrder === "linear-skip") target.options.warn(`Left out, as out of order: ${names(late)}.`);
   warnOfFutureVersions(target, entries, due);
-  // What was begun is finished first.
+  // A partly applied migration is finished before any other starts.
   const waiting = due.filter((entry) => !entry.inEffect && (!entry.late || execOrder === "non-linear"));
   return [...due.filter(({ inEffect }) => inEffect), ...waiting];
 }
 
-const DAY = 86_400_000;
+const DAY_MS = 86_400_000;
 
-/** A mistyped timestamp would put every later migration out of order. */
+/** Warns of a mistyped timestamp, which would make every later migration out of order. */
 function warnOfFutureVersions(target: Target, entries: readonly Entry[], due: readonly Entry[]): void {
   const isTimestamp = ({ version }: Entry): boolean => /^2\d{13}(?!\d)/.test(version);
   const hasTimestamps = entries.some(isTimestamp);
-  const tomorrow = new Date(Date.now() + DAY).toISOString().replace(/\D/g, "").slice(0, 14);
+  const tomorrow = new Date(Date.now() + DAY_MS).toISOString().replace(/\D/g, "").slice(0, 14);
   const odd = due.filter((entry) =>
     isTimestamp(entry) ? entry.version > tomorrow : hasTimestamps && /^\d{15}/.test(entry.version),
   );
@@ -131,7 +132,7 @@ async function refuseDirty(target: Target): Promise<void> {
     "DATABASE_NOT_EMPTY",
     `${target.url.label} has no history, but has tables, such as ${tables.join(", ")}.`,
     {
-      hint: "If they are what the migrations up to some version make, use --baseline <version>. To run all migrations beside them, use --allow-dirty.",
+      hint: "If they match the migrations up to some version, use --baseline <version>. To run all migrations anyway, use --allow-dirty.",
     },
   );
 }
@@ -142,7 +143,7 @@ function refuseUnknown(target: Target, entries: readonly Entry[], { allowUnknown
   const message = `Applied to the database, but not in the directory: ${names(unknown)}.`;
   if (!allowUnknown) {
     throw new SchemaplanError("MIGRATION_UNKNOWN", message, {
-      hint: "Update this checkout, undo it with `schemaplan down`, or go on regardless with --allow-unknown.",
+      hint: "Update this checkout, undo it with `schemaplan down`, or continue anyway with --allow-unknown.",
     });
   }
   target.options.warn(message);
@@ -155,7 +156,7 @@ async function baselineOf(target: Target, migrations: readonly Migration[], vers
   return covered.map((migration) => markApplied(target, migration, { kind: "baseline", ...next() }));
 }
 
-/** Throws for an applied migration that was edited, unless the user has named it. */
+/** Throws if an applied migration was edited, unless `--accept-edited` names it. Returns the updated Revisions. */
 function acceptEdits(
   target: Target,
   entries: readonly Entry[],

@@ -1,3 +1,4 @@
+// Drafts the files that add new migrations to the end of a directory.
 import type { Plan } from "../plan/plan.js";
 import type { Syntax } from "../sql/syntax.js";
 import { SchemaplanError } from "../util/errors.js";
@@ -5,13 +6,13 @@ import { type Directory, formatOf, withFiles } from "./directory.js";
 import { extendJournal } from "./drizzle-journal.js";
 import type { FormatName } from "./formats.js";
 import { type FileTemplate, formatPlan, type Naming, STYLES } from "./formatter.js";
-import { type Listed, listFiles } from "./listing.js";
+import { listFiles, type MigrationFiles } from "./listing.js";
 import type { Migration, MigrationContent } from "./migration.js";
 import { toMigration } from "./read-migrations.js";
 import type { StoredFile } from "./sum.js";
 import { nextNumber, nextVersion, noVersionAfter } from "./versions.js";
 
-/** The files that continue a directory with these Plans, in its own format and numbering. Nothing is written. */
+/** Returns the files that add these Plans to a directory, in its format and numbering. Nothing is written. */
 export async function draftFiles(
   directory: Directory,
   plans: readonly Plan[],
@@ -20,7 +21,7 @@ export async function draftFiles(
 ): Promise<StoredFile[]> {
   const format = formatOf(directory);
   const style = { ...STYLES[format], ...(templates && { templates }) };
-  const last = inSequence(directory).at(-1);
+  const last = versionedMigrations(directory).at(-1);
   const naming = namingAfter(last, format);
   const drafts: StoredFile[] = [];
   for (const plan of plans) drafts.push(...(await formatPlan(plan, naming(), syntax, style)));
@@ -33,7 +34,7 @@ export async function draftFiles(
   }
 
   const names = new Set(drafts.map(({ name }) => name));
-  const sequence = inSequence(withFiles(directory, drafts));
+  const sequence = versionedMigrations(withFiles(directory, drafts));
   const start = sequence.findIndex(({ up }) => names.has(up.name));
   if (start < 0) {
     throw new SchemaplanError("INVALID_TEMPLATE", "No template names a migration file.", {
@@ -44,14 +45,14 @@ export async function draftFiles(
   return drafts;
 }
 
-/** Drafts as the migrations that they would be in their directory. */
+/** Returns the migrations that these drafts would become in the directory. */
 export function draftedMigrations(directory: Directory, drafts: readonly StoredFile[]): Migration[] {
   const continued = withFiles(directory, drafts);
   const names = new Set(drafts.map(({ name }) => name));
   return listFiles(continued).flatMap((listed) => (names.has(listed.up.name) ? toMigration(listed, continued) : []));
 }
 
-/** Reads the drafts of these Plans back as `apply` would read them. */
+/** Parses the drafts of these Plans as `apply` would, so that the proof runs exactly what will be written. */
 export function scriptsInFiles(
   directory: Directory,
   drafts: readonly StoredFile[],
@@ -60,20 +61,21 @@ export function scriptsInFiles(
 ): Pick<MigrationContent, "up" | "down">[] {
   return draftedMigrations(directory, drafts).map((migration, at) => {
     const { up, down } = migration.read(syntax);
-    // A format may demand a down section even of a plan that has no reverse.
+    // Some formats require a down section even if the plan is irreversible, so that section is ignored.
     return { up, down: plans[at]?.reversible === false ? undefined : down };
   });
 }
 
-export function inSequence(directory: Directory): Listed[] {
+/** Lists the migrations in order, without the repeatable ones. */
+export function versionedMigrations(directory: Directory): MigrationFiles[] {
   return listFiles(directory).filter(({ role }) => role !== "repeatable");
 }
 
-/** Gives the names that follow the last migration's, one at a time. */
-export function namingAfter(last: Listed | undefined, format: FormatName): () => Naming {
+/** Returns a function that gives the next version on each call, in the naming style of the last migration. */
+export function namingAfter(last: MigrationFiles | undefined, format: FormatName): () => Naming {
   const name = last?.up.name ?? "";
   const inFolders = name.endsWith("/migration.sql");
-  // Where the version is the whole name, words may stand before the number, as in `changes-1740741698`.
+  // If the version is the whole name, words may come before the number, as in `changes-1740741698`.
   const [, words = "", digits] = /^(\D*)(\d+)?/.exec(last?.version ?? "") ?? [];
   let number = format === "atlas" ? last?.version : (last?.number ?? digits);
   const prefix = format === "atlas" || last?.number !== undefined ? "" : words;

@@ -1,3 +1,4 @@
+// Migrations written in JavaScript or TypeScript: modules in a directory, and lists passed to the library.
 import type { Syntax } from "../sql/syntax.js";
 import { SchemaplanError } from "../util/errors.js";
 import { MODULE_EXTENSION } from "../util/files.js";
@@ -5,52 +6,76 @@ import { unixLines } from "../util/text.js";
 import { hashText, type Migration, type MigrationContent, type MigrationFunction, type Script } from "./migration.js";
 import { parseScript } from "./parse.js";
 
-/** One direction of a migration: SQL, a list of statements, or a function. */
+/** One direction of a migration: an SQL script, a list of SQL statements, or a function that sends its own SQL. */
 export type MigrationAction = string | readonly string[] | MigrationFunction;
 
-/** What a `.ts` or `.js` migration file exports, by name or as its default. */
+/** What a `.ts` or `.js` migration file exports, either as named exports or as its default export. */
 export interface MigrationModule {
+  /** Applies the migration. */
   readonly up: MigrationAction;
+  /**
+   * Reverts the migration. SQL is also stored in the history, but a function cannot be, so keep the migration for as
+   * long as you may revert it. Default: none, and `down` plans the reverse itself.
+   */
   readonly down?: MigrationAction;
-  /** `false` runs both directions outside any transaction. */
+  /**
+   * `false` runs both directions outside any transaction, and `true` runs them in one. Default: the script's `--
+   * atlas:txmode` line, or else the `txMode` option, which uses one transaction for each migration unless set.
+   */
   readonly transaction?: boolean;
 }
 
-/** A migration begins with a digit, which tells it from a helper beside it. Declarations and tests do not count. */
+/**
+ * A migration defined in your program instead of in a file. Pass a list of them as the `migrations` option. They run in
+ * the order of the list.
+ */
+export interface MigrationDefinition extends MigrationModule {
+  /**
+   * Identifies the migration in the history. It must be unique in the list, and 1 to 255 characters long with no line
+   * break and no whitespace at either end.
+   */
+  readonly version: string;
+  /** A description to show in messages and store in the history. Default: `""`. */
+  readonly name?: string;
+}
+
+/**
+ * Whether a file is a code migration. Its name must start with a digit, which tells it from a helper module in the same
+ * folder. Type declarations and tests are excluded.
+ */
 export function isCodeFile(name: string): boolean {
   return /^\d/.test(name) && MODULE_EXTENSION.test(name) && !/\.(d|test|spec)\.\w+$/i.test(name);
 }
 
-/** A function counts as one statement, which stands for it wherever statements are counted, hashed or shown. */
-function standIn(file: string): Script["statements"] {
+/**
+ * Returns the single statement that represents a function wherever statements are counted, hashed or shown. Its hash is
+ * stored in users' histories, so the text must not change.
+ */
+function stubStatements(file: string): Script["statements"] {
   return [{ sql: "-- The SQL of a function is not known until it runs.", file, line: 1 }];
 }
 
-/** The content of a module that is imported only when it is needed. */
+/** Returns stub content whose `load` imports the module, so that it is imported only when needed. */
 export function lazyContent(load: () => Promise<unknown>, file: string, syntax: Syntax): MigrationContent {
   const imported = async (): Promise<MigrationContent> => {
     const exported = Object(await load());
     return codeContent(checkModule("up" in exported ? exported : exported.default, file), file, syntax);
   };
-  return { up: { statements: standIn(file), load: imported }, checkpoint: false };
+  return { up: { statements: stubStatements(file), load: imported }, checkpoint: false };
 }
 
-export function codeContent(
-  { up, down, transaction }: MigrationModule,
-  file: string,
-  syntax: Syntax,
-): MigrationContent {
+function codeContent({ up, down, transaction }: MigrationModule, file: string, syntax: Syntax): MigrationContent {
   const mode = transaction === undefined ? {} : { txMode: transaction ? ("file" as const) : ("none" as const) };
   const toScript = (action: MigrationAction): Script => {
-    if (typeof action === "function") return { statements: standIn(file), code: action, ...mode };
+    if (typeof action === "function") return { statements: stubStatements(file), code: action, ...mode };
     const parts = [action].flat().map((text, at) => parseScript({ text: unixLines(text), file, line: at + 1 }, syntax));
     return { txMode: parts[0]?.txMode, statements: parts.flatMap(({ statements }) => statements), ...mode };
   };
   return { up: toScript(up), down: down === undefined ? undefined : toScript(down), checkpoint: false };
 }
 
-/** Types do not reach a JavaScript caller, nor a file that is loaded without being checked. */
-export function checkModule(given: unknown, file: string): MigrationModule {
+/** Validates a module at run time, since JavaScript callers and imported migration files are not type-checked. */
+function checkModule(given: unknown, file: string): MigrationModule {
   const { up, down, transaction } = Object(given) as Record<string, unknown>;
   const isAction = (action: unknown): boolean =>
     typeof action === "function" || [action].flat().every((part) => typeof part === "string");
@@ -63,22 +88,16 @@ export function checkModule(given: unknown, file: string): MigrationModule {
   return { up, down, transaction } as MigrationModule;
 }
 
-/** A migration that is written in the program itself. A list of them runs in its own order. */
-export interface MigrationDefinition extends MigrationModule {
-  /** What the history knows it by. Unique in its list. */
-  readonly version: string;
-  readonly name?: string;
-}
+const MAX_VERSION_LENGTH = 255;
 
-const LONGEST_VERSION = 255;
-
+/** Validates a list of definitions, and converts each to a Migration. */
 export function definedMigrations(definitions: readonly MigrationDefinition[]): Migration[] {
   const places = new Map<string, number>();
   return Array.from(definitions, (definition, at) => {
     const { version, name = "" } = Object(definition) as Partial<MigrationDefinition>;
-    if (typeof version !== "string" || !/^\S(.*\S)?$/.test(version) || version.length > LONGEST_VERSION) {
+    if (typeof version !== "string" || !/^\S(.*\S)?$/.test(version) || version.length > MAX_VERSION_LENGTH) {
       throw new SchemaplanError("INVALID_MIGRATION", `migrations[${at}] has no usable version.`, {
-        hint: `Give each migration a string of its own, of up to ${LONGEST_VERSION} characters, such as version: "1".`,
+        hint: `Give each migration a unique string of up to ${MAX_VERSION_LENGTH} characters, such as version: "1".`,
       });
     }
     if (places.has(version)) {

@@ -1,3 +1,4 @@
+// Converts another tool's migration directory to schemaplan's format, for `import`.
 import type { DialectName } from "../schema/model.js";
 import { commentOut } from "../sql/script.js";
 import type { Source } from "../sql/split.js";
@@ -6,13 +7,13 @@ import { compareBytes } from "../util/text.js";
 import { type Directory, formatOf } from "./directory.js";
 import { FORMATS } from "./formats.js";
 import { toFileName } from "./formatter.js";
-import { type Listed, listFiles } from "./listing.js";
+import { listFiles, type MigrationFiles } from "./listing.js";
 import type { Migration, MigrationContent, Script } from "./migration.js";
 import { cutAt, DOWN_MARKER } from "./parse.js";
-import { breaksOf, checkedMigrations, filledIn, ORIGIN_MARKER, readAsAny } from "./read-migrations.js";
+import { breaksOf, checkedMigrations, ORIGIN_MARKER, readAsAny, substitutedSource } from "./read-migrations.js";
 import type { StoredFile } from "./sum.js";
 
-/** A directory's migrations as files of ours, whose names sort in the order in which they run. */
+/** Returns a directory's migrations as files in our format, named so that they sort in the order in which they run. */
 export function convertDirectory(
   directory: Directory,
   dialect: DialectName | undefined,
@@ -30,12 +31,12 @@ export function convertDirectory(
     }
     if (repeatable) directory.options?.warn?.(`${file} becomes an ordinary migration, which runs once.`);
     const header = `${ORIGIN_MARKER} ${JSON.stringify({ ...origin, text: undefined })}\n`;
-    const text = header + rewrite(listed[at] as Listed, content, directory);
+    const text = header + rewrite(listed[at] as MigrationFiles, content, directory);
     return { from: file, name: names[at] as string, bytes: Buffer.from(text) };
   });
 }
 
-/** Numbers are kept where they can be, padded to one width. Otherwise the migrations are numbered anew. */
+/** Keeps the original numbers, padded to one width, if they sort correctly. Otherwise renumbers from 1. */
 function namesFor(migrations: readonly Migration[]): string[] {
   const parts = migrations.map(({ version, description }) => {
     const [, digits = "", words = ""] = /^(\d*)[-_]*(.*)$/s.exec(version) ?? [];
@@ -48,13 +49,13 @@ function namesFor(migrations: readonly Migration[]): string[] {
   return parts.map(({ words }, at) => `${isInOrder ? kept[at] : fresh(at)}${words && `_${words}`}.sql`);
 }
 
-/** Only markers change. The SQL is not split, so it keeps its layout and comments whichever database it is for. */
-function rewrite(listed: Listed, content: MigrationContent, directory: Directory): string {
+/** Rewrites only the markers. The SQL is not parsed, so it keeps its layout and comments in any dialect. */
+function rewrite(listed: MigrationFiles, content: MigrationContent, directory: Directory): string {
   const { markers } = FORMATS[formatOf(directory)];
   const breaks = [...breaksOf(directory), ...(markers?.noTransaction ? [markers.noTransaction] : [])];
-  const sections = cutAt(filledIn(listed.up, directory), markers ? [markers.up, markers.down] : []);
+  const sections = cutAt(substitutedSource(listed.up, directory), markers ? [markers.up, markers.down] : []);
   const isDown = ({ heading = "" }: (typeof sections)[number]): boolean => Boolean(markers?.down.test(heading));
-  const downs = listed.down ? [filledIn(listed.down, directory)] : sections.filter(isDown);
+  const downs = listed.down ? [substitutedSource(listed.down, directory)] : sections.filter(isDown);
   const script = (sources: readonly Source[], { txMode }: Script, directives = ""): string => {
     const sql = joinParts(sources.flatMap((source) => cutAt(source, breaks)));
     const mode = txMode && !sql.includes("atlas:txmode") ? `-- atlas:txmode ${txMode}\n` : "";
@@ -68,7 +69,7 @@ function rewrite(listed: Listed, content: MigrationContent, directory: Directory
   return content.down && downs.length > 0 ? `${up}\n${DOWN_MARKER}\n${commentOut(script(downs, content.down))}` : up;
 }
 
-/** Where a marker ended a statement, a semicolon now does. One too many would do no harm. */
+/** Joins the parts, adding a semicolon where a marker used to end a statement. An extra semicolon is harmless. */
 function joinParts(parts: readonly Source[]): string {
   const texts = parts.map(({ text }) => text.replace(/^\n+/, "").trimEnd()).filter(Boolean);
   const isEnded = (text: string): boolean =>

@@ -18,42 +18,43 @@ import type { FormatName } from "./formats.js";
 import { FORMATS } from "./formats.js";
 import { checkSum, formatSum, MERGE_MARKER, type StoredFile, SUM_FILE, type SumProblem, sumMismatch } from "./sum.js";
 
-/** What the files of a directory do not say for themselves. */
-export interface ReadingOptions {
-  /** Default: the one that the files suggest. */
+/** Settings for reading a directory that cannot be inferred from its files. */
+export interface ReadDirectoryOptions {
+  /** Default: the format that is detected from the files. */
   readonly format?: FormatName;
-  /** Flyway's. With `false`, `${name}` is plain text. */
+  /** Values for Flyway's placeholders. With `false`, `${name}` is plain text. */
   readonly placeholders?: Readonly<Record<string, string>> | false;
   /** A line that ends a statement, such as `GO`. */
   readonly lineSeparator?: string;
   /** Looks up an environment variable. */
   readonly variable?: (name: string) => string | undefined;
-  /** Hears of files that are left out. */
+  /** Receives warnings, such as for a file that is ignored. */
   readonly warn?: (message: string) => void;
 }
 
-/** Where a migration directory and its sum are, as absolute paths. */
+/** The absolute paths of a migration directory and of its `atlas.sum`. */
 export interface DirectoryLocation {
   readonly path: string;
   readonly sumPath: string;
-  readonly options?: ReadingOptions;
+  readonly options?: ReadDirectoryOptions;
 }
 
-/** A migration directory as it stood when it was read. Names have `/` between folders. */
+/** A snapshot of a migration directory. File names use `/` between folders. */
 export interface Directory extends DirectoryLocation {
-  /** Those that the sum covers, in byte order. */
+  /** The files that `atlas.sum` covers, in byte order of their names. */
   readonly files: readonly StoredFile[];
-  /** What else bears on how they are read. */
+  /** Other files that affect how the migrations are read. See `COMPANION`. */
   readonly companions: readonly StoredFile[];
+  /** The text of `atlas.sum`, if there is one. */
   readonly sum: string | undefined;
-  /** Its format, where that is known without looking into the files. */
+  /** The format, if the options or the file names decide it. */
   readonly knownFormat: FormatName | undefined;
 }
 
-/** Drizzle's journal, Flyway's settings for one file, and migrations in Go or Java. */
+/** Matches Drizzle's journal, Flyway's per-file `.conf` settings, and migrations in Go, Java or Kotlin. */
 const COMPANION = /^meta\/_journal\.json$|\.sql\.conf$|^\d+_[^/]*(?<!_test)\.go$|(^|\/)V\d[^/]*__[^/]*\.(java|kt)$/;
 
-/** A file of a directory, as messages and results name it. */
+/** Returns the path of a file in a directory, as messages and results show it. */
 export function pathIn({ path }: Pick<DirectoryLocation, "path">, name: string): string {
   return displayPath(join(path, name));
 }
@@ -62,7 +63,7 @@ export function isSqlFile(name: string): boolean {
   return /\.sql$/i.test(name);
 }
 
-/** A directory that does not exist is an error, unless the caller is about to write its first file. */
+/** Reads a directory from disk. Throws if it is missing, unless the caller is about to write its first file. */
 export function readDirectory(location: DirectoryLocation, { mayBeAbsent = false } = {}): Directory {
   const { path, sumPath } = location;
   const exists = pathKind(path) !== undefined;
@@ -76,7 +77,7 @@ export function readDirectory(location: DirectoryLocation, { mayBeAbsent = false
   return assemble(location, exists ? namesUnder(path) : [], read, sum && decodeText(sum, displayPath(sumPath)));
 }
 
-/** A directory of files that are not read from the disk. Those that do not count are passed over. */
+/** Builds a Directory from files in memory. Hidden and unrelated files are ignored. */
 export function directoryOf(
   location: DirectoryLocation,
   files: readonly StoredFile[],
@@ -87,14 +88,14 @@ export function directoryOf(
   return assemble(location, names, (name) => byName.get(name) as StoredFile, sum);
 }
 
-/** How deep folders are searched. It also ends a circle of symbolic links. */
-const DEEPEST = 5;
+/** How many levels of folders are searched. The limit also ends a cycle of symbolic links. */
+const MAX_DEPTH = 5;
 
 function namesUnder(folder: string, prefix = ""): string[] {
   return listFolder(folder).flatMap(({ name, isFolder }) => {
     if (!isFolder) return prefix + name;
-    const isForeign = name === "node_modules" || name === "lost+found" || prefix.split("/").length > DEEPEST;
-    return isForeign ? [] : namesUnder(join(folder, name), `${prefix}${name}/`);
+    const isSkipped = name === "node_modules" || name === "lost+found" || prefix.split("/").length > MAX_DEPTH;
+    return isSkipped ? [] : namesUnder(join(folder, name), `${prefix}${name}/`);
   });
 }
 
@@ -109,28 +110,29 @@ function assemble(
   const counts = (name: string): boolean =>
     nested ? isSqlFile(name) : !name.includes("/") && (isSqlFile(name) || isCodeFile(name));
   const files = names.filter(counts).sort(compareBytes).map(read);
-  const buried = files.length === 0 && names.find(isSqlFile);
-  if (buried) location.options?.warn?.(`Files in subfolders are left out, such as ${pathIn(location, buried)}.`);
+  const inSubfolder = files.length === 0 && names.find(isSqlFile);
+  if (inSubfolder)
+    location.options?.warn?.(`Files in subfolders are left out, such as ${pathIn(location, inSubfolder)}.`);
   return { ...location, files, companions: names.filter((name) => COMPANION.test(name)).map(read), sum, knownFormat };
 }
 
-/** The directory, in the format that it has now, once these files are added to it or replace their namesakes. */
+/** Returns the directory with these files added, replacing any of the same name. Its format stays the same. */
 export function withFiles(directory: Directory, added: readonly StoredFile[]): Directory {
   const location = { ...directory, options: { ...directory.options, format: formatOf(directory) } };
   return directoryOf(location, [...directory.files, ...directory.companions, ...added], directory.sum);
 }
 
-/** It may take reading every file, which checking a sum does without. */
+/** Returns the directory's format. This is lazy, since it may decode every file, which checking `atlas.sum` avoids. */
 export const formatOf: (directory: Directory) => FormatName = oncePer(
   ({ options, files, knownFormat }) => options?.format ?? formatByContent(files, knownFormat),
 );
 
-/** Another tool's directory has no sum until `hash` makes one. */
+/** Whether the directory must match an `atlas.sum`. Another tool's directory has none until `hash` creates it. */
 export function keepsSum(directory: Directory): boolean {
   return directory.sum !== undefined || formatOf(directory) === "atlas";
 }
 
-/** All that is wrong between a directory and its sum, with paths as messages show them. */
+/** Returns all merge markers and mismatches with `atlas.sum`, with paths as messages show them. */
 export function findProblems(directory: Directory): SumProblem[] {
   const { path, sumPath, files, sum } = directory;
   return [...files.flatMap(findMergeMarkers), ...(keepsSum(directory) ? checkSum(files, sum) : [])].map((problem) => ({
@@ -139,7 +141,10 @@ export function findProblems(directory: Directory): SumProblem[] {
   }));
 }
 
-/** Throws for a migration that holds merge markers, which no new sum may bless. Those in the sum itself go with it. */
+/**
+ * Throws if a migration contains merge markers, so that a new `atlas.sum` never approves them. Markers in `atlas.sum`
+ * itself are allowed, because the file is about to be rewritten.
+ */
 export function refuseConflicts(problems: readonly SumProblem[], { sumPath }: Directory): void {
   const sum = displayPath(sumPath);
   const conflicts = problems.filter(({ problem, file }) => problem === "merge-markers" && file !== sum);
@@ -152,7 +157,7 @@ function findMergeMarkers({ name, bytes }: StoredFile): SumProblem[] {
   return [{ problem: "merge-markers", file: name, line: lineAt(text, text.search(MERGE_MARKER)) }];
 }
 
-/** Writes new files, and then the sum that covers them, if the directory keeps one. */
+/** Writes the new files, and then the updated `atlas.sum` if the directory has one. */
 export function writeDirectory(directory: Directory, added: readonly StoredFile[] = []): void {
   writeFiles([
     ...added.map(({ name, bytes }) => ({ path: join(directory.path, name), content: bytes })),

@@ -1,46 +1,63 @@
+// The supported directory formats: how each tool names its migration files and marks their sections.
 import { SchemaplanError } from "../util/errors.js";
 import { MODULE_EXTENSION } from "../util/files.js";
 
-/** What a file is to its directory. */
+/** The supported layouts of a migration directory. `atlas` is also schemaplan's own. */
+export const FORMAT_NAMES = [
+  "atlas",
+  "plain",
+  "up-down",
+  "sql-migrate",
+  "goose",
+  "dbmate",
+  "golang-migrate",
+  "flyway",
+  "prisma",
+  "drizzle",
+] as const;
+
+export type FormatName = (typeof FORMAT_NAMES)[number];
+
+/** The purpose of a file in a migration directory. */
 type Role = "up" | "down" | "checkpoint" | "repeatable";
 
-/** The comment lines that divide a file. Each pattern matches a whole line. */
+/** The comment lines that divide a file into sections. Each pattern matches a whole line. */
 export interface Markers {
   readonly up: RegExp;
   readonly down: RegExp;
-  /** A file may do without them, and is then all up. */
+  /** Whether a file may omit the markers. The whole file is then its up section. */
   readonly optional?: true;
-  /** On a marker, or on a line of its own for the whole file. */
+  /** Turns off the transaction: for one section if it is on that section's marker, or else for the whole file. */
   readonly noTransaction?: RegExp;
-  /** The lines between which environment variables are filled in. */
+  /** The lines between which environment variables are substituted. */
   readonly variables?: { readonly on: RegExp; readonly off: RegExp };
-  /** Any line that may be meant to begin a section. One that nothing else here matches is misspelt. */
+  /** Matches any line that looks like a marker. If no other pattern here matches that line, it is misspelt. */
   readonly any?: RegExp;
 }
 
-/** How one tool lays out a directory. How it is written is in `styles.ts`. */
+/** How one tool's directory is read. `STYLES` in formatter.ts says how it is written. */
 interface Format {
   /**
-   * The names of its files, of which the first match counts. The group `number` orders and pairs them, and is the
-   * version unless there is a group `version`.
+   * Patterns for file names. The first match wins. The `number` group orders files and pairs up with down, and is also
+   * the version unless there is a `version` group.
    */
   readonly files: readonly (readonly [Role, RegExp])[];
-  /** By number, files that have none come last. */
+  /** How migrations are sorted. With `number`, files without a number come last. */
   readonly order: "name" | "number";
-  /** Whether files in subfolders count. */
+  /** Whether files in subfolders are included. */
   readonly nested?: true;
   readonly markers?: Markers;
-  /** Ends a statement as a semicolon would. */
+  /** A pattern that ends a statement as a semicolon does. */
   readonly breaks?: RegExp;
-  /** Whether `${name}` stands for a configured value. */
+  /** Whether `${name}` is replaced with a configured value. */
   readonly placeholders?: true;
-  /** Whether a file that fits no name is an error. The other tools pass over such files. */
+  /** Whether a file that matches no pattern is an error. Otherwise it is ignored, as the original tool does. */
   readonly strict?: true;
 }
 
 export const DRIZZLE_JOURNAL = "meta/_journal.json";
 
-/** `7`, `1.2.3`, `20240131_02` or `2024-01-31-120000`. */
+/** Matches numbers such as `7`, `1.2.3`, `20240131_02` and `2024-01-31-120000`. */
 const NUMBER = String.raw`(?<number>(?:\d{4}[-_]\d\d[-_]\d\d|\d{8})(?:[-_]\d+)*(?=[-_.])|\d+(?:\.\d+)*)`;
 const numbered = (ending: string): RegExp => new RegExp(`^v?${NUMBER}[-_. ]*(?<description>.*)${ending}$`, "is");
 const NUMBERED_FILES: Format["files"] = [
@@ -132,17 +149,17 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
   },
 };
 
-/** What a file's name says of it. */
+/** The parts of a migration file's name. */
 export interface FileName {
   readonly role: Role;
   readonly version: string;
   readonly description: string;
   readonly number: string | undefined;
-  /** The same for two names of one migration, such as `01_a.up.sql` and `1_a.down.sql`. */
+  /** Equal for the files of one migration, such as `01_a.up.sql` and `1_a.down.sql`. */
   readonly key: string;
 }
 
-/** A migration in TypeScript or JavaScript is named as one in SQL would be. */
+/** Parses a file name, or returns undefined if it does not fit the format. Code files are named like SQL files. */
 export function readFileName({ files }: Format, stored: string): FileName | undefined {
   const name = stored.replace(MODULE_EXTENSION, ".sql");
   for (const [role, pattern] of files) {
@@ -154,7 +171,7 @@ export function readFileName({ files }: Format, stored: string): FileName | unde
   return undefined;
 }
 
-/** `01_2_0` as `1.2`. */
+/** Normalizes a version number: `01_2_0` becomes `1.2`. */
 export function plainNumber(number: string): string {
   if (/^[1-9]\d*$/.test(number)) return number;
   return number
@@ -163,7 +180,7 @@ export function plainNumber(number: string): string {
     .replace(/(\.0)+$/, "");
 }
 
-/** Part by part, however long the parts are. */
+/** Compares version numbers part by part, numerically, however many digits a part has. */
 export function compareNumbers(a: string, b: string): number {
   const left = plainNumber(a).split(".");
   const right = plainNumber(b).split(".");
@@ -174,23 +191,7 @@ export function compareNumbers(a: string, b: string): number {
   return left.length - right.length;
 }
 
-/** The ways in which a migration directory may be laid out. `atlas` is also our own. */
-export const FORMAT_NAMES = [
-  "atlas",
-  "plain",
-  "up-down",
-  "sql-migrate",
-  "goose",
-  "dbmate",
-  "golang-migrate",
-  "flyway",
-  "prisma",
-  "drizzle",
-] as const;
-
-export type FormatName = (typeof FORMAT_NAMES)[number];
-
-/** Takes apart Atlas's `file://migrations?format=goose`. */
+/** Splits an Atlas URL such as `file://migrations?format=goose` into its location and its format. */
 export function splitFormat(url: string): { place: string; format?: FormatName } {
   const [, place = url, name] = /^(file:\/\/.*)\?format=([\w-]*)$/s.exec(url) ?? [];
   const format = FORMAT_NAMES.find((known) => known === name);

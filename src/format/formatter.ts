@@ -1,3 +1,4 @@
+// Writes a Plan as migration files, by filling the Handlebars templates of a directory format.
 import { isAbsolute, normalize } from "node:path";
 import { control, isTransactional } from "../plan/assemble.js";
 import type { Change, Plan } from "../plan/plan.js";
@@ -10,16 +11,54 @@ import { DOWN_MARKER } from "./parse.js";
 import { renderChanges, renderHeader, renderStatements } from "./render.js";
 import type { StoredFile } from "./sum.js";
 
+/**
+ * A pair of [Handlebars](https://handlebarsjs.com) templates that turns a Plan into one file. Nothing is HTML-escaped,
+ * and an unknown variable is an `INVALID_TEMPLATE` error. Both templates can use:
+ *
+ * - `version` and `name`: the new migration's version, and its name made safe for a file name.
+ * - `up` and `down`: the two scripts.
+ * - `header` and `downHeader`: the directive that each script must begin with, or `""`.
+ * - `changes`, `reverse`, `reversible` and `transactional`: the fields of the Plan.
+ * - `{{commented text}}`: the text with `-- ` before each line.
+ * - `{{terminated sql}}`: a statement with its semicolon, or with its `DELIMITER` lines.
+ */
+export interface FileTemplate {
+  /**
+   * The template for the file's path inside the migration directory, such as `{{version}}_{{name}}.sql`. If the result
+   * is empty, no file is written.
+   */
+  readonly name: string;
+  /** The template for the file's text, such as `{{header}}{{up}}`. An empty result is written only to a `.sql` file. */
+  readonly content: string;
+}
+
+/** How the files of a format are written, so that the format's own tool can also run them. */
+interface Style {
+  readonly templates: readonly FileTemplate[];
+  /** The version of a directory's first migration. Default: the current time. */
+  readonly first?: string;
+  /** Whether the tool understands MySQL's `DELIMITER` lines. */
+  readonly delimiters?: true;
+  /** The marker lines to put around a statement that the tool would otherwise split too early. */
+  readonly statementMarkers?: readonly [begin: string, end: string];
+  /** Whether the tool runs a file in a transaction unless the file says not to. */
+  readonly wrapsInTransaction?: true;
+  /** The line to write between two statements. */
+  readonly between?: string;
+}
+
 /** How a directory names its next migration. */
 export interface Naming {
   readonly version: string;
-  /** Between the version and the name. */
+  /** The character between the version and the name. */
   readonly separator: string;
   /** Whether each migration has a folder of its own. */
   readonly inFolders: boolean;
 }
 
-/** The files of a Plan, one for each template, but for those with no name and those with nothing to say. */
+/**
+ * Returns one file for each template. A file is omitted if its name is empty, or if it is empty and not an SQL file.
+ */
 export async function formatPlan(plan: Plan, naming: Naming, syntax: Syntax, style: Style): Promise<StoredFile[]> {
   const { default: handlebars } = await import("handlebars");
   const helpers = {
@@ -28,7 +67,7 @@ export async function formatPlan(plan: Plan, naming: Naming, syntax: Syntax, sty
     includes: (text: string, part: string): boolean => text.includes(part),
     or: (a: unknown, b: unknown): unknown => a || b,
   };
-  const [forward, back] = [plan.changes, plan.reverse].map((changes) =>
+  const [forward, reverse] = [plan.changes, plan.reverse].map((changes) =>
     style.wrapsInTransaction ? withOwnTransaction(changes, syntax) : changes,
   ) as [Change[], Change[]];
   const write = (sql: string): string => writeStatement(sql, syntax, style);
@@ -41,8 +80,8 @@ export async function formatPlan(plan: Plan, naming: Naming, syntax: Syntax, sty
     undoable: plan.reversible || plan.changes.length === 0,
     header: renderHeader(forward),
     up: up.slice(0, up.length - between.length),
-    downHeader: renderHeader(back),
-    down: renderStatements(back, syntax, write),
+    downHeader: renderHeader(reverse),
+    down: renderStatements(reverse, syntax, write),
   };
   const fill = (template: string): string => {
     try {
@@ -61,13 +100,17 @@ export async function formatPlan(plan: Plan, naming: Naming, syntax: Syntax, sty
   });
 }
 
-function writeStatement(sql: string, syntax: Syntax, { delimiters, fence }: Style): string {
+function writeStatement(sql: string, syntax: Syntax, { delimiters, statementMarkers }: Style): string {
   const text = terminate(sql, delimiters ? syntax : { ...syntax, needsDelimiter: false });
-  // Such tools end a statement at a line that ends in a semicolon, and take `--` for a comment even in a string.
-  return fence && /;|--/.test(sql) ? `${fence[0]}\n${text}${fence[1]}\n` : text;
+  // Tools with these markers end a statement at any line that ends in a semicolon, and treat `--` as a comment even
+  // inside a string.
+  return statementMarkers && /;|--/.test(sql) ? `${statementMarkers[0]}\n${text}${statementMarkers[1]}\n` : text;
 }
 
-/** Another tool's transaction would void a setting such as SQLite's `foreign_keys`, and a rebuild would then cascade. */
+/**
+ * Adds an explicit `BEGIN` and `COMMIT` between settings such as SQLite's `foreign_keys`. Inside another tool's
+ * transaction the setting would be ignored, and a table rebuild would then cascade its deletes.
+ */
 function withOwnTransaction(changes: readonly Change[], { voidInTransaction }: Syntax): readonly Change[] {
   const isVoided = ({ statements }: Change): boolean => statements.some((sql) => voidInTransaction?.test(sql));
   const start = changes.findIndex(isVoided) + 1;
@@ -78,12 +121,13 @@ function withOwnTransaction(changes: readonly Change[], { voidInTransaction }: S
     .toSpliced(start, 0, control("BEGIN", false));
 }
 
-/** What a person typed as a name, made safe for any file system. */
+/** Turns a name that the user typed into one that is safe on any file system. */
 export function toFileName(name: string): string {
   const words = name.normalize().match(/[\p{L}\p{M}\p{N}_-]+/gu) ?? [];
   return [...words.join("_")].slice(0, 56).join("");
 }
 
+/** Returns the name, or throws if it is hidden, holds a line break or points outside the migration directory. */
 export function checkFileName(name: string): string {
   if (!isAbsolute(name) && !normalize(name).startsWith(".") && !/[\r\n]/.test(name)) return name;
   throw new SchemaplanError("INVALID_TEMPLATE", `A template names the file ${JSON.stringify(name)}.`, {
@@ -91,37 +135,18 @@ export function checkFileName(name: string): string {
   });
 }
 
-/** Two handlebars templates that make one file of a Plan. Nothing is HTML-escaped. */
-export interface FileTemplate {
-  readonly name: string;
-  readonly content: string;
-}
-
-/** How files are written so that their own tool can run them too. */
-export interface Style {
-  readonly templates: readonly FileTemplate[];
-  /** The version of a directory's first file. Default: the time. */
-  readonly first?: string;
-  /** Whether the tool knows MySQL's `DELIMITER` lines. */
-  readonly delimiters?: true;
-  /** The lines around a statement that the tool would otherwise cut short. */
-  readonly fence?: readonly [begin: string, end: string];
-  /** Whether the tool runs a file in a transaction unless the file says not to. */
-  readonly wrapsInTransaction?: true;
-  /** The line between two statements. */
-  readonly between?: string;
-}
-
 const STEM = "{{version}}{{#if name}}{{separator}}{{name}}{{/if}}";
-/** For the tools that pass over a file with no name. */
+/** A name that is never empty, for the tools that ignore a file with only a version. */
 const FULL_NAME = "{{#if name}}{{name}}{{else}}migration{{/if}}";
 const FULL_STEM = `{{version}}_${FULL_NAME}`;
-const OURS = `{{header}}{{up}}{{#if reversible}}\n${DOWN_MARKER}\n{{commented downHeader}}{{commented down}}{{/if}}`;
+const NATIVE_CONTENT = `{{header}}{{up}}{{#if reversible}}\n${DOWN_MARKER}\n{{commented downHeader}}{{commented down}}{{/if}}`;
 
-/** An empty file is yet to be written, so it gets a place for the way back too. */
+/**
+ * Includes the text if the Plan is reversible or empty. The user fills in an empty file, so it gets a down section too.
+ */
 const ifUndoable = (text: string): string => `{{#if undoable}}${text}{{/if}}`;
 
-/** A file for Flyway, and the settings that go beside it. */
+/** Returns the templates of a Flyway migration and of the `.conf` file next to it. */
 function flywayFiles(prefix: string, sql: "up" | "down", header: string): FileTemplate[] {
   const name = `${prefix}{{version}}__${FULL_NAME}.sql`;
   const settings = `{{#if ${header}}}executeInTransaction=false\n{{/if}}{{#if (includes ${sql} "\${")}}placeholderReplacement=false\n{{/if}}`;
@@ -132,8 +157,8 @@ function flywayFiles(prefix: string, sql: "up" | "down", header: string): FileTe
 }
 
 export const STYLES: Readonly<Record<FormatName, Style>> = {
-  atlas: { templates: [{ name: `${STEM}.sql`, content: OURS }], delimiters: true },
-  plain: { templates: [{ name: `${STEM}.sql`, content: OURS }], delimiters: true, first: "0001" },
+  atlas: { templates: [{ name: `${STEM}.sql`, content: NATIVE_CONTENT }], delimiters: true },
+  plain: { templates: [{ name: `${STEM}.sql`, content: NATIVE_CONTENT }], delimiters: true, first: "0001" },
   "up-down": {
     templates: [
       { name: `${STEM}.sql`, content: `-- UP\n{{header}}{{up}}${ifUndoable("\n-- DOWN\n{{downHeader}}{{down}}")}` },
@@ -150,7 +175,7 @@ export const STYLES: Readonly<Record<FormatName, Style>> = {
       },
     ],
     wrapsInTransaction: true,
-    fence: ["-- +migrate StatementBegin", "-- +migrate StatementEnd"],
+    statementMarkers: ["-- +migrate StatementBegin", "-- +migrate StatementEnd"],
   },
   goose: {
     templates: [
@@ -162,7 +187,7 @@ export const STYLES: Readonly<Record<FormatName, Style>> = {
       },
     ],
     wrapsInTransaction: true,
-    fence: ["-- +goose StatementBegin", "-- +goose StatementEnd"],
+    statementMarkers: ["-- +goose StatementBegin", "-- +goose StatementEnd"],
   },
   dbmate: {
     templates: [
@@ -193,9 +218,9 @@ export const STYLES: Readonly<Record<FormatName, Style>> = {
     wrapsInTransaction: true,
     delimiters: true,
   },
-  prisma: { templates: [{ name: `${STEM}/migration.sql`, content: OURS }] },
+  prisma: { templates: [{ name: `${STEM}/migration.sql`, content: NATIVE_CONTENT }] },
   drizzle: {
-    templates: [{ name: `${STEM}{{#if inFolders}}/migration{{/if}}.sql`, content: OURS }],
+    templates: [{ name: `${STEM}{{#if inFolders}}/migration{{/if}}.sql`, content: NATIVE_CONTENT }],
     first: "0000",
     between: "--> statement-breakpoint",
   },

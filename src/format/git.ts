@@ -1,3 +1,4 @@
+// Reads a migration directory from git's index or from another branch, and stages resolved files.
 import { realpathSync } from "node:fs";
 import { basename, dirname, join, relative, sep } from "node:path";
 import { decodeText } from "../sql/decode.js";
@@ -7,7 +8,7 @@ import { git } from "../util/git.js";
 import { type Directory, type DirectoryLocation, directoryOf } from "./directory.js";
 import type { StoredFile } from "./sum.js";
 
-/** A migration directory as git's index has it: what the next commit will hold. */
+/** Reads a migration directory from git's index, which is what the next commit will contain. */
 export function readStagedDirectory(location: DirectoryLocation, cwd: string): Directory {
   const { path, sumPath } = location;
   const root = git(cwd, ["rev-parse", "--show-toplevel"]).toString().trimEnd();
@@ -44,25 +45,29 @@ function readIndex(root: string, paths: readonly string[]): StoredFile[] {
   });
 }
 
-/** Git names its root without symbolic links. The path itself may be in the index alone. */
+/** Resolves symbolic links, as git does for its root. The path may exist only in the index, and not on disk. */
 function realPath(path: string): string {
   return pathKind(path) ? realpathSync(path) : join(realPath(dirname(path)), basename(path));
 }
 
-/** How another commit's migration directory stands to the work tree's. Names are relative to the directory. */
+/** Another commit's migration directory, compared with the work tree. Names are relative to the directory. */
 export interface OtherBranch {
   readonly ref: string;
   /** Whether git is waiting for a conflict to be resolved. */
   readonly isMerging: boolean;
+  /** The files in that commit. */
   readonly names: ReadonlySet<string>;
-  /** Those of them that the work tree lacks, or has in another form. */
+  /** The files in that commit that are missing or different in the work tree. */
   readonly altered: ReadonlySet<string>;
 }
 
-/** While git replays a commit, HEAD is the branch that it goes onto. */
+/**
+ * Maps the ref that marks an operation in progress to the ref of the other branch. During a rebase or cherry-pick, HEAD
+ * is the branch that the commit is replayed onto.
+ */
 const OTHER_SIDE = { MERGE_HEAD: "MERGE_HEAD", REBASE_HEAD: "HEAD", CHERRY_PICK_HEAD: "HEAD" };
 
-/** Reads `onto` or, without it, the other side of the merge, rebase or cherry-pick that is under way. */
+/** Reads the commit `onto`. Without it, reads the other side of the merge, rebase or cherry-pick in progress. */
 export function readOtherBranch(folder: string, onto: string | undefined): OtherBranch {
   const commitOf = (ref: string): string | undefined =>
     /^(\w+) commit /.exec(git(folder, ["cat-file", "--batch-check"], `${ref}^{commit}\n`).toString())?.[1];
@@ -88,7 +93,7 @@ export function readOtherBranch(folder: string, onto: string | undefined): Other
   };
 }
 
-/** Tells git that these paths are resolved, also those that are gone. */
+/** Stages these paths, including deleted ones, which marks their conflicts as resolved. */
 export function stage(folder: string, paths: readonly string[]): void {
   git(folder, ["update-index", "--add", "--remove", "--", ...paths]);
 }

@@ -1,22 +1,23 @@
+// Groups a directory's files into migrations, and puts them in the order in which they run.
 import { join } from "node:path";
 import { SchemaplanError } from "../util/errors.js";
 import { displayPath } from "../util/files.js";
 import { compareBytes } from "../util/text.js";
 import { type Directory, formatOf } from "./directory.js";
-import { type Journal, readJournal } from "./drizzle-journal.js";
+import { type DrizzleJournal, readJournal } from "./drizzle-journal.js";
 import { compareNumbers, DRIZZLE_JOURNAL, type FileName, FORMATS, readFileName } from "./formats.js";
 import type { StoredFile } from "./sum.js";
 
 /** The files of one migration. */
-export interface Listed extends FileName {
+export interface MigrationFiles extends FileName {
   readonly up: StoredFile;
   readonly down?: StoredFile;
-  /** Its date in Drizzle's journal. */
+  /** Its timestamp in Drizzle's journal, in milliseconds since the epoch. */
   readonly when?: number;
 }
 
-/** Sorts a directory's files into migrations, in the order in which they run. It warns of each file that is left out. */
-export function listFiles(directory: Directory): Listed[] {
+/** Returns the files of each migration, in the order in which they run. Warns about each file that is ignored. */
+export function listFiles(directory: Directory): MigrationFiles[] {
   const formatName = formatOf(directory);
   const format = FORMATS[formatName];
   const folder = displayPath(directory.path);
@@ -24,8 +25,8 @@ export function listFiles(directory: Directory): Listed[] {
   const leaveOut = (file: StoredFile, why: string): void =>
     directory.options?.warn?.(`${shown(file)} is left out: ${why}.`);
 
-  const ups = new Map<string, Listed>();
-  const downs = new Map<string, Listed>();
+  const ups = new Map<string, MigrationFiles>();
+  const downs = new Map<string, MigrationFiles>();
   for (const stored of directory.files) {
     const name = readFileName(format, stored.name);
     if (!name) {
@@ -34,8 +35,8 @@ export function listFiles(directory: Directory): Listed[] {
       continue;
     }
     const siblings = name.role === "down" ? downs : ups;
-    const twin = siblings.get(name.key);
-    if (twin) throw sameVersion(shown(twin.up), shown(stored));
+    const duplicate = siblings.get(name.key);
+    if (duplicate) throw sameVersion(shown(duplicate.up), shown(stored));
     siblings.set(name.key, { ...name, up: stored });
   }
   for (const [key, { up }] of downs) if (!ups.has(key)) leaveOut(up, "there is no migration for it to undo");
@@ -51,24 +52,31 @@ export function listFiles(directory: Directory): Listed[] {
   return inJournalOrder(ups, journal, shown({ name: DRIZZLE_JOURNAL }));
 }
 
-/** Files come in byte order, which settles ties. A checkpoint follows the last migration that it stands for. */
-function byNumber(a: Listed, b: Listed): number {
+/**
+ * Orders by number. Ties keep the byte order of the names, except that a checkpoint follows the last migration that it
+ * replaces.
+ */
+function byNumber(a: MigrationFiles, b: MigrationFiles): number {
   if (a.number === undefined || b.number === undefined) {
-    return Number(a.number === undefined) - Number(b.number === undefined) || byWords(a, b);
+    return Number(a.number === undefined) - Number(b.number === undefined) || byDescription(a, b);
   }
   return compareNumbers(a.number, b.number) || Number(a.role === "checkpoint") - Number(b.role === "checkpoint");
 }
 
 /** Flyway orders repeatable migrations by their descriptions, in which an underscore is a space. */
-function byWords(a: Listed, b: Listed): number {
+function byDescription(a: MigrationFiles, b: MigrationFiles): number {
   return a.role === "repeatable" ? compareBytes(a.version.replaceAll("_", " "), b.version.replaceAll("_", " ")) : 0;
 }
 
-function byFolder(a: Listed, b: Listed): number {
+function byFolder(a: MigrationFiles, b: MigrationFiles): number {
   return compareBytes(a.up.name.replace("/", "\0"), b.up.name.replace("/", "\0"));
 }
 
-function inJournalOrder(found: ReadonlyMap<string, Listed>, { entries }: Journal, file: string): Listed[] {
+function inJournalOrder(
+  found: ReadonlyMap<string, MigrationFiles>,
+  { entries }: DrizzleJournal,
+  file: string,
+): MigrationFiles[] {
   return [...new Map(entries.map(({ tag, when }) => [tag, when]))].map(([tag, when]) => {
     const listed = found.get(tag);
     if (listed) return { ...listed, when };
@@ -79,9 +87,13 @@ function inJournalOrder(found: ReadonlyMap<string, Listed>, { entries }: Journal
 }
 
 function unnumbered(file: string): SchemaplanError {
-  return new SchemaplanError("INVALID_MIGRATION", `${file} has no number, so it has no place among the migrations.`, {
-    hint: "Number it, or move it out of the directory. To run all files in the order of their names, add --dir-format atlas.",
-  });
+  return new SchemaplanError(
+    "INVALID_MIGRATION",
+    `${file} has no number, so its order among the migrations is unknown.`,
+    {
+      hint: "Number it, or move it out of the directory. To run all files in the order of their names, add --dir-format atlas.",
+    },
+  );
 }
 
 function sameVersion(file: string, other: string): SchemaplanError {

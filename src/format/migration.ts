@@ -5,22 +5,22 @@ import type { Statement } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
 import type { FormatName } from "./formats.js";
 
-/** One direction of a migration. */
+/** One direction of a migration, parsed into statements. */
 export interface Script {
   readonly statements: readonly Statement[];
-  /** What its own directive asks for, which overrides `--tx-mode`. */
+  /** The mode that the script's `atlas:txmode` directive sets. It overrides `--tx-mode`. */
   readonly txMode?: "file" | "none";
-  /** What the `atlas:nolint` of its header lists. Empty where that silences every check. */
+  /** The checks that an `atlas:nolint` directive in the header lists. An empty string silences every check. */
   readonly nolint?: string;
-  /** What must hold of a live database before the first statement runs. */
+  /** Conditions that a live database must meet before the first statement runs. */
   readonly checks?: readonly Check[];
-  /** A function to call. The one statement then only stands in for it. */
+  /** The function to call, for a code migration. `statements` then holds a single stub. */
   readonly code?: MigrationFunction;
-  /** Imports the module that tells what the migration really is. Until then, it too has a stand-in. */
+  /** Imports a code migration's module and returns its real content. Until then, `statements` holds a single stub. */
   readonly load?: () => Promise<MigrationContent>;
 }
 
-/** Queries that each give one true value; with `oneOf`, one that does is enough. */
+/** Queries that must each return a true value. With `oneOf`, one true value is enough. */
 export interface Check {
   readonly statements: readonly Statement[];
   readonly oneOf: boolean;
@@ -28,59 +28,91 @@ export interface Check {
 
 export interface MigrationContent {
   readonly up: Script;
-  /** Absent when the migration does not say how it is undone. */
+  /** Absent if the migration has no down section. */
   readonly down?: Script;
-  /** A snapshot of all that came before it: new databases start here, and others skip it. */
+  /** Whether it is a snapshot of all earlier migrations. New databases start from it, and existing ones skip it. */
   readonly checkpoint: boolean;
 }
 
-/** What another tool's history would know a migration by. `import` keeps it in a comment, but for the text. */
+/**
+ * How another tool's history identifies a migration. `import` saves every field except `text` as JSON in a comment in
+ * the converted file, so these field names must not change.
+ */
 export interface Origin {
   readonly format?: FormatName;
-  /** Its path within that tool's directory. */
+  /** The file's path inside that tool's directory. */
   readonly name: string;
-  /** Its date in Drizzle's journal. */
+  /** Its timestamp in Drizzle's journal, in milliseconds since the epoch. */
   readonly when?: number;
   readonly text?: string;
 }
 
-/** One migration, whatever it is stored as. Lists of them are in the order in which they run. */
+/** One migration, from a file or from code. A list of migrations is always in the order in which they run. */
 export interface Migration {
   /** Unique in its directory. */
   readonly version: string;
   readonly description: string;
-  /** What messages call it: its path. */
+  /** The path by which messages refer to it. */
   readonly file: string;
-  /** Of its own text, line ends and encoding aside. */
+  /** The hash of its text. Line endings and encoding do not affect it. */
   readonly hash: string;
-  /** Comes after all others, runs again whenever its hash changes, and is never undone. */
+  /** A repeatable migration runs after all others, runs again whenever its hash changes, and is never reverted. */
   readonly repeatable?: boolean;
   readonly origin?: Origin;
-  /** Splits it. Left until needed, since most migrations of a deploy were applied long ago. */
+  /** Parses the migration. This is done on demand, because most migrations in a deploy were applied long ago. */
   read(syntax: Syntax): MigrationContent;
-  /** All that decides what `read` gives. Code has no such thing. */
+  /** Returns everything that determines the result of `read`, for cache keys. Absent for code migrations. */
   inputs?(): string[];
 }
 
-/** How the name of a migration ends, if it is a file. */
+/** The extensions that a migration file can have. */
 export const FILE_EXTENSION = /\.(sql|[mc]?[jt]s)$/i;
 
 export function hashText(text: string): string {
   return `h1:${createHash("sha256").update(text).digest("base64")}`;
 }
 
-/** What a migration's function is given: the session that migrates, inside the migration's transaction. */
+/**
+ * The `db` that a migration's function receives. It sends SQL on the migrating session, inside the migration's
+ * transaction unless the migration has none. Calls run one at a time, in order, and are rejected once the function has
+ * finished.
+ */
 export interface MigrationDatabase {
+  /** The kind of database that is being migrated. MariaDB is `"mysql"`. */
   readonly dialect: DialectName;
-  /** The caller's, for work of your own that should stop with the migration. */
+  /**
+   * The `signal` option of the command, or undefined if none was given. Pass it to work of your own that should stop
+   * when the migration is cancelled.
+   */
   readonly signal: AbortSignal | undefined;
-  /** Runs one statement, and gives its rows. An object fills `:name`; a list fills `?` or `$1`. */
+  /**
+   * Runs one statement and returns its rows, with values typed as the driver types them.
+   *
+   * @param sql - Exactly one statement.
+   * @param parameters - An object for `:name` placeholders, or an array for `?` or `$1`. Default: none.
+   * @throws A `SchemaplanError` if `sql` is not exactly one statement, a parameter is missing, or the statement fails.
+   */
   query<Row = Record<string, unknown>>(sql: string, parameters?: QueryParameters): Promise<Row[]>;
-  /** The same, but gives the number of rows that it inserted, updated or deleted. */
+  /**
+   * Runs one statement and returns the number of rows that it inserted, updated or deleted.
+   *
+   * @param sql - Exactly one statement.
+   * @param parameters - An object for `:name` placeholders, or an array for `?` or `$1`. Default: none.
+   * @throws A `SchemaplanError` if `sql` is not exactly one statement, a parameter is missing, or the statement fails.
+   */
   execute(sql: string, parameters?: QueryParameters): Promise<number>;
-  /** Runs any number of statements, written as in a `.sql` file. */
+  /**
+   * Runs any number of statements, written as in a `.sql` file. It takes no parameters.
+   *
+   * @throws A `SchemaplanError` if a statement fails, or cannot run inside the migration's transaction.
+   */
   run(script: string): Promise<void>;
 }
 
-/** It is called again if its transaction has to start over, so its effects belong in the database. */
+/**
+ * Applies or reverts a migration by sending SQL through `db`. A returned promise is awaited.
+ *
+ * The function is called again if its transaction has to restart, for example after a lock timeout, so it should have
+ * no effects outside the database. A dry run does not call it.
+ */
 export type MigrationFunction = (db: MigrationDatabase) => unknown;

@@ -1,3 +1,4 @@
+// Parses the text of a migration file into its up and down scripts.
 import { uncomment } from "../sql/script.js";
 import { type Source, splitStatements } from "../sql/split.js";
 import { locate, type Statement } from "../sql/statement.js";
@@ -9,7 +10,10 @@ import type { Check, MigrationContent, Script } from "./migration.js";
 
 export const DOWN_MARKER = "-- schemaplan:down";
 
-/** Reads a file in our format: SQL, then perhaps a down section that is commented out. Or one of Atlas's archives. */
+/**
+ * Parses a file in schemaplan's format: SQL, optionally followed by a commented-out down section. Also parses Atlas's
+ * txtar archives.
+ */
 export function parseMigration(source: Source, syntax: Syntax, breaks: readonly RegExp[] = []): MigrationContent {
   const directives = readDirectives(source);
   const checkpoint = directives.has("checkpoint");
@@ -32,7 +36,7 @@ export function parseMigration(source: Source, syntax: Syntax, breaks: readonly 
   return { up, down: parseScript({ text, file: source.file, line: markerLine + 1 }, syntax), checkpoint };
 }
 
-/** A file headed `-- atlas:txtar` holds others, each under a line such as `-- migration.sql --`. */
+/** Parses a file that starts with `-- atlas:txtar`. It holds several files, each under a line like `-- down.sql --`. */
 function parseArchive(source: Source, syntax: Syntax): Pick<MigrationContent, "up" | "down"> {
   const [opening, ...sections] = cutAt(source, [/^-- \S+\.\w+ --[ \t]*$/m]) as [Section, ...Section[]];
   const { statements, txMode } = parseScript(opening, syntax);
@@ -47,7 +51,7 @@ function parseArchive(source: Source, syntax: Syntax): Pick<MigrationContent, "u
     } else if (/^(migration|down)\.sql$/.test(name) && !scripts.has(name)) {
       scripts.set(name, { ...script, txMode: script.txMode ?? txMode });
     } else {
-      throw new SchemaplanError("INVALID_MIGRATION", `The section ${name} is unknown, or stands twice.`, {
+      throw new SchemaplanError("INVALID_MIGRATION", `The section ${name} is unknown, or appears twice.`, {
         location: { file: source.file, line: section.line - 1 },
         hint: "The sections are migration.sql, down.sql, checks.sql and checks/<name>.sql.",
       });
@@ -60,11 +64,11 @@ type OnComment = NonNullable<Parameters<typeof splitStatements>[2]>["onComment"]
 
 interface ScriptOptions {
   readonly onComment?: OnComment;
-  /** Each ends a statement as a semicolon would. */
+  /** Patterns that end a statement as a semicolon does. */
   readonly breaks?: readonly RegExp[];
 }
 
-/** Reads SQL that may be headed by Atlas's directives. */
+/** Splits SQL into statements, and reads the `atlas:` directives in its header. */
 export function parseScript(source: Source, syntax: Syntax, { onComment, breaks = [] }: ScriptOptions = {}): Script {
   const directives = readDirectives(source);
   const txMode = directives.get("txmode");
@@ -78,12 +82,15 @@ export function parseScript(source: Source, syntax: Syntax, { onComment, breaks 
   const delimiter = directives.get("delimiter")?.replace(/\\([nrt])/g, (_, letter: string) => escapes[letter] ?? "");
   const options = { delimiter: delimiter || undefined, onComment };
   const statements = cutAt(source, breaks).flatMap((part) => splitStatements(part, syntax, options));
-  // Without a blank line after it, the comment speaks of the first statement alone.
+  // The directive covers the whole file only if a blank line follows. Otherwise it covers the first statement.
   const nolint = directives.has("nolint") && /^(?:(?:--|#).*\n)+[ \t]*\n/.test(source.text);
   return { statements, txMode, ...(nolint && { nolint: directives.get("nolint") }) };
 }
 
-/** Other tools read a down section only to run it, so a fault in one must not stop the way up. The database will name it. */
+/**
+ * Parses a down section. Other tools parse one only when they run it, so a syntax error in it must not block the up
+ * migration. Such text is kept as one statement, and the database reports the error if it ever runs.
+ */
 export function parseDown(source: Source, syntax: Syntax, options?: ScriptOptions): Script {
   try {
     return parseScript(source, syntax, options);
@@ -93,7 +100,7 @@ export function parseDown(source: Source, syntax: Syntax, options?: ScriptOption
   }
 }
 
-/** The `-- atlas:name value` lines among the comments that open a text. */
+/** Returns the `-- atlas:name value` directives in the comment lines at the start of a text. */
 function readDirectives({ text }: Source): Map<string, string> {
   const directives = new Map<string, string>();
   const commentLine = /(?:--|#)[ \t]*(?:atlas:(\w+))?([^\n]*)\n?/y;
@@ -103,7 +110,10 @@ function readDirectives({ text }: Source): Map<string, string> {
   return directives;
 }
 
-/** Reads a file whose sections begin at markers. Like the tools, it knows them by the line alone. */
+/**
+ * Parses a file whose sections start at marker lines such as `-- +goose Up`. Like the original tools, it matches
+ * markers line by line, without regard to SQL strings or comments.
+ */
 export function parseMarked(
   source: Source,
   syntax: Syntax,
@@ -122,10 +132,10 @@ export function parseMarked(
     const own = sections.filter(({ heading = "" }) => marker.test(heading));
     if (own.length === 0) return undefined;
     const scripts = own.map((section) => parse(section, syntax, { breaks: cuts }));
-    const isBare = forWholeFile || own.some(({ heading = "" }) => noTransaction?.test(heading));
+    const hasNoTransaction = forWholeFile || own.some(({ heading = "" }) => noTransaction?.test(heading));
     return {
       statements: scripts.flatMap(({ statements }) => statements),
-      txMode: isBare ? "none" : scripts[0]?.txMode,
+      txMode: hasNoTransaction ? "none" : scripts[0]?.txMode,
     };
   };
   return {
@@ -149,13 +159,13 @@ function refuseMisspelt(source: Source, markers: Markers, breaks: readonly RegEx
   });
 }
 
-/** A stretch of a file, under the line or mark that opens it. The first has none. */
-export interface Section extends Source {
+/** A part of a file, with the marker that starts it as its `heading`. The first section has no heading. */
+interface Section extends Source {
   readonly heading: string | undefined;
   readonly line: number;
 }
 
-/** Cuts a text wherever one of the patterns matches. No pattern may match across lines. */
+/** Splits a text wherever one of the patterns matches. A pattern must not match across lines. */
 export function cutAt(source: Source, patterns: readonly RegExp[]): Section[] {
   const { text, file } = source;
   const cuts = patterns.flatMap((pattern) => [...text.matchAll(new RegExp(pattern, `${pattern.flags}g`))]);
@@ -175,25 +185,28 @@ export function cutAt(source: Source, patterns: readonly RegExp[]): Section[] {
   return [...sections, { heading, text: text.slice(start), file, line }];
 }
 
-/** Tools drop such SQL or refuse it, so running it would do what no database of theirs has seen. */
-export function refuseUnmarked([first]: readonly Statement[], marker: string): void {
+/**
+ * Throws for SQL before the first marker. The original tools ignore or reject it, so running it would do something that
+ * never happened on the databases they migrated.
+ */
+function refuseUnmarked([first]: readonly Statement[], marker: string): void {
   if (!first) return;
-  throw new SchemaplanError("INVALID_MIGRATION", `This statement stands before any ${marker} marker.`, {
+  throw new SchemaplanError("INVALID_MIGRATION", `This statement comes before any ${marker} marker.`, {
     location: locate(first),
     hint: "Move it below the marker if it is to run, or comment it out. If the format is mistaken, name it with --dir-format.",
   });
 }
 
-/** With all but the letters left out. The last is tern's. */
+/** The down markers of known tools, reduced to their letters. The last one is tern's. */
 const DOWN_MARKERS = ["migratedown", "goosedown", "schemaplandown", "downmigration", "createabovedropbelow"];
-/** Those of Play and MyBatis, and the bare word. */
+/** The down markers of Play and MyBatis, and a bare `-- down`. */
 const SHORT_DOWN_MARKER = /^(?:--|#)\W*(?:downs?|@undo)\W*$/i;
-const LONGEST_MARKER = 60;
+const MAX_MARKER_LENGTH = 60;
 
-/** Refuses SQL that would run forward under what looks like the marker of a down section. */
+/** Throws if an up statement comes after a comment that looks like a misspelt or unsupported down marker. */
 export function refuseStrayDown(statements: readonly Statement[], { bare = false } = {}): void {
   for (const statement of statements) {
-    const stray = statement.comments?.find((comment) => comment.length < LONGEST_MARKER && marksDown(comment, bare));
+    const stray = statement.comments?.find((comment) => comment.length < MAX_MARKER_LENGTH && marksDown(comment, bare));
     if (!stray) continue;
     throw new SchemaplanError("INVALID_MIGRATION", `This statement would run forward, though it is under "${stray}".`, {
       location: locate(statement),
@@ -202,15 +215,15 @@ export function refuseStrayDown(statements: readonly Statement[], { bare = false
   }
 }
 
-/** With `bare`, the marker is the one word, so a slip in that word counts too. */
+/** Whether a comment looks like a down marker. With `bare`, the format's marker is just "down", so its typos count. */
 function marksDown(comment: string, bare: boolean): boolean {
   if (SHORT_DOWN_MARKER.test(comment)) return true;
   const letters = comment.toLowerCase().replace(/notransaction|transaction:\w+|[^a-z]/g, "");
-  return [...DOWN_MARKERS, ...(bare ? ["down"] : [])].some((marker) => isOneSlipFrom(letters, marker));
+  return [...DOWN_MARKERS, ...(bare ? ["down"] : [])].some((marker) => isOneTypoFrom(letters, marker));
 }
 
-/** Whether two words are the same but for one letter added, lost or changed, or two swapped. */
-function isOneSlipFrom(word: string, other: string): boolean {
+/** Whether two words differ by at most one added, missing or changed letter, or by two swapped letters. */
+function isOneTypoFrom(word: string, other: string): boolean {
   if (Math.abs(word.length - other.length) > 1) return false;
   let at = 0;
   while (at < word.length && word[at] === other[at]) at++;

@@ -1,12 +1,12 @@
 import type { Source } from "../sql/split.js";
 import { SchemaplanError } from "../util/errors.js";
 import { lineAt } from "../util/text.js";
-import type { ReadingOptions } from "./directory.js";
+import type { ReadDirectoryOptions } from "./directory.js";
 import type { Markers } from "./formats.js";
 import { cutAt } from "./parse.js";
 
-/** Fills Flyway's `${name}`, whose case does not matter. Comment lines are left alone. */
-export function fillPlaceholders(source: Source, { placeholders = {}, variable }: ReadingOptions): Source {
+/** Substitutes Flyway's `${name}` placeholders, ignoring the case of names. Comment lines are left unchanged. */
+export function fillPlaceholders(source: Source, { placeholders = {}, variable }: ReadDirectoryOptions): Source {
   if (placeholders === false || variable?.("FLYWAY_PLACEHOLDER_REPLACEMENT") === "false") return source;
   const values = new Map(Object.entries(placeholders).map(([name, value]) => [name.toLowerCase(), value]));
   const text = source.text.replace(/^[ \t]*--.*|\$\{([\w.:-]+)\}/gm, (whole, name: string | undefined, at: number) => {
@@ -23,11 +23,14 @@ export function fillPlaceholders(source: Source, { placeholders = {}, variable }
 
 const VARIABLE = /[\\$]\$|\$([A-Za-z_]\w*)|\$\{(\w+)(?:(:?)([-?])((?:[^}$]|\$(?!\{))*))?\}/g;
 
-/** Fills `$NAME`, `${NAME}`, `${NAME:-fallback}` and `${NAME?complaint}` from the environment, between two markers. */
+/**
+ * Substitutes environment variables in the text between the `on` and `off` markers, as goose does. It supports `$NAME`,
+ * `${NAME}`, `${NAME:-default}` and `${NAME?error message}`.
+ */
 export function fillVariables(
   source: Source,
   { on, off }: NonNullable<Markers["variables"]>,
-  options: ReadingOptions,
+  options: ReadDirectoryOptions,
 ): Source {
   const { file } = source;
   const fill = (_: string, bare?: string, braced?: string, colon?: string, operator?: string, word = ""): string => {

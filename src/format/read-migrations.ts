@@ -1,3 +1,4 @@
+// Turns the files of a directory into Migrations, in any of the supported formats.
 import { join, sep } from "node:path";
 import { DIALECTS } from "../dialects/registry.js";
 import type { DialectName } from "../schema/model.js";
@@ -10,27 +11,27 @@ import { isCodeFile, lazyContent } from "./code.js";
 import { textOf } from "./detect.js";
 import { type Directory, findProblems, formatOf } from "./directory.js";
 import { FORMATS } from "./formats.js";
-import { type Listed, listFiles } from "./listing.js";
+import { listFiles, type MigrationFiles } from "./listing.js";
 import { hashText, type Migration, type MigrationContent, type Origin, type Script } from "./migration.js";
 import { parseDown, parseMarked, parseMigration, refuseStrayDown } from "./parse.js";
 import { fillPlaceholders, fillVariables } from "./placeholders.js";
 import type { StoredFile } from "./sum.js";
 import { sumMismatch } from "./sum.js";
 
-/** The migrations of a directory, in the order in which they run. Throws unless the sum holds. */
+/** Returns a directory's migrations in the order in which they run. Throws if the files do not match `atlas.sum`. */
 export function checkedMigrations(directory: Directory): Migration[] {
   const problems = findProblems(directory);
   if (problems.length > 0) throw sumMismatch(problems);
   return listMigrations(directory);
 }
 
-/** The same, whatever the sum says. */
+/** Like `checkedMigrations`, but does not check `atlas.sum`. */
 export function listMigrations(directory: Directory): Migration[] {
   const folder = displayPath(directory.path);
   return listFiles(directory).map((listed) => toMigration(listed, directory, folder));
 }
 
-/** Reads a migration as SQL of the dialect or, where that is not known, of the first that can. */
+/** Parses a migration in the given dialect. Without one, it uses the first dialect that can parse it. */
 export function readAsAny(migration: Migration, dialect: DialectName | undefined): MigrationContent {
   const failures: unknown[] = [];
   for (const syntax of dialect ? [DIALECTS[dialect].syntax] : Object.values(DIALECTS).map(({ syntax }) => syntax)) {
@@ -43,7 +44,11 @@ export function readAsAny(migration: Migration, dialect: DialectName | undefined
   throw failures[0];
 }
 
-export function toMigration(listed: Listed, directory: Directory, folder = displayPath(directory.path)): Migration {
+export function toMigration(
+  listed: MigrationFiles,
+  directory: Directory,
+  folder = displayPath(directory.path),
+): Migration {
   const { role, version, description, up, when } = listed;
   const file = join(folder, up.name);
   const text = textOf(up, file);
@@ -80,44 +85,47 @@ function importedFrom(text: string, file: string): Origin | undefined {
   }
 }
 
-function parseFiles({ role, up, down }: Listed, directory: Directory, syntax: Syntax): MigrationContent {
+function parseFiles({ role, up, down }: MigrationFiles, directory: Directory, syntax: Syntax): MigrationContent {
   const { markers } = FORMATS[formatOf(directory)];
-  const source = filledIn(up, directory);
+  const source = substitutedSource(up, directory);
   const breaks = breaksOf(directory);
   const content = markers ? parseMarked(source, syntax, markers, breaks) : parseMigration(source, syntax, breaks);
   const withMode = (script: Script, stored: StoredFile): Script =>
-    turnsOff("executeInTransaction", stored, directory) ? { ...script, txMode: "none" } : script;
-  const back = down ? withMode(parseDown(filledIn(down, directory), syntax, { breaks }), down) : content.down;
-  if (!back) refuseStrayDown(content.up.statements, { bare: markers?.optional });
-  return { up: withMode(content.up, up), down: back, checkpoint: content.checkpoint || role === "checkpoint" };
+    isDisabledInConf("executeInTransaction", stored, directory) ? { ...script, txMode: "none" } : script;
+  const downScript = down
+    ? withMode(parseDown(substitutedSource(down, directory), syntax, { breaks }), down)
+    : content.down;
+  if (!downScript) refuseStrayDown(content.up.statements, { bare: markers?.optional });
+  return { up: withMode(content.up, up), down: downScript, checkpoint: content.checkpoint || role === "checkpoint" };
 }
 
-function inputsOf({ role, up, down }: Listed, directory: Directory): string[] {
+function inputsOf({ role, up, down }: MigrationFiles, directory: Directory): string[] {
   const files = (down ? [up, down] : [up]).flatMap((stored) => [
-    filledIn(stored, directory).text,
-    String(turnsOff("executeInTransaction", stored, directory)),
+    substitutedSource(stored, directory).text,
+    String(isDisabledInConf("executeInTransaction", stored, directory)),
   ]);
   return [formatOf(directory), role, directory.options?.lineSeparator ?? "", ...files];
 }
 
-/** A file's text, with the values of its placeholders and variables. */
-export function filledIn(stored: StoredFile, directory: Directory): Source {
+/** Returns a file's text with its placeholders and environment variables substituted. */
+export function substitutedSource(stored: StoredFile, directory: Directory): Source {
   const { path, options = {} } = directory;
   const { markers, placeholders } = FORMATS[formatOf(directory)];
   const file = displayPath(`${path}${sep}${stored.name}`);
   const source = { file, text: textOf(stored, file) };
-  if (placeholders && !turnsOff("placeholderReplacement", stored, directory)) return fillPlaceholders(source, options);
+  if (placeholders && !isDisabledInConf("placeholderReplacement", stored, directory))
+    return fillPlaceholders(source, options);
   return markers?.variables ? fillVariables(source, markers.variables, options) : source;
 }
 
-/** What ends a statement in a directory's files, beside a semicolon. */
+/** Returns the patterns, other than a semicolon, that end a statement in this directory's files. */
 export function breaksOf(directory: Directory): RegExp[] {
   const patterns = [FORMATS[formatOf(directory)].breaks, wholeLine(directory.options?.lineSeparator)];
   return patterns.filter((pattern) => pattern !== undefined);
 }
 
-/** Flyway keeps the settings of one file in another beside it. */
-function turnsOff(setting: string, { name }: StoredFile, { companions }: Directory): boolean {
+/** Whether Flyway's `<file>.conf`, next to the migration, sets this setting to false. */
+function isDisabledInConf(setting: string, { name }: StoredFile, { companions }: Directory): boolean {
   const sidecar = companions.find((companion) => companion.name === `${name}.conf`);
   return sidecar !== undefined && new RegExp(String.raw`^\s*${setting}\s*=\s*false\s*$`, "m").test(textOf(sidecar));
 }

@@ -1,9 +1,10 @@
+// Prints planned changes as SQL text.
 import { isTransactional } from "../plan/assemble.js";
 import type { Change, Hazard } from "../plan/plan.js";
 import { lineComment, terminate } from "../sql/script.js";
 import type { Syntax } from "../sql/syntax.js";
 
-/** Changes as a script for people and native clients: each under its comment and its hazards. */
+/** Returns changes as a script for people and native clients, each preceded by its comment and its hazards. */
 export function renderChanges(changes: readonly Change[], syntax: Syntax, write = terminate): string {
   return changes
     .map((change) => {
@@ -17,12 +18,12 @@ export function describeHazard({ dataLoss, message, code }: Hazard): string {
   return `${dataLoss ? "DATA LOSS" : "Caution"}: ${message} [${code}]`;
 }
 
-/** The statements alone. */
+/** Returns only the statements, without comments. */
 export function renderStatements(changes: readonly Change[], syntax: Syntax, write = terminate): string {
   return changes.flatMap(({ statements }) => statements.map((sql) => write(sql, syntax))).join("");
 }
 
-/** The directives that must head a script of these changes. */
+/** Returns the directives that a script of these changes must begin with. */
 export function renderHeader(changes: readonly Change[]): string {
   return isTransactional(changes) ? "" : "-- atlas:txmode none\n\n";
 }

@@ -1,6 +1,7 @@
-import { inSequence, namingAfter } from "./append.js";
+// Gives one branch's migrations new versions, so that they run after another branch's.
+import { namingAfter, versionedMigrations } from "./append.js";
 import { type Directory, formatOf, withFiles } from "./directory.js";
-import type { Listed } from "./listing.js";
+import type { MigrationFiles } from "./listing.js";
 import type { StoredFile } from "./sum.js";
 import { noVersionAfter } from "./versions.js";
 
@@ -9,10 +10,10 @@ interface Move {
   readonly to: string;
 }
 
-/** The new names that put all migrations of `late` after those of `early`; none if they stand there already. */
+/** Returns the renames that put every migration of `late` after those of `early`, or none if they are in that order. */
 export function renumber(early: Directory, late: Directory): Move[] {
-  const last = inSequence(early).at(-1);
-  const moving = inSequence(late);
+  const last = versionedMigrations(early).at(-1);
+  const moving = versionedMigrations(late);
   if (!last || follows(early, late.files, moving.length)) return [];
 
   const format = formatOf(early);
@@ -31,26 +32,27 @@ export function renamed(files: readonly StoredFile[], moves: readonly Move[]): S
   return files.map((file) => ({ ...file, name: names.get(file.name) ?? file.name }));
 }
 
+/** Whether these files, added to `early`, would be its last `count` migrations and have distinct versions. */
 function follows(early: Directory, files: readonly StoredFile[], count: number): boolean {
   const names = new Set(files.map(({ name }) => name));
   try {
-    const sequence = inSequence(withFiles(early, files));
-    const tail = sequence.slice(inSequence(early).length);
+    const sequence = versionedMigrations(withFiles(early, files));
+    const tail = sequence.slice(versionedMigrations(early).length);
     const isDistinct = new Set(sequence.map(({ number, version }) => number ?? version)).size === sequence.length;
     return isDistinct && tail.length === count && tail.every(({ up }) => names.has(up.name));
   } catch {
-    // Both branches took the same version.
+    // Listing the files throws if both branches used the same version.
     return false;
   }
 }
 
-function namesOf({ up, down }: Listed, { companions }: Directory): string[] {
+function namesOf({ up, down }: MigrationFiles, { companions }: Directory): string[] {
   const own = down ? [up.name, down.name] : [up.name];
   return [...own, ...companions.map(({ name }) => name).filter((name) => own.includes(name.replace(/\.conf$/, "")))];
 }
 
-/** A number is in the file's own name, whatever folder that is in. Any other version begins the path. */
-function withVersion(name: string, old: string, version: string, { number }: Listed): string {
+/** Replaces the version in a path. A numeric version is in the base name, and any other starts the path. */
+function withVersion(name: string, old: string, version: string, { number }: MigrationFiles): string {
   const at = name.indexOf(old, number === undefined ? 0 : name.lastIndexOf("/") + 1);
   return at < 0 ? name : name.slice(0, at) + version + name.slice(at + old.length);
 }

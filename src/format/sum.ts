@@ -1,38 +1,45 @@
+// Computes and checks `atlas.sum`, the checksum file of a migration directory, in Atlas's format.
 import { createHash, type Hash } from "node:crypto";
 import { decodeText } from "../sql/decode.js";
 import { SchemaplanError } from "../util/errors.js";
 
 export const SUM_FILE = "atlas.sum";
 
-/** A file as it is stored, named by its path within its directory. */
+/** The raw bytes of a file, with its path relative to the migration directory. */
 export interface StoredFile {
   readonly name: string;
   readonly bytes: Buffer;
-  /** Imports a code migration that is not on the disk. */
+  /** Imports a code migration that does not come from the file system. */
   readonly load?: () => Promise<unknown>;
 }
 
-/** One way in which a directory and its sum disagree. */
+/** One mismatch between a migration directory and its `atlas.sum`. */
 export interface SumProblem {
+  /** What is wrong. `recoded` means that the file has the same text in another encoding. */
   readonly problem: "added" | "edited" | "recoded" | "removed" | "missing-sum" | "malformed-sum" | "merge-markers";
-  /** The migration file, or the sum file itself. */
+  /** The path of the migration file, or of `atlas.sum` itself. */
   readonly file: string;
+  /** The line of the problem, counted from 1. Present only for merge markers and a malformed `atlas.sum`. */
   readonly line?: number;
 }
 
-interface Entry {
+interface SumEntry {
   readonly name: string;
   readonly digest: string;
-  /** Its stored digest is that of the same text in UTF-8. */
+  /** Whether the stored digest matches the file only after converting it to UTF-8. */
   readonly recoded?: boolean;
 }
 
-/** The sum of files in byte order, as Atlas writes it. An entry of `previous` that still matches is kept as it is. */
+/**
+ * Returns the text of `atlas.sum` for files sorted in byte order, as Atlas writes it. An entry of `previous` is kept if
+ * it still matches, even if the file's line endings have changed.
+ */
 export function formatSum(files: readonly StoredFile[], previous = ""): string {
   const entries = computeEntries(files, readEntries(previous));
   return [`h1:${headerDigest(entries)}\n`, ...entries.map(({ name, digest }) => `${name} h1:${digest}\n`)].join("");
 }
 
+/** Returns the mismatches between the files and the text of `atlas.sum`, which is undefined if the file is missing. */
 export function checkSum(files: readonly StoredFile[], sum: string | undefined): SumProblem[] {
   if (sum === undefined) return files.length > 0 ? [{ problem: "missing-sum", file: SUM_FILE }] : [];
   const lines = sum.trimEnd().split("\n");
@@ -52,24 +59,27 @@ const HEADER = /^h1:[A-Za-z0-9+/]{43}=$/;
 const ENTRY = /^(.+) h1:([A-Za-z0-9+/]{43}=)$/s;
 const IGNORED = /^[ -~]*atlas:sum +ignore(\n|$)/;
 
-function readEntries(sum: string): Entry[] {
+function readEntries(sum: string): SumEntry[] {
   return sum.split("\n").flatMap((line) => {
     const [, name, digest] = ENTRY.exec(line) ?? [];
     return name && digest ? [{ name, digest }] : [];
   });
 }
 
-function headerDigest(entries: readonly Entry[]): string {
+function headerDigest(entries: readonly SumEntry[]): string {
   return createHash("sha256")
     .update(entries.map(({ name, digest }) => name + digest).join(""))
     .digest("base64");
 }
 
-/** One hash runs through all files. Each goes in with the line ends that give its stored digest, if any do. */
-function computeEntries(files: readonly StoredFile[], stored: readonly Entry[]): Entry[] {
+/**
+ * Computes each file's digest from one running hash over all files. A file is hashed with LF or CRLF line endings
+ * instead of its own if that reproduces its stored digest.
+ */
+function computeEntries(files: readonly StoredFile[], stored: readonly SumEntry[]): SumEntry[] {
   const digests = new Map(stored.map(({ name, digest }) => [name, digest]));
   const digestOf = (hash: Hash): string => hash.copy().digest("base64");
-  const entries: Entry[] = [];
+  const entries: SumEntry[] = [];
   let running = createHash("sha256");
   for (const { name, bytes } of files) {
     running.update(name);
@@ -94,7 +104,10 @@ function computeEntries(files: readonly StoredFile[], stored: readonly Entry[]):
   return entries;
 }
 
-/** A CRLF defeats the directive for Atlas, which then lists the file. One that is not listed was converted later. */
+/**
+ * Whether a file starts with `atlas:sum ignore`. Atlas does not recognize the directive before a CRLF, and lists such a
+ * file. So if a CRLF file is not listed, its line endings were converted later, and the directive counts.
+ */
 function isIgnored(bytes: Buffer, isListed: boolean): boolean {
   const lineEnd = bytes.indexOf("\n");
   const firstLine = bytes.toString("latin1", 0, Math.min(lineEnd < 0 ? bytes.length : lineEnd + 1, 1000));
@@ -106,7 +119,7 @@ function lineEndVariants(bytes: Buffer): string[] {
   return [unix, unix.replaceAll("\n", "\r\n")];
 }
 
-/** The same text with and without a byte-order mark, where that differs from the file. */
+/** Returns the file's text as UTF-8 with and without a byte-order mark, omitting a variant equal to the file. */
 function utf8Variants(bytes: Buffer): Buffer[] {
   try {
     const text = decodeText(bytes, "");
@@ -116,9 +129,12 @@ function utf8Variants(bytes: Buffer): Buffer[] {
   }
 }
 
-/** Each digest covers all files before it, so only the first edit shows, and none after an addition or removal. */
-function compareEntries(stored: readonly Entry[], computed: readonly Entry[]): SumProblem[] {
-  const missingFrom = (others: readonly Entry[], entries: readonly Entry[]): Entry[] => {
+/**
+ * Each digest covers all earlier files too. So only the first edited file can be identified, and none that comes after
+ * an added or removed file.
+ */
+function compareEntries(stored: readonly SumEntry[], computed: readonly SumEntry[]): SumProblem[] {
+  const missingFrom = (others: readonly SumEntry[], entries: readonly SumEntry[]): SumEntry[] => {
     const names = new Set(others.map(({ name }) => name));
     return entries.filter(({ name }) => !names.has(name));
   };
@@ -135,7 +151,7 @@ function compareEntries(stored: readonly Entry[], computed: readonly Entry[]): S
   return problems.length > 0 ? problems : [{ problem: "malformed-sum", file: SUM_FILE, line: at + 2 }];
 }
 
-const WORDING: Record<SumProblem["problem"], readonly [what: string, remedy: string]> = {
+const MESSAGES: Record<SumProblem["problem"], readonly [what: string, remedy: string]> = {
   added: ["was added, and is not in the sum", "If the file belongs here, run `schemaplan hash`."],
   edited: [
     "was edited",
@@ -155,11 +171,11 @@ const WORDING: Record<SumProblem["problem"], readonly [what: string, remedy: str
 };
 
 export function describeProblem({ problem, file, line }: SumProblem): string {
-  return `${file}${line === undefined ? "" : `:${line}`} ${WORDING[problem][0]}.`;
+  return `${file}${line === undefined ? "" : `:${line}`} ${MESSAGES[problem][0]}.`;
 }
 
 export function remedies(problems: readonly SumProblem[]): string {
-  return [...new Set(problems.map(({ problem }) => WORDING[problem][1]))].join("\n");
+  return [...new Set(problems.map(({ problem }) => MESSAGES[problem][1]))].join("\n");
 }
 
 export function sumMismatch(problems: readonly SumProblem[]): SchemaplanError {

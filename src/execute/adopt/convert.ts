@@ -9,9 +9,9 @@ import { hashStatements } from "../journal.js";
 import type { Revision } from "../revision.js";
 import type { Target } from "../target.js";
 import { type ForeignHistory, originOf } from "./history.js";
-import { TOOLS, type Trace } from "./tools.js";
+import { TOOLS, type ToolRecord } from "./tools.js";
 
-/** The Revisions that say what another tool's history says. Throws if it leaves the state of the database in doubt. */
+/** Converts another tool's history into Revisions. Throws if that history leaves the database's state uncertain. */
 export async function toRevisions(
   target: Target,
   history: ForeignHistory,
@@ -20,26 +20,26 @@ export async function toRevisions(
 ): Promise<Amendment[]> {
   const { syntax } = target.session.rules;
   await loadContents(migrations, syntax);
-  for (const trace of history.traces) {
-    if (trace.unfinished && !canResume(target, trace)) throw unfinished(history, trace);
+  for (const record of history.records) {
+    if (record.unfinished && !canResume(target, record)) throw unfinished(history, record);
   }
   refuseUnknown(target, history, allowUnknown);
 
-  const traces = new Map(history.traces.map((trace) => [trace.migration, trace]));
+  const records = new Map(history.records.map((record) => [record.migration, record]));
   const amendments: Amendment[] = [];
   for (const migration of migrations) {
-    const own = traces.get(migration);
+    const own = records.get(migration);
     const { checkpoint } = contentOf(migration, syntax);
     const covers = own?.covers ?? (own || checkpoint ? undefined : coverOf(migration, history));
     if (!own && !covers) continue;
     if (own && isEdited(history, own, migration)) {
-      // It is due again.
+      // An edited repeatable migration gets no Revision, so that it runs again.
       if (migration.repeatable) continue;
       target.options.warn(
         `${migration.file} was edited after ${history.tool} applied it, and is adopted as it is now.`,
       );
     }
-    // Each is a batch of its own, so that `down --batch` never undoes years of history.
+    // Each migration gets its own batch, so that `down --batch` never reverts years of history.
     const position = amendments.length + 1;
     const { revision, downSql } = markApplied(target, migration, {
       kind: covers === "baseline" ? "baseline" : checkpoint ? "checkpoint" : "migration",
@@ -53,33 +53,33 @@ export async function toRevisions(
   return amendments;
 }
 
-/** How a trace that stands for all before it counts this migration. */
-function coverOf(migration: Migration, { tool, traces }: ForeignHistory): Trace["covers"] {
+/** Returns how a migration without a record of its own is covered by the record of a later version, if it is. */
+function coverOf(migration: Migration, { tool, records }: ForeignHistory): ToolRecord["covers"] {
   if (migration.repeatable) return undefined;
   const key = TOOLS[tool].keysOf(originOf(migration)).find(Boolean) ?? "";
   const precedes = (other = ""): boolean => (tool === "atlas" ? key <= other : compareNumbers(key, other) <= 0);
-  return traces.find(({ covers, keys }) => covers && precedes(keys[0]))?.covers;
+  return records.find(({ covers, keys }) => covers && precedes(keys[0]))?.covers;
 }
 
-function isEdited({ tool }: ForeignHistory, { checksum }: Trace, migration: Migration): boolean {
+function isEdited({ tool }: ForeignHistory, { checksum }: ToolRecord, migration: Migration): boolean {
   const { text } = originOf(migration);
   return checksum !== undefined && text !== undefined && TOOLS[tool].checksums?.(text).includes(checksum) === false;
 }
 
-type Matched = ForeignHistory["traces"][number];
+type Matched = ForeignHistory["records"][number];
 
-/** Whether the statements that Atlas ran of a file are exactly the first of those that we see in it. */
+/** Whether the statements that Atlas ran from a file are exactly the first statements that we parse from it. */
 function canResume({ session }: Target, { migration, unfinished }: Matched): boolean {
   if (!migration || !unfinished?.hash) return false;
   const done = contentOf(migration, session.rules.syntax).up.statements.slice(0, unfinished.done);
   const digest = createHash("sha256")
     .update(done.map(({ sql }) => `${sql};`).join(""))
     .digest("base64");
-  // Without an error it was cut off, perhaps in the next statement.
+  // If no error was recorded, Atlas was interrupted, and the next statement may have taken effect.
   return unfinished.hash === `h1:${digest}` && unfinished.error !== undefined;
 }
 
-function progressOf({ session }: Target, migration: Migration, { unfinished = {} }: Trace): Partial<Revision> {
+function progressOf({ session }: Target, migration: Migration, { unfinished = {} }: ToolRecord): Partial<Revision> {
   const { done = 0, error } = unfinished;
   const hash = hashStatements(contentOf(migration, session.rules.syntax).up.statements.slice(0, done));
   return { state: "error", done, error, progress: { done, hash }, statementsHash: undefined };
@@ -88,17 +88,19 @@ function progressOf({ session }: Target, migration: Migration, { unfinished = {}
 function unfinished({ tool }: ForeignHistory, { migration, keys }: Matched): SchemaplanError {
   return new SchemaplanError(
     "MIGRATION_INCOMPLETE",
-    `${tool} left ${migration?.file ?? `version ${keys[0]}`} unfinished, and nothing tells how much of it took effect.`,
+    `${tool} left ${migration?.file ?? `version ${keys[0]}`} unfinished, and its history does not say how much of it took effect.`,
     {
       hint:
-        `Finish it or take it back by hand. Then record that with \`${TOOLS[tool].repair}\` and adopt again, ` +
-        "or start our history with `schemaplan set <the last version that is fully applied>`.",
+        `Finish it or revert it by hand. Then record that with \`${TOOLS[tool].repair}\` and adopt again, ` +
+        "or start schemaplan's history with `schemaplan set <the last version that is fully applied>`.",
     },
   );
 }
 
-function refuseUnknown({ options }: Target, { tool, traces }: ForeignHistory, allowUnknown: boolean): void {
-  const unknown = traces.filter(({ migration, fileless }) => !migration && !fileless).map(({ keys }) => keys[0] ?? "");
+function refuseUnknown({ options }: Target, { tool, records }: ForeignHistory, allowUnknown: boolean): void {
+  const unknown = records
+    .filter(({ migration, needsNoFile }) => !migration && !needsNoFile)
+    .map(({ keys }) => keys[0] ?? "");
   if (unknown.length === 0) return;
   const message = `Applied by ${tool}, but not among the migrations: ${listed(unknown)}.`;
   if (allowUnknown) options.warn(`${message} They are not adopted.`);
@@ -109,7 +111,7 @@ function refuseUnknown({ options }: Target, { tool, traces }: ForeignHistory, al
   }
 }
 
-/** A time without a zone is taken as UTC. */
+/** Converts a tool's timestamp to ISO 8601, or undefined if it is implausible. A time without a zone is read as UTC. */
 function timeOf(value: unknown): string | undefined {
   if (value === undefined || value === null) return undefined;
   const text = String(value).replace(/^(\d{4}-\d\d-\d\d) (\d\d:\d\d:[\d.]+)$/, "$1T$2Z");

@@ -1,25 +1,26 @@
+// Finds and reads the history tables of other migration tools.
 import type { Migration, Origin } from "../../format/migration.js";
 import { quoteName } from "../../sql/quote.js";
 import { SchemaplanError } from "../../util/errors.js";
 import type { Target } from "../target.js";
 import { HISTORY_TABLES, splitTableName, type ToolName } from "./tables.js";
-import type { Row, Tool, Trace } from "./tools.js";
+import type { Row, Tool, ToolRecord } from "./tools.js";
 
-/** Another tool's history table, set beside a directory. */
+/** Another tool's history, with each record matched to a migration in the directory. */
 export interface ForeignHistory {
   readonly tool: ToolName;
-  /** As `--foreign-table` would name it. */
+  /** The table's name, in the form that `--foreign-table` takes. */
   readonly table: string;
-  readonly traces: readonly (Trace & { readonly migration: Migration | undefined })[];
+  readonly records: readonly (ToolRecord & { readonly migration: Migration | undefined })[];
 }
 
-/** The tables of a database that are named as other tools name their histories. */
-function foreignTables({ place, options }: Target): Promise<{ schema?: string; table: string }[]> {
+/** Finds the table that `--foreign-table` names, or else all tables with another tool's default history name. */
+function findToolTables({ place, options }: Target): Promise<{ schema?: string; table: string }[]> {
   const named = options.foreignTable === undefined ? undefined : splitTableName(options.foreignTable);
   return place.findTables(named ? [named.table] : Object.values(HISTORY_TABLES), named?.schema);
 }
 
-/** Some of the tables that are no tool's history, if there are any. */
+/** Returns a few tables that are not a history table of any tool, to tell whether the database is empty. */
 export async function usersTables(target: Target): Promise<string[]> {
   const tables = await target.place.otherTables();
   const histories = new Set([
@@ -29,14 +30,14 @@ export async function usersTables(target: Target): Promise<string[]> {
   return tables.filter((name) => !histories.has(splitTableName(name).table.replaceAll('"', "")));
 }
 
-/** Other tools' histories that have something in them. They are only read. */
+/** Reads the non-empty histories of other tools. Their tables are never written. */
 export async function readForeignHistories(
   target: Target,
   migrations: readonly Migration[],
 ): Promise<ForeignHistory[]> {
   const { connection, rules } = target.session;
   const histories: ForeignHistory[] = [];
-  for (const { schema, table } of await foreignTables(target)) {
+  for (const { schema, table } of await findToolTables(target)) {
     const { TOOLS } = await import("./tools.js");
     const found = await connection.query(`SELECT * FROM ${quoteName(rules.syntax, schema, table)}`);
     const rows = found.map(
@@ -46,10 +47,10 @@ export async function readForeignHistories(
     const [name, tool] = tools.find(([, { columns }]) => columns.every((column) => column in (rows[0] ?? {}))) ?? [];
     if (!name || !tool) continue;
     const byKey = new Map(migrations.flatMap((each) => tool.keysOf(originOf(each)).map((key) => [key, each] as const)));
-    const traces = tool
-      .traces(rows)
-      .map((trace) => ({ ...trace, migration: trace.keys.map((key) => byKey.get(key)).find(Boolean) }));
-    if (traces.length > 0) histories.push({ tool: name, table: schema ? `${schema}.${table}` : table, traces });
+    const records = tool
+      .records(rows)
+      .map((record) => ({ ...record, migration: record.keys.map((key) => byKey.get(key)).find(Boolean) }));
+    if (records.length > 0) histories.push({ tool: name, table: schema ? `${schema}.${table}` : table, records });
   }
   return histories;
 }
@@ -58,28 +59,29 @@ export function originOf({ origin, version, description }: Migration): Origin {
   return origin ?? { name: `${version}${description && `_${description}`}.sql` };
 }
 
-/** Whether a history is of these migrations, and not of something else that shares the database. */
-export function isOfDirectory({ traces }: ForeignHistory): boolean {
-  return traces.some(({ migration }) => migration);
+/** Whether a history belongs to these migrations, rather than to another application in the same database. */
+export function isOfDirectory({ records }: ForeignHistory): boolean {
+  return records.some(({ migration }) => migration);
 }
 
 /**
- * Throws for a database that another tool has migrated and we have not. Once our table is there, the other is out
- * of date. Where the user has `vouched` for what the database holds, only a history of these very migrations counts.
+ * Throws if another tool has migrated the database and schemaplan has not. Once our history table exists, the other
+ * tool's is out of date and is ignored. With `allowUnrelated`, the user has accepted what the database holds, so only a
+ * history of these same migrations is refused.
  */
 export async function refuseUnadopted(
   target: Target,
   migrations: readonly Migration[],
-  { vouched = false } = {},
+  { vouched = false }: { vouched?: boolean } = {},
 ): Promise<void> {
   if (await target.place.exists()) return;
   const histories = await readForeignHistories(target, migrations);
   const history = histories.find(isOfDirectory) ?? (vouched ? undefined : histories[0]);
   if (!history) return;
-  const message = `${target.url.label} has a history of ${history.tool} in ${history.table}, and none of ours.`;
+  const message = `${target.url.label} has a history of ${history.tool} in ${history.table}, and none of schemaplan's.`;
   const otherwise = isOfDirectory(history)
     ? ""
-    : " If it is of other migrations than these, use --baseline or --allow-dirty.";
+    : " If it belongs to other migrations, use --baseline or --allow-dirty.";
   throw new SchemaplanError("FOREIGN_HISTORY", message, {
     hint: `Take it over with \`schemaplan adopt\`.${otherwise}`,
   });

@@ -1,3 +1,4 @@
+// How to read the history table of each migration tool that `adopt` supports.
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { gzipSync } from "node:zlib";
@@ -8,43 +9,44 @@ import type { ToolName } from "./tables.js";
 
 export type Row = Readonly<Record<string, unknown>>;
 
-/** What another tool's history says of one migration. */
-export interface Trace {
-  /** What it knows the migration by, the surest first. */
+/** What another tool's history records about one migration. */
+export interface ToolRecord {
+  /** The values by which the tool identifies the migration, most reliable first. */
   readonly keys: readonly string[];
-  /** It also stands for all with a lower number: they were `applied`, or are part of a `baseline`. */
+  /** Set if the record also covers every lower version, as either `applied` or part of a `baseline`. */
   readonly covers?: "applied" | "baseline";
-  /** It need not have a file of SQL. */
-  readonly fileless?: boolean;
+  /** Whether the record is valid without an SQL file, as a baseline or a Java migration is. */
+  readonly needsNoFile?: boolean;
   readonly time?: unknown;
   readonly checksum?: string;
-  /** It was begun and not finished. Atlas tells how far it got, with a hash of the statements so far. */
+  /** Set if the migration was started but not finished. Atlas also records how many statements ran, and their hash. */
   readonly unfinished?: { readonly done?: number; readonly hash?: string; readonly error?: string };
 }
 
 /** How one tool keeps its history. */
 export interface Tool {
-  /** The columns that tell its table from the others', which are tried in order. */
+  /** The columns that identify this tool's table. The first entry of `TOOLS` whose columns are all present is used. */
   readonly columns: readonly string[];
-  /** What is in effect. */
-  traces(rows: readonly Row[]): Trace[];
+  /** Returns a record for each migration that is in effect. */
+  records(rows: readonly Row[]): ToolRecord[];
+  /** Returns the keys under which the tool would record this migration. */
   keysOf(origin: Origin): readonly (string | undefined)[];
-  /** The checksums that it would accept for a text. */
+  /** Returns the checksums that the tool would accept for a file's text. */
   checksums?(text: string): string[];
-  /** How it is told that an unfinished migration has been dealt with. */
+  /** The tool's command for marking an unfinished migration as resolved. */
   readonly repair?: string;
 }
 
 export const TOOLS: Readonly<Record<ToolName, Tool>> = {
   atlas: {
     columns: ["version", "applied", "total"],
-    traces: (rows) => rows.filter(({ version }) => !String(version).startsWith(".")).flatMap(atlasTrace),
+    records: (rows) => rows.filter(({ version }) => !String(version).startsWith(".")).flatMap(atlasRecord),
     keysOf: ({ name }) => [readFileName(FORMATS.atlas, name)?.version, readFileName(FORMATS.flyway, name)?.number],
     repair: "atlas migrate set",
   },
   goose: {
     columns: ["version_id", "is_applied"],
-    traces: (rows) =>
+    records: (rows) =>
       latest(rows, "id", (row) => String(row.version_id))
         .filter((row) => isTrue(row.is_applied) && Number(row.version_id) > 0)
         .map((row) => ({ keys: [String(row.version_id)], time: row.tstamp })),
@@ -52,7 +54,7 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
   },
   "golang-migrate": {
     columns: ["version", "dirty"],
-    traces: (rows) =>
+    records: (rows) =>
       rows
         .filter(({ version, dirty }) => Number(version) >= 0 || isTrue(dirty))
         .map(({ version, dirty }) => ({
@@ -65,13 +67,13 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
   },
   flyway: {
     columns: ["installed_rank", "success"],
-    traces: (rows) =>
+    records: (rows) =>
       latest(rows, "installed_rank", flywayKey)
         .filter(({ type, success }) => !/^(UNDO|DELETE|SCHEMA)/.test(String(type)) || !isTrue(success))
         .map((row) => ({
           keys: [flywayKey(row)],
           covers: row.type === "BASELINE" ? "baseline" : undefined,
-          fileless: !String(row.type).startsWith("SQL"),
+          needsNoFile: !String(row.type).startsWith("SQL"),
           time: row.installed_on,
           checksum: row.checksum === null ? undefined : String(row.checksum),
           unfinished: isTrue(row.success) ? undefined : {},
@@ -85,7 +87,7 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
   },
   prisma: {
     columns: ["migration_name", "finished_at"],
-    traces: (rows) =>
+    records: (rows) =>
       rows
         .filter((row) => row.rolled_back_at === null)
         .map((row) => ({
@@ -100,7 +102,7 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
   },
   drizzle: {
     columns: ["hash", "created_at"],
-    traces: (rows) =>
+    records: (rows) =>
       rows.map(({ name, created_at: when, hash }) => ({
         keys: [name, when, hash].filter(Boolean).map(String),
         checksum: hash ? String(hash) : undefined,
@@ -110,30 +112,31 @@ export const TOOLS: Readonly<Record<ToolName, Tool>> = {
   },
   "sql-migrate": {
     columns: ["id", "applied_at"],
-    traces: (rows) => rows.map((row) => ({ keys: [String(row.id)], time: row.applied_at })),
+    records: (rows) => rows.map((row) => ({ keys: [String(row.id)], time: row.applied_at })),
     keysOf: ({ name }) => [name],
   },
   dbmate: {
     columns: ["version"],
-    traces: (rows) => rows.map(({ version }) => ({ keys: [String(version)] })),
+    records: (rows) => rows.map(({ version }) => ({ keys: [String(version)] })),
     keysOf: ({ name }) => [leadingDigits(name)],
   },
 };
 
+/** Bits of the `type` column in Atlas's table. */
 const BASELINE = 1;
 const SET_BY_HAND = 4;
 
-function atlasTrace(row: Row): Trace[] {
+function atlasRecord(row: Row): ToolRecord[] {
   const type = Number(row.type);
   const done = Number(row.applied);
-  const trace = { keys: [String(row.version)], time: row.executed_at };
-  if (type & BASELINE) return [{ ...trace, covers: "baseline", fileless: true }];
-  if (type & SET_BY_HAND || done === Number(row.total)) return [trace];
-  // One that failed at its first statement is simply pending.
+  const record = { keys: [String(row.version)], time: row.executed_at };
+  if (type & BASELINE) return [{ ...record, covers: "baseline", needsNoFile: true }];
+  if (type & SET_BY_HAND || done === Number(row.total)) return [record];
+  // A migration that failed at its first statement changed nothing, so it is simply pending.
   if (done === 0 && row.error) return [];
-  // The driver gives JSON as a list, as text or as bytes.
+  // Drivers return a JSON column as an array, as text or as bytes. Matching its string form handles all three.
   const hash = String(row.partial_hashes).match(/h1:[\w+/=]+/g)?.[done - 1];
-  return [{ ...trace, unfinished: { done, hash, error: row.error ? String(row.error) : undefined } }];
+  return [{ ...record, unfinished: { done, hash, error: row.error ? String(row.error) : undefined } }];
 }
 
 function flywayKey({ version, type, script }: Row): string {
@@ -141,7 +144,7 @@ function flywayKey({ version, type, script }: Row): string {
   return (type === "SQL_BASELINE" ? "B" : "") + plainNumber(String(version));
 }
 
-/** Of each group of rows, the one with the highest rank. */
+/** Groups rows by key, and returns the row with the highest rank in each group. */
 function latest(rows: readonly Row[], rank: string, keyOf: (row: Row) => string): Row[] {
   const ranked = rows.toSorted((a, b) => Number(a[rank]) - Number(b[rank]));
   return [...new Map(ranked.map((row) => [keyOf(row), row])).values()];
@@ -155,7 +158,7 @@ function sha256s(text: string): string[] {
   return [text, text.replaceAll("\n", "\r\n")].map((variant) => createHash("sha256").update(variant).digest("hex"));
 }
 
-/** Node 20.12 has no function for it, but a gzip stream ends in it. */
+/** Node 20.12 has no CRC-32 function, but the trailer of a gzip stream contains one. */
 function crc32(text: string): number {
   const stream = gzipSync(text, { level: 0 });
   return stream.readInt32LE(stream.length - 8);

@@ -1,3 +1,4 @@
+// Tells whether an interrupted DDL statement took effect, by comparing `SHOW CREATE` output from before and after it.
 import { createHash } from "node:crypto";
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import { Cursor } from "../../sql/cursor.js";
@@ -7,11 +8,11 @@ import type { Statement } from "../../sql/statement.js";
 const REPEATABLE = /^(TRUNCATE|GRANT|FLUSH|OPTIMIZE|ANALYZE|REPAIR|CHECK|CHECKSUM|SET)$/;
 const KIND = /^(TABLES?|INDEX|VIEW|SEQUENCE|TRIGGER|PROCEDURE|FUNCTION|EVENT|DATABASE|SCHEMA)$/;
 const HEAD_LENGTH = 2000;
-/** The application changes this by inserting rows. */
-const NOISE = / AUTO_INCREMENT=\d+/g;
+/** The counter is left out of the fingerprint, because the application changes it by inserting rows. */
+const AUTO_INCREMENT_COUNTER = / AUTO_INCREMENT=\d+/g;
 
-/** A hash of how the server would create the objects that a statement names. */
-export async function evidence(connection: Connection, statement: Statement): Promise<string | undefined> {
+/** Hashes the `SHOW CREATE` output of the objects that a statement names. */
+export async function catalogFingerprint(connection: Connection, statement: Statement): Promise<string | undefined> {
   const head = Cursor.of(statement.sql, MYSQL_SYNTAX, HEAD_LENGTH);
   if (REPEATABLE.test(head.words[0] ?? "")) return "";
   const objects = objectsOf(head);
@@ -21,7 +22,10 @@ export async function evidence(connection: Connection, statement: Statement): Pr
   return hash.digest("base64");
 }
 
-/** Each as `SHOW CREATE` takes it. Undefined if the statement's effect need not show in any definition. */
+/**
+ * Returns the objects that a statement names, each as an argument for `SHOW CREATE`. Returns undefined if the statement
+ * may take effect without changing any definition.
+ */
 function objectsOf(head: Cursor): string[] | undefined {
   const { words } = head;
   const at = words.slice(0, 16).findIndex((word) => KIND.test(word));
@@ -35,12 +39,12 @@ function objectsOf(head: Cursor): string[] | undefined {
   const after = (word: string): (string | undefined)[] =>
     words.flatMap((each, index) => (each === word ? [head.slice(index + 1).writtenName()] : []));
   const [sources, targets] = [[head.slice(at + 1).writtenName(), ...after(",")], after("TO")];
-  // Tables that are alike and change places leave the catalog as it was.
+  // Swapping the names of identical tables leaves the catalog unchanged.
   if (words[0] === "RENAME" && targets.every((target) => sources.includes(target))) return undefined;
   return [...sources, ...targets].map((name) => `${kind} ${name}`);
 }
 
-/** Under another delimiter, one statement to us may be several to the server. */
+/** With a custom `DELIMITER`, what we split as one statement may be several statements to the server. */
 function holdsSeveral({ words }: Cursor): boolean {
   const hasBody = words.slice(0, 16).some((word) => /^(TRIGGER|PROCEDURE|FUNCTION|EVENT)$/.test(word));
   return words.includes(";") && !(hasBody && words[0] !== "DROP");
@@ -49,7 +53,7 @@ function holdsSeveral({ words }: Cursor): boolean {
 async function definitionOf(connection: Connection, object: string): Promise<string> {
   try {
     const [row = {}] = await connection.query(`SHOW CREATE ${object}`);
-    return JSON.stringify(row).replace(NOISE, "");
+    return JSON.stringify(row).replace(AUTO_INCREMENT_COUNTER, "");
   } catch (error) {
     if (error instanceof DatabaseError && error.serverCode !== "ER_LOCK_WAIT_TIMEOUT") return "absent";
     throw error;

@@ -4,17 +4,17 @@ import { MYSQL_SYNTAX } from "../../sql/mysql/syntax.js";
 import { leadingWords, purposeOf, type Statement } from "../../sql/statement.js";
 import type { Effect, ExecutionRules } from "../execution-rules.js";
 import { inTransaction } from "../execution-rules.js";
-import { evidence } from "./catalog-fingerprint.js";
+import { catalogFingerprint } from "./catalog-fingerprint.js";
 import { history } from "./history.js";
 
 const syntax = MYSQL_SYNTAX;
-/** START TRANSACTION would release the tables that a script has locked. */
+/** Transactions use `autocommit = 0`, because START TRANSACTION would release a script's `LOCK TABLES`. */
 const SQL = { begin: "SET autocommit = 0", commit: "COMMIT", rollback: "ROLLBACK", after: "SET autocommit = 1" };
 
 const EFFECTS: readonly (readonly [Effect, RegExp])[] = [
   ["immediate", /^SET (GLOBAL|PERSIST|PERSIST_ONLY|PASSWORD|DEFAULT ROLE|@ @ GLOBAL)\b/],
   ["opaque", /^(CALL|EXECUTE|BEGIN|IF|CASE|LOOP|WHILE|REPEAT|FOR|XA|SET STATEMENT)\b/],
-  ["outer-setting", /^((UN)?LOCK|SET .*\b(AUTOCOMMIT|SQL_LOG_BIN|TRANSACTION))\b/],
+  ["non-transactional-setting", /^((UN)?LOCK|SET .*\b(AUTOCOMMIT|SQL_LOG_BIN|TRANSACTION))\b/],
   ["setting", /^(SET|USE|PREPARE|(DEALLOCATE|DROP) PREPARE)\b/],
   ["atomic", /^(\(|(SELECT|WITH|VALUES|TABLE|DO|SHOW|EXPLAIN|DESC|DESCRIBE|SAVEPOINT|RELEASE|ROLLBACK)\b)/],
   ["atomic", /^(CREATE( OR REPLACE)?|DROP) TEMPORARY\b/],
@@ -24,7 +24,7 @@ export const rules: ExecutionRules = {
   dialect: "mysql",
   syntax,
   history,
-  transactionalSchema: false,
+  transactionalDdl: false,
 
   effectOf({ sql }) {
     const words = leadingWords(sql, syntax, 8).join(" ");
@@ -33,28 +33,28 @@ export const rules: ExecutionRules = {
 
   transact: (connection, transaction, work) => inTransaction(connection, SQL, transaction, work),
 
-  /** A session that has locked tables can write to no others, so the history table is locked with them. */
-  runAlone(connection, statement, { historyTable }) {
+  /** After `LOCK TABLES` a session can write only to the locked tables, so the history table is added to the list. */
+  runNonTransactional(connection, statement, { historyTable }) {
     const locks = historyTable && /^LOCK TABLES?$/.test(leadingWords(statement.sql, syntax, 2).join(" "));
     const sql = statement.sql.replace(/^LOCK\s+TABLES?/i, (words) => `${words} ${historyTable} WRITE,`);
     return connection.run(locks ? { ...statement, sql } : statement);
   },
 
-  evidence,
-  defeatsRollback,
+  catalogFingerprint,
+  writesNonTransactionalTable,
   wasBlocked: ({ serverCode }) => serverCode === "ER_LOCK_WAIT_TIMEOUT" || serverCode === "ER_LOCK_DEADLOCK",
 };
 
-/** How many tokens into a data statement its table is looked for. */
-const TARGET_WITHIN = 8;
+/** How many tokens at the start of a DML statement are searched for its table's name. */
+const MAX_TOKENS_TO_TABLE = 8;
 
-/** MyISAM, Aria and MEMORY tables keep what a transaction wrote to them. */
-async function defeatsRollback(connection: Connection, statements: readonly Statement[]): Promise<boolean> {
+/** MyISAM, Aria and MEMORY tables keep their changes after a rollback. */
+async function writesNonTransactionalTable(connection: Connection, statements: readonly Statement[]): Promise<boolean> {
   const names = new Set<string>();
   for (const statement of statements.filter((each) => purposeOf(each, syntax) === "data")) {
     let seen = 0;
     for (const token of tokens(statement.sql, syntax)) {
-      if (++seen > TARGET_WITHIN || /^(\(|SET|VALUES|SELECT|WHERE)$/i.test(token.text)) break;
+      if (++seen > MAX_TOKENS_TO_TABLE || /^(\(|SET|VALUES|SELECT|WHERE)$/i.test(token.text)) break;
       if (token.type === "word" || token.type === "name") names.add(unquote(token));
     }
   }

@@ -11,7 +11,7 @@ export const history: HistoryDialect = {
   async locate(connection, url, { table, schema: wanted }) {
     const names = async (sql: string, ...parameters: unknown[]): Promise<string[]> =>
       (await connection.query<{ name: string | null }>(sql, parameters)).flatMap(({ name }) => name ?? []);
-    // A caller's client may have moved on from the database that it was opened with.
+    // A caller's client may have run `USE` since it connected.
     const [database] = url.client ? await names("SELECT DATABASE() AS name") : [url.database];
     const schema = wanted ?? database;
     if (schema === undefined) {
@@ -24,7 +24,7 @@ export const history: HistoryDialect = {
     return {
       name,
       identity: name,
-      // Lock names belong to the whole server, and may have 64 characters.
+      // Lock names are server-wide, and limited to 64 characters.
       lock: namedLock(connection, `schemaplan:${lockKey(name.toLowerCase()).toString("hex", 0, 20)}`),
       exists: async () => (await names(`${tables} AND table_name = ?`, schema, table)).length > 0,
       async createSchemas() {

@@ -3,7 +3,7 @@ import { canRunInTransaction, leadingWords, purposeOf } from "../../sql/statemen
 import type { ExecutionRules } from "../execution-rules.js";
 import { inTransaction } from "../execution-rules.js";
 import { history } from "./history.js";
-import { evidence, runAlone } from "./non-transactional.js";
+import { catalogFingerprint, runNonTransactional } from "./non-transactional.js";
 
 const syntax = POSTGRES_SYNTAX;
 const SQL = { begin: "BEGIN", commit: "COMMIT", rollback: "ROLLBACK" };
@@ -14,20 +14,21 @@ export const rules: ExecutionRules = {
   dialect: "postgres",
   syntax,
   history,
-  transactionalSchema: true,
+  transactionalDdl: true,
 
   effectOf(statement) {
     const words = leadingWords(statement.sql, syntax, 2).join(" ");
-    if (!canRunInTransaction(statement, syntax)) return words === "DISCARD ALL" ? "outer-setting" : "immediate";
+    if (!canRunInTransaction(statement, syntax))
+      return words === "DISCARD ALL" ? "non-transactional-setting" : "immediate";
     if (ENDS_WITH_TRANSACTION.test(words)) return "atomic";
     return OTHER_SETTINGS.test(words) || purposeOf(statement, syntax) === "session" ? "setting" : "atomic";
   },
 
   transact: (connection, transaction, work) => inTransaction(connection, SQL, transaction, work),
-  runAlone,
-  evidence,
+  runNonTransactional,
+  catalogFingerprint,
   // active_sql_transaction, and invalid_transaction_termination from a procedure or DO block that commits.
-  refusedTransaction: ({ serverCode }) => serverCode === "25001" || serverCode === "2D000",
+  isRefusedInTransaction: ({ serverCode }) => serverCode === "25001" || serverCode === "2D000",
   // lock_not_available and deadlock_detected.
   wasBlocked: ({ serverCode }) => serverCode === "55P03" || serverCode === "40P01",
 };

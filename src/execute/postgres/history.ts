@@ -5,8 +5,11 @@ import { type HistoryDialect, type Lock, lockKey, onConflict } from "../history-
 
 const syntax = POSTGRES_SYNTAX;
 
-/** A migration may change the search path for good, so a table of ours that is there wins over the current schema. */
-const USUAL_SCHEMA = `
+/**
+ * Finds the history table's default schema. A migration may change `search_path` permanently, so a schema that already
+ * has the table is preferred to the current schema.
+ */
+const DEFAULT_SCHEMA = `
   SELECT coalesce(
     (SELECT n.nspname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
      WHERE c.relname = $1
@@ -21,9 +24,9 @@ const OTHER_TABLES = `
     AND NOT EXISTS (SELECT FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e')
   ORDER BY 1 LIMIT 3`;
 
-const AS_AT_LOGIN = "SET LOCAL session_authorization TO DEFAULT; SET LOCAL role TO DEFAULT; ";
-/** A caller's client may have taken on a role since. */
-const AS_NOW =
+const USE_LOGIN_ROLE = "SET LOCAL session_authorization TO DEFAULT; SET LOCAL role TO DEFAULT; ";
+/** Builds the SQL that returns to the current role. A caller's client may have changed its role since it logged in. */
+const CURRENT_ROLE_QUERY =
   "SELECT format('SET LOCAL session_authorization TO %L; SET LOCAL role TO %L; ', session_user, current_setting('role')) AS name";
 
 const NAMED_TABLES = `
@@ -36,17 +39,17 @@ export const history: HistoryDialect = {
   async locate(connection, url, { table, schema: wanted }) {
     const names = async (sql: string, ...parameters: unknown[]): Promise<string[]> =>
       (await connection.query<{ name: string | null }>(sql, parameters)).flatMap(({ name }) => name ?? []);
-    const schema = wanted ?? url.schema ?? (await names(USUAL_SCHEMA, table))[0];
+    const schema = wanted ?? url.schema ?? (await names(DEFAULT_SCHEMA, table))[0];
     const name = quoteName(syntax, schema, table);
     return {
       name,
       identity: `${url.database}.${name}`,
       lock: advisoryLock(connection, lockKey(name)),
-      beforeWrite: url.client ? (await names(AS_NOW))[0] : AS_AT_LOGIN,
+      beforeWrite: url.client ? (await names(CURRENT_ROLE_QUERY))[0] : USE_LOGIN_ROLE,
       exists: async () => (await names("SELECT to_regclass($1)::text AS name", name)).length > 0,
       async createSchemas() {
         for (const needed of [schema, url.schema ?? schema].map((each) => quoteName(syntax, each))) {
-          // IF NOT EXISTS alone would still ask for the right to create schemas.
+          // Check first, because even with IF NOT EXISTS the statement needs the CREATE privilege on the database.
           const [found] = await names("SELECT to_regnamespace($1)::text AS name", needed);
           if (!found) await connection.query(`CREATE SCHEMA IF NOT EXISTS ${needed}`);
         }

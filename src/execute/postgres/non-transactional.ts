@@ -1,8 +1,10 @@
+// Runs the statements that PostgreSQL does not allow in a transaction, such as CREATE INDEX CONCURRENTLY, and recovers
+// from an interrupted one.
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import { Cursor } from "../../sql/cursor.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import type { Statement } from "../../sql/statement.js";
-import type { Surroundings } from "../execution-rules.js";
+import type { StatementContext } from "../execution-rules.js";
 
 const QUERY_CANCELED = "57014";
 const REPEATABLE = /^(REINDEX|VACUUM|CLUSTER|ALTER SYSTEM|ALTER DATABASE)\b/;
@@ -13,13 +15,15 @@ function headOf(statement: Statement): { head: Cursor; words: string } {
   return { head, words: head.words.join(" ") };
 }
 
-export async function evidence(connection: Connection, statement: Statement): Promise<string | undefined> {
+/** Reads the catalog rows that show whether a statement has taken effect. See `ExecutionRules.catalogFingerprint`. */
+export async function catalogFingerprint(connection: Connection, statement: Statement): Promise<string | undefined> {
   const { head, words } = headOf(statement);
   const ask = async (sql: string, name: string | undefined): Promise<string> =>
     JSON.stringify(await connection.query(sql, [name]));
   if (REPEATABLE.test(words)) return "";
   if (/^CREATE (UNIQUE )?INDEX/.test(words)) {
-    // By name, since oids change in a restore. An index that someone else has added since is not ours.
+    // Indexes are compared by name, because OIDs change in a restore. If the statement names its index, only that one
+    // counts, so that an index someone else has added since is not mistaken for it.
     const index = head.nameAfter("INDEX") ?? "";
     const own = /^ON$/i.test(index) ? "" : `AND c.relname = ${identifier("$2")}`;
     const sql = `SELECT c.relname FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid
@@ -36,21 +40,25 @@ export async function evidence(connection: Connection, statement: Statement): Pr
   return ask(`SELECT 1 AS found FROM pg_${kind} WHERE ${column} = ${identifier("$1")}`, head.nameAfter(kind));
 }
 
-/** A concurrent statement works in several transactions, so one that was cut short leaves something to clear up. */
-export async function runAlone(
+/**
+ * Runs a statement outside a transaction. A `CONCURRENTLY` statement uses several transactions internally, so an
+ * interrupted one leaves an invalid index or a pending detach, which is cleaned up here.
+ */
+export async function runNonTransactional(
   connection: Connection,
   statement: Statement,
-  { settings }: Surroundings,
+  { settings }: StatementContext,
 ): Promise<void> {
   const { head, words } = headOf(statement);
   if (!/^(CREATE|DROP|REINDEX|ALTER)\b.* CONCURRENTLY\b/.test(words)) return connection.run(statement);
 
-  // It keeps no reader or writer waiting, and must outwait every older transaction: our lock timeout would only harm.
+  // The statement blocks no reads or writes, and has to wait for every older transaction. Our lock timeout would only
+  // make it fail, so it is turned off unless the script sets its own.
   const [previous] = await connection.query<{ lock_timeout: string }>("SHOW lock_timeout");
   if (!settings.some(({ sql }) => /\block_timeout\b/i.test(sql))) await connection.query("SET lock_timeout = 0");
   await dropInvalidIndexes(connection, head);
   try {
-    await connection.run(await resumed(connection, statement, head));
+    await connection.run(await finalizeIfPending(connection, statement, head));
   } catch (error) {
     if (error instanceof DatabaseError && error.serverCode !== QUERY_CANCELED) {
       await dropInvalidIndexes(connection, head).catch(() => undefined);
@@ -60,20 +68,21 @@ export async function runAlone(
   await connection.query("SELECT set_config('lock_timeout', $1, false)", [previous?.lock_timeout]);
 }
 
-/** Drops what an earlier try at this statement left. `IF NOT EXISTS` would take it for the finished index. */
+/** Drops the invalid indexes left by an earlier attempt. `IF NOT EXISTS` would mistake one for the finished index. */
 async function dropInvalidIndexes(connection: Connection, head: Cursor): Promise<void> {
-  const remains = remainsOf(head);
-  if (!remains) return;
+  const leftovers = leftoversOf(head);
+  if (!leftovers) return;
   const indexes = await connection.query<{ name: string }>(
     `SELECT c.oid::regclass::text AS name FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid
-     WHERE NOT i.indisvalid AND c.relkind = 'i' AND pg_has_role(c.relowner, 'USAGE') AND ${remains.condition}
+     WHERE NOT i.indisvalid AND c.relkind = 'i' AND pg_has_role(c.relowner, 'USAGE') AND ${leftovers.condition}
        AND i.indrelid NOT IN (SELECT relid FROM pg_stat_progress_create_index WHERE relid IS NOT NULL)`,
-    remains.names,
+    leftovers.names,
   );
   for (const { name } of indexes) await connection.query(`DROP INDEX CONCURRENTLY IF EXISTS ${name}`);
 }
 
-function remainsOf(head: Cursor): { condition: string; names: (string | undefined)[] } | undefined {
+/** Returns the SQL condition that matches the indexes this statement may have left behind, with its parameters. */
+function leftoversOf(head: Cursor): { condition: string; names: (string | undefined)[] } | undefined {
   const [index, table] = [head.nameAfter("INDEX"), head.nameAfter("ON")];
   if (head.words[0] === "CREATE") {
     const onTable = "i.indrelid = to_regclass($1)";
@@ -89,15 +98,15 @@ function remainsOf(head: Cursor): { condition: string; names: (string | undefine
   return { condition: `${copies} AND i.indrelid = ${owner}`, names: [target] };
 }
 
-/** A partition that is half detached takes FINALIZE in place of CONCURRENTLY. */
-async function resumed(connection: Connection, statement: Statement, head: Cursor): Promise<Statement> {
+/** An interrupted `DETACH PARTITION … CONCURRENTLY` has to be completed with `FINALIZE` instead. */
+async function finalizeIfPending(connection: Connection, statement: Statement, head: Cursor): Promise<Statement> {
   if (head.words[0] !== "ALTER") return statement;
   const sql = "SELECT 1 FROM pg_inherits WHERE inhrelid = to_regclass($1) AND inhdetachpending";
   const pending = await connection.query(sql, [head.nameAfter("PARTITION")]);
   return pending.length > 0 ? { ...statement, sql: statement.sql.replace(/CONCURRENTLY$/i, "FINALIZE") } : statement;
 }
 
-/** The name that an identifier stands for, folded and cut short as the server would. */
+/** Returns SQL that case-folds and truncates an identifier as the server would. */
 function identifier(parameter: string): string {
   return `(parse_ident(${parameter}))[1]::name`;
 }

@@ -2,13 +2,15 @@ import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
 import { canRunInTransaction, leadingWords } from "../../sql/statement.js";
 import type { ExecutionRules } from "../execution-rules.js";
 import { inTransaction } from "../execution-rules.js";
-import { areEnforced, foreignKeySwitch, keepingReferences, setForeignKeys } from "./foreign-keys.js";
+import { areForeignKeysEnforced, foreignKeysSetting, setForeignKeys, withOrphanCheck } from "./foreign-keys.js";
 import { history } from "./history.js";
 
 const syntax = SQLITE_SYNTAX;
-/** A transaction that begins by reading cannot wait for its turn to write. */
+/**
+ * `BEGIN IMMEDIATE` waits for the write lock. A deferred transaction that has read first would fail without waiting.
+ */
 const SQL = { begin: "BEGIN IMMEDIATE", commit: "COMMIT", rollback: "ROLLBACK" };
-const OUTER_SETTING = /^(ATTACH|DETACH|PRAGMA (\S+ \. )?SYNCHRONOUS)\b/;
+const NON_TRANSACTIONAL_SETTING = /^(ATTACH|DETACH|PRAGMA (\S+ \. )?SYNCHRONOUS)\b/;
 const SETTING =
   /^PRAGMA (\S+ \. )?(?!\S+ \.|USER_VERSION|APPLICATION_ID|SCHEMA_VERSION|OPTIMIZE|INCREMENTAL_VACUUM|\w+_CHECK)/;
 
@@ -16,37 +18,38 @@ export const rules: ExecutionRules = {
   dialect: "sqlite",
   syntax,
   history,
-  transactionalSchema: true,
+  transactionalDdl: true,
 
   effectOf(statement) {
     const words = leadingWords(statement.sql, syntax, 4).join(" ");
-    if (!canRunInTransaction(statement, syntax)) return OUTER_SETTING.test(words) ? "outer-setting" : "immediate";
+    if (!canRunInTransaction(statement, syntax))
+      return NON_TRANSACTIONAL_SETTING.test(words) ? "non-transactional-setting" : "immediate";
     return SETTING.test(words) ? "setting" : "atomic";
   },
 
   /**
-   * Inside a transaction SQLite ignores `PRAGMA foreign_keys`, and dropping a table to rebuild it would then delete its
-   * children's rows. So the pragma is moved in front, and the check that it turns off is made at the end.
+   * SQLite ignores `PRAGMA foreign_keys` inside a transaction, so dropping a table to rebuild it would delete the rows
+   * of its child tables. The pragma is therefore run before `BEGIN`, and foreign keys are checked before `COMMIT`.
    */
   async transact(connection, transaction, work) {
-    const switches = transaction.statements.filter((statement) => foreignKeySwitch(statement) !== undefined);
-    const first = switches.find((statement) => foreignKeySwitch(statement) === false) ?? switches[0];
+    const switches = transaction.statements.filter((statement) => foreignKeysSetting(statement) !== undefined);
+    const first = switches.find((statement) => foreignKeysSetting(statement) === false) ?? switches[0];
     if (first) await setForeignKeys(connection, first);
-    const off = transaction.settings.find((statement) => foreignKeySwitch(statement) === false);
-    const checked = off && !transaction.rollsBack ? () => keepingReferences(connection, off, work) : work;
+    const off = transaction.settings.find((statement) => foreignKeysSetting(statement) === false);
+    const checked = off && !transaction.rollsBack ? () => withOrphanCheck(connection, off, work) : work;
     await inTransaction(connection, SQL, { rollsBack: transaction.rollsBack }, checked);
     const last = switches.at(-1);
     if (last) await connection.run(last);
   },
 
-  async nest(connection, statements, work) {
-    const off = statements.find((statement) => foreignKeySwitch(statement) === false);
-    if (off && (await areEnforced(connection))) return off;
-    await (off ? keepingReferences(connection, off, work) : work());
+  async runInOpenTransaction(connection, statements, work) {
+    const off = statements.find((statement) => foreignKeysSetting(statement) === false);
+    if (off && (await areForeignKeysEnforced(connection))) return off;
+    await (off ? withOrphanCheck(connection, off, work) : work());
     return undefined;
   },
 
   // VACUUM and the pragmas that cannot run in a transaction are all safe to repeat.
-  evidence: async () => "",
+  catalogFingerprint: async () => "",
   wasBlocked: ({ serverCode = "" }) => serverCode.startsWith("SQLITE_BUSY"),
 };

@@ -35,14 +35,15 @@ export const history: HistoryDialect = {
   upsert: onConflict,
 };
 
-/** Another runner has the file, or has just removed it. */
+/** Error codes which mean that another runner holds the lock file, or has just removed it. */
 const CONTENDED = /^SQLITE_(BUSY|READONLY_DBMOVED|IOERR_FSTAT)/;
 
 /**
- * A write transaction on a small database beside the real one, which is removed on release. A lock on the real one
- * would shut the application out between migrations. The operating system frees it when its process dies.
+ * The lock is a write transaction on a small database file next to the real one, which is removed on release. Locking
+ * the real database would block the application between migrations. The operating system releases the lock if the
+ * process dies.
  */
-export function fileLock(databasePath: string, Driver: typeof Database): Lock {
+function fileLock(databasePath: string, Driver: typeof Database): Lock {
   const pathOf = (): string => `${realpathSync(databasePath)}-lock`;
   let held: { file: Database.Database; path: string } | undefined;
   return {
@@ -74,7 +75,7 @@ export function fileLock(databasePath: string, Driver: typeof Database): Lock {
       if (!held) return;
       const { file, path } = held;
       held = undefined;
-      // Windows removes no open file. Elsewhere it must go while it is still ours.
+      // Windows cannot remove an open file. Elsewhere the file must be removed while we still hold its lock.
       if (process.platform === "win32") file.close();
       try {
         rmSync(path, { force: true });
@@ -85,7 +86,10 @@ export function fileLock(databasePath: string, Driver: typeof Database): Lock {
   };
 }
 
-/** The file may have been removed since it was opened, so it counts only if the path still leads to our mark. */
+/**
+ * Takes the lock. Another runner may have removed the file since we opened it, so we write a random marker and check
+ * that the file at `path` has it.
+ */
 function claim(file: Database.Database, path: string, Driver: typeof Database): boolean {
   const mark = randomInt(1, 2 ** 31);
   file.exec(`
@@ -95,7 +99,10 @@ function claim(file: Database.Database, path: string, Driver: typeof Database): 
   return readHeader(path, "application_id", Driver) === mark;
 }
 
-/** Through SQLite, since closing any other handle on the file would drop this process's locks on it. */
+/**
+ * Reads a header field through SQLite, because closing any other file descriptor on the file would release this
+ * process's locks on it.
+ */
 function readHeader(path: string, field: string, Driver: typeof Database): unknown {
   let file: Database.Database | undefined;
   try {
