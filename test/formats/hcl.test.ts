@@ -53,7 +53,7 @@ describe("HCL", () => {
     ["x = [1\n2]", 2, "a comma"],
     ['x = "\\d"', 1, "backslash"],
     ['x = "${1 2}"', 1, "expects }"],
-    ["x = 'a'", 1, "no meaning"],
+    ["x = 'a'", 1, "not a valid character"],
     ["}", 1, "an attribute or a block"],
     [`x = ${"[".repeat(50_000)}`, 1, "too deeply"],
     [`x = ${'"${'.repeat(50_000)}`, 1, "too deeply"],

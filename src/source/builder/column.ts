@@ -3,14 +3,12 @@ import type { PlainTypeName } from "./dialects/dialect.js";
 import type { ColumnName, ForeignKeyOptions, IndexOptions, KeyOptions, KeySpec, TableName } from "./keys.js";
 import type { PerDialect, Sql } from "./sql.js";
 
-/** A type that each database spells in its own way. */
-type TypeSpec =
-  | { readonly name: "raw"; readonly sql: Sql }
-  | { readonly name: "enum" | "set"; readonly values: readonly string[]; readonly typeName?: string }
-  | { readonly name: PlainTypeName; readonly sizes: readonly number[] };
-
+/** Internal. How a {@link Column} stores its definition. The shape may change in any release. */
 export interface ColumnSpec {
-  readonly type: TypeSpec;
+  readonly type:
+    | { readonly name: "raw"; readonly sql: Sql }
+    | { readonly name: "enum" | "set"; readonly values: readonly string[]; readonly typeName?: string }
+    | { readonly name: PlainTypeName; readonly sizes: readonly number[] };
   readonly nullable?: boolean;
   readonly default?: { readonly value: unknown } | "now" | "random uuid";
   readonly generated?: { readonly expression: Sql; readonly stored?: boolean };
@@ -20,84 +18,223 @@ export interface ColumnSpec {
   readonly charset?: string;
   readonly collation?: PerDialect<string>;
   readonly comment?: string;
-  /** Each is given the column's name, which only its table knows. */
+  /** Each is a function of the column's name, which is not known until the column is used in a table. */
   readonly keys?: readonly ((column: string) => KeySpec)[];
 }
 
-/** What `pg`, `mysql2` and `better-sqlite3` read from a column, as they come. */
+/** The types that `pg`, `mysql2` and `better-sqlite3` return for a column, with their default settings. */
 export interface DriverTypes<Postgres, Mysql = Postgres, Sqlite = Mysql> extends Record<DialectName, unknown> {
   postgres: Postgres;
   mysql: Mysql;
   sqlite: Sqlite;
 }
 
-type AnyReads = Record<DialectName, unknown>;
-type OrNull<Read extends AnyReads> = DriverTypes<Read["postgres"] | null, Read["mysql"] | null, Read["sqlite"] | null>;
-type InsertMode = "required" | "optional" | "generated";
-type Filled<Was extends InsertMode> = Was extends "generated" ? Was : "optional";
+/** Whether an `INSERT` must give a value for a column, may give one, or must not. */
+export type InsertMode = "required" | "optional" | "generated";
 
-/** A column with no name yet, made by one of {@link column}'s functions. Each method gives a new one. */
-export class Column<Read extends AnyReads = AnyReads, Default = never, Insert extends InsertMode = InsertMode> {
-  /** For the compiler alone. */
+/** Options for {@link Column.generated}. */
+export interface GeneratedOptions {
+  /** Stores the value, rather than computing it on each read. Default: `true` on PostgreSQL, and `false` elsewhere. */
+  readonly stored?: boolean;
+}
+
+/**
+ * A column definition, made by one of the functions of {@link column}. It gets its name from the table that it is used
+ * in. Columns are immutable: each method returns a new one.
+ *
+ * The methods never throw. An invalid column is reported when its table is created or planned.
+ *
+ * @typeParam Read What each database's driver returns for the column.
+ * @typeParam Default The values that `default()` accepts.
+ * @typeParam Insert Whether an `INSERT` needs a value for the column.
+ *
+ * @example
+ * ```ts
+ * import { column, table } from "schemaplan/schema";
+ *
+ * const optionalText = column.text().nullable();
+ *
+ * export const users = table("users", { bio: optionalText, website: optionalText.unique() });
+ * ```
+ */
+export class Column<
+  Read extends Record<DialectName, unknown> = Record<DialectName, unknown>,
+  Default = never,
+  Insert extends InsertMode = InsertMode,
+> {
+  /** Carries the column's types for {@link Row}. It does not exist at run time. */
   declare readonly types?: { readonly read: Read; readonly insert: Insert };
-  /** What was stated. Its shape is no part of the API. */
+  /** The definition. Its shape may change in any release. */
   readonly spec: ColumnSpec;
 
   constructor(spec: ColumnSpec) {
     this.spec = spec;
   }
 
-  /** Allows `NULL`, which a column does not by itself. */
-  nullable(): Column<OrNull<Read>, Default | null, Filled<Insert>> {
+  /**
+   * Allows `NULL`. Without this, a column is `NOT NULL`.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const users = table("users", { bio: column.text().nullable() });
+   * ```
+   */
+  nullable(): Column<
+    DriverTypes<Read["postgres"] | null, Read["mysql"] | null, Read["sqlite"] | null>,
+    Default | null,
+    Insert extends "generated" ? Insert : "optional"
+  > {
     return new Column({ ...this.spec, nullable: true });
   }
 
-  /** A value, or an expression as {@link sql}. */
+  /**
+   * Sets the default to a value, or to an expression given as {@link sql}.
+   *
+   * @example
+   * ```ts
+   * import { column, sql, table } from "schemaplan/schema";
+   *
+   * export const jobs = table("jobs", {
+   *   attempts: column.integer().default(0),
+   *   timeout: column.integer().default(sql`60 * 60`),
+   * });
+   * ```
+   */
   default(value: Default | Sql): Column<Read, Default, "optional"> {
     return new Column({ ...this.spec, default: { value } });
   }
 
-  /** Defaults to the current date or time. */
+  /**
+   * Sets the default to the current date, time or timestamp, according to the column's type.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const events = table("events", { at: column.timestamp().defaultNow() });
+   * ```
+   */
   defaultNow(): Column<Read, Default, "optional"> {
     return new Column({ ...this.spec, default: "now" });
   }
 
-  /** Numbers new rows: an identity, `AUTO_INCREMENT` or `AUTOINCREMENT`. SQLite needs it to be the primary key. */
+  /**
+   * Numbers new rows, as an identity column, `AUTO_INCREMENT` or `AUTOINCREMENT`. On SQLite the column must be the
+   * whole primary key.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const users = table("users", { id: column.integer().autoIncrement().primaryKey() });
+   * ```
+   */
   autoIncrement(): Column<Read, Default, "optional"> {
     return new Column({ ...this.spec, autoIncrement: true });
   }
 
-  /** Computes it from the other columns. By default it is stored on PostgreSQL alone. */
-  generated(expression: Sql, { stored }: { readonly stored?: boolean } = {}): Column<Read, Default, "generated"> {
+  /**
+   * Makes it a generated column, whose value is computed from the other columns of the row.
+   *
+   * @example
+   * ```ts
+   * import { column, sql, table } from "schemaplan/schema";
+   *
+   * export const boxes = table("boxes", {
+   *   side: column.integer(),
+   *   area: column.integer().generated(sql`side * side`, { stored: true }),
+   * });
+   * ```
+   */
+  generated(expression: Sql, { stored }: GeneratedOptions = {}): Column<Read, Default, "generated"> {
     return new Column({ ...this.spec, generated: { expression, stored } });
   }
 
-  /** Forbids negative numbers: `unsigned` on MySQL, and a check elsewhere. */
+  /**
+   * Forbids negative numbers, with `unsigned` on MySQL and with a check elsewhere.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const products = table("products", { stock: column.integer().unsigned() });
+   * ```
+   */
   unsigned(): Column<Read, Default, Insert> {
     return new Column({ ...this.spec, unsigned: true });
   }
 
-  /** MySQL's `ON UPDATE`, which the others refuse unless the SQL is for MySQL alone. */
+  /**
+   * Sets MySQL's `ON UPDATE`. Other databases reject the column, unless the SQL has no text for them.
+   *
+   * @example
+   * ```ts
+   * import { column, sql, table } from "schemaplan/schema";
+   *
+   * export const posts = table("posts", {
+   *   edited_at: column.timestamp().defaultNow().onUpdate(sql({ mysql: "CURRENT_TIMESTAMP" })),
+   * });
+   * ```
+   */
   onUpdate(expression: Sql): Column<Read, Default, Insert> {
     return new Column({ ...this.spec, onUpdate: expression });
   }
 
-  /** Its character set on MySQL. */
+  /**
+   * Sets the character set on MySQL, where the default is the table's. Other databases ignore it.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const links = table("links", { slug: column.string().charset("ascii") });
+   * ```
+   */
   charset(charset: string): Column<Read, Default, Insert> {
     return new Column({ ...this.spec, charset });
   }
 
-  /** Its collation, whose name differs between databases. */
+  /**
+   * Sets the collation. Collation names differ between databases, so there may be one for each.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const tags = table("tags", { name: column.string().collate({ postgres: "C", sqlite: "BINARY" }) });
+   * ```
+   */
   collate(collation: PerDialect<string>): Column<Read, Default, Insert> {
     return new Column({ ...this.spec, collation });
   }
 
-  /** A comment, which SQLite does not keep. */
+  /**
+   * Sets the column's comment. SQLite does not store comments.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const orders = table("orders", { total: column.integer().comment("In cents") });
+   * ```
+   */
   comment(comment: string): Column<Read, Default, Insert> {
     return new Column({ ...this.spec, comment });
   }
 
-  /** Gives it another type in rows, such as a branded id or what your driver is set up to return. */
+  /**
+   * Changes the column's TypeScript type in {@link Row}, and nothing in the database. Use it for a branded id, or if
+   * your driver is configured to return another type.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const files = table("files", { bytes: column.bigint().as<bigint>() });
+   * ```
+   */
   as<Value>(): Column<
     null extends Read[DialectName] ? DriverTypes<Value | null> : DriverTypes<Value>,
     Default,
@@ -106,27 +243,75 @@ export class Column<Read extends AnyReads = AnyReads, Default = never, Insert ex
     return new Column(this.spec);
   }
 
-  /** Makes it the whole primary key. */
+  /**
+   * Makes this column the primary key. For a key of several columns, use {@link Table.primaryKey}.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const countries = table("countries", { code: column.char(2).primaryKey() });
+   * ```
+   */
   primaryKey(options?: KeyOptions): Column<Read, Default, Insert> {
     return withKey(this, (name) => ({ ...options, kind: "primary key", keys: [name] }));
   }
 
-  /** Gives it a unique key. */
+  /**
+   * Adds a unique key on this column.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const users = table("users", { email: column.string().unique() });
+   * ```
+   */
   unique(options?: KeyOptions): Column<Read, Default, Insert> {
     return withKey(this, (name) => ({ ...options, kind: "unique key", keys: [name] }));
   }
 
-  /** Gives it an index. */
+  /**
+   * Adds an index on this column.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const posts = table("posts", { published_on: column.date().index() });
+   * ```
+   */
   index(options?: Omit<IndexOptions, "include">): Column<Read, Default, Insert> {
     return withKey(this, (name) => ({ ...options, kind: "index", keys: [name] }));
   }
 
-  /** Gives it a check. */
+  /**
+   * Adds a check constraint, which is named after this column by default.
+   *
+   * @example
+   * ```ts
+   * import { column, sql, table } from "schemaplan/schema";
+   *
+   * export const products = table("products", { price: column.integer().check(sql`price > 0`) });
+   * ```
+   */
   check(condition: Sql, options?: KeyOptions): Column<Read, Default, Insert> {
     return withKey(this, (column) => ({ ...options, kind: "check", condition, column }));
   }
 
-  /** Gives it a foreign key. Name the table by a string where it is defined later, or is this one. */
+  /**
+   * Adds a foreign key on this column. To reference the same table, or one defined later, give its name as a string.
+   *
+   * @example
+   * ```ts
+   * import { column, table } from "schemaplan/schema";
+   *
+   * export const users = table("users", { id: column.id() });
+   * export const posts = table("posts", {
+   *   author_id: column.bigint().references(users, "id", { onDelete: "cascade" }),
+   * });
+   * ```
+   */
   references<Target extends TableName>(
     target: Target,
     column: ColumnName<Target>,
@@ -142,12 +327,12 @@ export class Column<Read extends AnyReads = AnyReads, Default = never, Insert ex
   }
 }
 
-function withKey<Read extends AnyReads, Default, Insert extends InsertMode>(
+function withKey<Read extends Record<DialectName, unknown>, Default, Insert extends InsertMode>(
   { spec }: Column<Read, Default, Insert>,
   key: (column: string) => KeySpec,
 ): Column<Read, Default, Insert> {
   return new Column({ ...spec, keys: [...(spec.keys ?? []), key] });
 }
 
-/** What a table asks of its columns, whatever their types. */
+/** A column of any type. */
 export type AnyColumn = Pick<Column, "spec" | "types">;

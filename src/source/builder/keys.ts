@@ -1,50 +1,57 @@
 import type { PerDialect, Sql } from "./sql.js";
 
-/** The option that every key, index and check has. */
+/** Options for any key, index or check. */
 export interface KeyOptions {
-  /** Default: the table, the columns and `pkey`, `key`, `fkey`, `idx` or `check`, joined by `_`. */
+  /**
+   * Its name. Default: the table, the columns and `key`, `fkey`, `idx` or `check`, joined by `_`, such as
+   * `users_email_key`. A primary key is named by the database.
+   */
   readonly name?: string;
 }
 
-/** One key of an index: a column, a column with its details, or an expression. */
+/** One key of an index: a column's name, an expression, or a column with options. */
 export type IndexKey<Name extends string = string> =
   | Name
   | Sql
   | {
       readonly column: Name;
+      /** Sorts this key in descending order. Default: `false`. */
       readonly descending?: boolean;
-      /** PostgreSQL: such as `text_pattern_ops`. */
+      /** PostgreSQL: the operator class, such as `text_pattern_ops`. Default: that of the column's type. */
       readonly operatorClass?: string;
-      /** MySQL: how many leading characters are indexed. */
+      /** MySQL: how many leading characters to index, or bytes for a binary column. Default: the whole value. */
       readonly prefix?: number;
     };
 
-/** The options of an index on a table with these columns. */
+/** Options for an index. `Name` is the names of the table's columns. */
 export interface IndexOptions<Name extends string = string> extends KeyOptions {
+  /** Makes it a unique index. Default: `false`. */
   readonly unique?: boolean;
-  /** Makes it a partial index, which MySQL refuses. */
+  /** Indexes only the rows that meet this condition, which MySQL does not support. Default: all rows. */
   readonly where?: Sql;
-  /** Such as `gin` or `fulltext`. SQLite has one kind only. */
+  /** The index method, such as `gin` or `fulltext`. SQLite ignores it. Default: a B-tree. */
   readonly using?: PerDialect<string>;
-  /** PostgreSQL: columns that the index carries besides its keys. */
+  /** PostgreSQL: further columns to store in the index (`INCLUDE`). Default: none. */
   readonly include?: readonly Name[];
 }
 
-/** What happens to a row when the one that it refers to changes or goes. */
-type ReferentialAction = "no action" | "restrict" | "cascade" | "set null" | "set default";
+/** What happens to a row when the row that it references is updated or deleted. */
+export type ReferentialAction = "no action" | "restrict" | "cascade" | "set null" | "set default";
 
-/** The options of a foreign key. */
+/** Options for a foreign key. */
 export interface ForeignKeyOptions extends KeyOptions {
+  /** What happens when the referenced row is deleted. Default: the database's, which rejects the deletion. */
   readonly onDelete?: ReferentialAction;
+  /** What happens when the referenced key is updated. Default: the database's, which rejects the update. */
   readonly onUpdate?: ReferentialAction;
-  /** Checks at the end of the transaction, which MySQL refuses. */
+  /** Checks the key at the end of the transaction, which MySQL does not support. Default: `false`. */
   readonly deferred?: boolean;
 }
 
-/** A table that is only named: `"users"`, or on PostgreSQL `{ schema: "audit", name: "events" }`. */
+/** A table's definition or its name: `"users"`, or on PostgreSQL `{ schema: "audit", name: "events" }`. */
 export type TableName = string | { readonly name: string; readonly schema?: string };
 
-/** The names of a table's columns; any string if the table is only named. */
+/** The names of a table's columns, or any string if only the table's name is known. */
 export type ColumnName<Of extends TableName> = Of extends { readonly columns: infer Columns }
   ? keyof Columns & string
   : string;
@@ -52,7 +59,7 @@ export type ColumnName<Of extends TableName> = Of extends { readonly columns: in
 /** A list with at least one item. */
 export type NonEmpty<Item> = readonly [Item, ...Item[]];
 
-/** A key, an index or a check, as it was stated. */
+/** Internal. How a table stores a key, an index or a check. The shape may change in any release. */
 export type KeySpec =
   | (IndexOptions & { readonly kind: "primary key" | "unique key" | "index"; readonly keys: readonly IndexKey[] })
   | (KeyOptions & { readonly kind: "check"; readonly condition: Sql; readonly column?: string })

@@ -5,14 +5,46 @@ import type { Editor } from "./editor.js";
 import type { Sql } from "./sql.js";
 import { type AnyTable, isTable } from "./table.js";
 
-/** A whole schema. As a file's default export, it is a desired state: `plan --to schema.ts`. */
+/** A whole schema, made by {@link defineSchema}. A file that exports one is a desired state: `plan --to schema.ts`. */
 export interface Schema {
   readonly kind: "schemaplan schema";
-  /** Its tables and statements, as they were given. */
+  /** The tables and statements, in the order given. */
   readonly items: readonly SchemaItem[];
-  /** Creates it, with no files and no history: for tests. */
+
+  /**
+   * Creates the schema directly, without migration files or history. It is meant for tests.
+   *
+   * @throws `SchemaplanError` with the code `INVALID_SCHEMA` if a table is invalid or already exists.
+   * @throws `SchemaplanError` with the code `CONNECTION_FAILED` if the database cannot be reached, or
+   * `STATEMENT_FAILED` if it rejects a statement.
+   *
+   * @example
+   * ```ts
+   * import { column, defineSchema, table } from "schemaplan/schema";
+   *
+   * const schema = defineSchema([table("users", { id: column.id() })]);
+   *
+   * export const setUp = () => schema.create({ url: "sqlite://test.db" });
+   * ```
+   */
   create(database: Database): Promise<void>;
-  /** Drops those of its tables that exist, with their rows, and undoes its statements. */
+
+  /**
+   * Drops those of the schema's tables that exist, **with their rows**, and runs the `drop` SQL of its statements.
+   *
+   * @throws `SchemaplanError` with the code `UNSUPPORTED_CHANGE` if another object still depends on one of the tables.
+   * @throws `SchemaplanError` with the code `CONNECTION_FAILED` if the database cannot be reached, or
+   * `STATEMENT_FAILED` if it rejects a statement.
+   *
+   * @example
+   * ```ts
+   * import { column, defineSchema, table } from "schemaplan/schema";
+   *
+   * const schema = defineSchema([table("users", { id: column.id() })]);
+   *
+   * export const tearDown = () => schema.drop({ url: "sqlite://test.db" });
+   * ```
+   */
   drop(database: Database): Promise<void>;
 }
 
@@ -29,7 +61,22 @@ export interface Statement {
 /** A database, given by its URL or by your own client. A client is left open. */
 export type Database = { readonly url: string } | { readonly client: DatabaseClient };
 
-/** Gathers tables and raw statements. */
+/**
+ * Collects tables and raw statements into a schema. Statements listed before the first table run before all tables are
+ * created, and the others run afterwards.
+ *
+ * @throws `SchemaplanError` with the code `INVALID_SCHEMA` if an item is neither a table nor a statement.
+ *
+ * @example
+ * ```ts
+ * import { column, defineSchema, table } from "schemaplan/schema";
+ *
+ * const users = table("users", { id: column.id() });
+ * const posts = table("posts", { id: column.id(), author_id: column.bigint().references(users, "id") });
+ *
+ * export default defineSchema([users, posts]);
+ * ```
+ */
 export function defineSchema(items: readonly SchemaItem[]): Schema {
   const invalid = items.findIndex((item) => !isTable(item) && item?.kind !== "schemaplan statement");
   if (invalid >= 0) {
@@ -46,7 +93,22 @@ export function defineSchema(items: readonly SchemaItem[]): Schema {
   };
 }
 
-/** A raw statement. */
+/**
+ * A raw statement for {@link defineSchema}. It is skipped on a database for which its SQL has no text.
+ *
+ * @param create The SQL that creates the object.
+ * @param drop The SQL that {@link Schema.drop} runs to undo it. Default: none.
+ *
+ * @example
+ * ```ts
+ * import { column, defineSchema, sql, statement, table } from "schemaplan/schema";
+ *
+ * export default defineSchema([
+ *   table("users", { id: column.id(), age: column.integer() }),
+ *   statement(sql`CREATE VIEW adults AS SELECT id FROM users WHERE age >= 18`, sql`DROP VIEW IF EXISTS adults`),
+ * ]);
+ * ```
+ */
 export function statement(create: Sql, drop?: Sql): Statement {
   return { kind: "schemaplan statement", create, drop };
 }

@@ -5,10 +5,10 @@ import { quoteText } from "../../sql/quote.js";
 /** One value for all databases, or one for each that needs it: `{ postgres: "C", sqlite: "NOCASE" }`. */
 export type PerDialect<Value> = Value | Readonly<Partial<Record<DialectName, Value>>>;
 
-/** SQL that is passed on as it is. Made by {@link sql}. */
+/** Raw SQL, which the builder passes to the database unchanged. Made by {@link sql}. */
 export interface Sql {
   readonly kind: "schemaplan sql";
-  /** Nothing for a database that it has no text for. */
+  /** Returns the SQL for this database, or `undefined` if it has none. */
   textFor(dialect: DialectName): string | undefined;
 }
 
@@ -16,27 +16,48 @@ export interface Sql {
 export type Literal = string | number | bigint | boolean | Date | Uint8Array | null;
 
 /**
- * Raw SQL for a type, a default, a check or a statement. A value in the template becomes a literal.
+ * Raw SQL from a string, or from one string for each database. It is used as written, so never build it from untrusted
+ * input.
+ *
+ * If there is no text for the database in use, a `statement` or an `onUpdate` is skipped. Anywhere else that is
+ * reported, with the code `INVALID_SCHEMA`, when the table is created or planned.
  *
  * @example
- * sql`price >= ${MINIMUM}`
- * sql({ postgres: "citext", mysql: "varchar(255)", sqlite: "text" })
+ * ```ts
+ * import { column, sql, table } from "schemaplan/schema";
+ *
+ * const email = sql({ postgres: "citext", mysql: "varchar(255)", sqlite: "text" });
+ *
+ * export const users = table("users", { email: column.raw<string>(email) });
+ * ```
  */
 export function sql(text: PerDialect<string>): Sql;
-/** Raw SQL from a template, in which each value becomes a literal and other raw SQL stays as it is. */
+/**
+ * Raw SQL from a template, for a type, a default, a check or a statement. Each value becomes a quoted literal, and
+ * nested `sql` is inserted as it is.
+ *
+ * @example
+ * ```ts
+ * import { column, sql, table } from "schemaplan/schema";
+ *
+ * const MINIMUM = 100;
+ *
+ * export const products = table("products", { price: column.integer().check(sql`price >= ${MINIMUM}`) });
+ * ```
+ */
 export function sql(strings: TemplateStringsArray, ...values: readonly (Literal | Sql)[]): Sql;
 export function sql(given: PerDialect<string> | TemplateStringsArray, ...values: readonly (Literal | Sql)[]): Sql {
   const textFor = (dialect: DialectName): string | undefined => {
     if (typeof given === "string" || !("raw" in given)) return pick(given, dialect);
     const texts = values.map((value) => (isSql(value) ? value.textFor(dialect) : literal(value, dialect)));
     if (texts.includes(undefined)) return undefined;
-    // A backslash is SQL's, but for those without which a template cannot hold a backtick or a `${`.
+    // Backslashes are passed on to SQL, except those that a template needs to escape a backtick or `${`.
     return String.raw({ raw: given.raw.map((part) => part.replace(/\\(`|\$\{)/g, "$1")) }, ...texts);
   };
   return { kind: "schemaplan sql", textFor };
 }
 
-/** Not `instanceof`, since a schema file may import another copy of this package. */
+/** This avoids `instanceof`, because a schema file may import another copy of this package. */
 export function isSql(value: unknown): value is Sql {
   return (value as Sql | null | undefined)?.kind === "schemaplan sql";
 }

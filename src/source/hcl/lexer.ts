@@ -109,7 +109,12 @@ class Lexer {
 
   #escape(): string {
     const [found, letter, short, long] = this.#take(ESCAPE) ?? [];
-    if (!found) throw hclError("This is not a valid escape sequence.", this.#here(), "Write \\\\ for a backslash.");
+    if (!found)
+      throw hclError(
+        "This backslash does not start a valid escape sequence.",
+        this.#here(),
+        "Write \\\\ for a backslash.",
+      );
     return letter ? (ESCAPED[letter] ?? letter) : String.fromCodePoint(Number.parseInt(short ?? long ?? "", 16));
   }
 

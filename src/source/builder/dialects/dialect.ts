@@ -29,7 +29,7 @@ export interface BuilderDialect {
 /** What only some databases support. The names appear in error messages. */
 export type Feature = "unsigned" | "onUpdate" | "partial indexes" | "deferred foreign keys";
 
-/** The portable column types that take nothing but a length or a precision. */
+/** Internal. The column types that take nothing but a length or a precision. The list may change in any release. */
 export type PlainTypeName =
   | ("tinyint" | "smallint" | "integer" | "bigint" | "decimal" | "float" | "double")
   | ("char" | "string" | "text" | "binary" | "blob" | "bit" | "boolean" | "json" | "uuid")
