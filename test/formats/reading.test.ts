@@ -144,7 +144,7 @@ test.each([
   [{ "V1__a.sql": "", "V1.0__b.sql": "" }, /same version/],
   [{ "2_a.sql": "", "10_b.sql": "", "reset.sql": "" }, /reset.sql has no number/],
   [{ "meta/_journal.json": '{"entries":[{"tag":"0_a","when":1}]}' }, /0_a.sql, which is not there/],
-  [{ "meta/_journal.json": "<<<<<<< ours" }, /not a journal/],
+  [{ "meta/_journal.json": "<<<<<<< ours" }, /not a valid Drizzle journal/],
 ])("%j is refused", (files, message) => {
   expect(() => inMemory(files).versions()).toThrow(message);
 });
