@@ -89,3 +89,9 @@ test("a SQLite driver that was not built is named, with the remedy", async () =>
   });
   expect(stderr).toMatch(/Built for another Node.\nRun `npm rebuild better-sqlite3`/);
 });
+
+test.each(["--previous-history-table", "--foreign-table"])("%s hides that table", async (flag) => {
+  const it = project({ "schema.sql": "CREATE TABLE a (id int); CREATE TABLE versions (id int);" });
+  const { stdout } = await it.cli(["inspect", "schema.sql", "--dialect=sqlite", flag, "versions"]);
+  expect(stdout.match(/CREATE TABLE \S+/g)).toEqual(['CREATE TABLE "a"']);
+});

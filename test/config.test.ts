@@ -85,3 +85,15 @@ test("an unknown environment lists the known ones", async () => {
   const { cwd } = project({ "schemaplan.yaml": CONFIG });
   await expect(openProject({ cwd, env: "prod" })).rejects.toMatchObject({ hint: "It has: staging, production." });
 });
+
+test("foreignTable is another name for previousHistoryTable, with the same precedence", async () => {
+  const { cwd } = project({
+    "schemaplan.yaml": "previousHistoryTable: top\nenv:\n  old:\n    foreign-table: section\n",
+  });
+  const tableWith = async (options) => (await openProject({ cwd, ...options })).get("previousHistoryTable");
+  expect(await tableWith({})).toBe("top");
+  expect(await tableWith({ env: "old" })).toBe("section");
+  expect(await tableWith({ foreignTable: "option" })).toBe("option");
+  expect(await tableWith({ env: "old", previousHistoryTable: "option" })).toBe("option");
+  await expect(tableWith({ foreign_table: "typo" })).rejects.toMatchObject({ code: "INVALID_OPTION" });
+});

@@ -3,20 +3,17 @@ import { SchemaplanError } from "../util/errors.js";
 import { MODULE_EXTENSION } from "../util/files.js";
 
 /** The supported layouts of a migration directory. `atlas` is also schemaplan's own. */
-export const FORMAT_NAMES = [
-  "atlas",
-  "plain",
-  "up-down",
-  "sql-migrate",
-  "goose",
-  "dbmate",
-  "golang-migrate",
-  "flyway",
-  "prisma",
-  "drizzle",
-] as const;
-
-export type FormatName = (typeof FORMAT_NAMES)[number];
+export type FormatName =
+  | "atlas"
+  | "plain"
+  | "up-down"
+  | "sql-migrate"
+  | "goose"
+  | "dbmate"
+  | "golang-migrate"
+  | "flyway"
+  | "prisma"
+  | "drizzle";
 
 /** The purpose of a file in a migration directory. */
 type Role = "up" | "down" | "checkpoint" | "repeatable";
@@ -148,6 +145,8 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     breaks: /--> statement-breakpoint/,
   },
 };
+
+export const FORMAT_NAMES = Object.keys(FORMATS) as readonly FormatName[];
 
 /** The parts of a migration file's name. */
 export interface FileName {

@@ -1,6 +1,6 @@
-export const DIALECT_NAMES = ["postgres", "mysql", "sqlite"] as const;
 /** A supported database. `mysql` includes MariaDB. */
-export type DialectName = (typeof DIALECT_NAMES)[number];
+export type DialectName = "postgres" | "mysql" | "sqlite";
+export const DIALECT_NAMES: readonly DialectName[] = ["postgres", "mysql", "sqlite"];
 
 /** In a Realm with several schemas, the one that every new database has and that unqualified names refer to. */
 export const DEFAULT_SCHEMA = "public";

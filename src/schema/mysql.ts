@@ -1,5 +1,14 @@
 import { type ObjectId, objectId, type SchemaObject } from "./model.js";
-import type * as relational from "./relational.js";
+import type {
+  Check as BaseCheck,
+  Column as BaseColumn,
+  ForeignKey as BaseForeignKey,
+  Index as BaseIndex,
+  IndexKey as BaseIndexKey,
+  PrimaryKey as BasePrimaryKey,
+  Table as BaseTable,
+  View as BaseView,
+} from "./relational.js";
 
 /** A character set and collation. Inspected tables and text columns always have both, whether stated or inherited. */
 export interface Encoding {
@@ -10,7 +19,7 @@ export interface Encoding {
 }
 
 /** A table. */
-export interface Table extends relational.Table, Encoding {
+export interface Table extends BaseTable, Encoding {
   /** The storage engine, such as `InnoDB`. */
   readonly engine?: string;
   /** What the definition left to the server's default: both (`charset`), or only the `collation`. Not compared. */
@@ -34,7 +43,7 @@ export interface Partitioning {
 }
 
 /** A column of a table. */
-export interface Column extends relational.Column, Encoding {
+export interface Column extends BaseColumn, Encoding {
   /** The column has its table's character set and collation, so they need not be written. Not compared. */
   readonly inheritsEncoding?: true;
   /** The column is `AUTO_INCREMENT`. */
@@ -52,7 +61,7 @@ export interface Column extends relational.Column, Encoding {
 }
 
 /** One key of an index or a primary key. */
-export interface IndexKey extends relational.IndexKey {
+export interface IndexKey extends BaseIndexKey {
   /** How many leading characters or bytes are indexed. */
   readonly prefix?: number;
   /** The key is `WITHOUT OVERLAPS`, and `column` is the name of a period. */
@@ -68,13 +77,13 @@ export interface IndexOptions {
 }
 
 /** A primary key. Its name is always `PRIMARY`. */
-export interface PrimaryKey extends relational.PrimaryKey, IndexOptions {
+export interface PrimaryKey extends BasePrimaryKey, IndexOptions {
   /** Set only if a key is more than a plain column, such as a prefix or a descending key. */
   readonly keys?: readonly IndexKey[];
 }
 
 /** An index. A unique key is a unique index, since the server does not distinguish them. */
-export interface Index extends relational.Index, IndexOptions {
+export interface Index extends BaseIndex, IndexOptions {
   /** The indexed columns and expressions, in order. */
   readonly keys: readonly IndexKey[];
   /** Omitted for an ordinary index. */
@@ -84,13 +93,13 @@ export interface Index extends relational.Index, IndexOptions {
 }
 
 /** A `FOREIGN KEY` constraint. */
-export interface ForeignKey extends relational.ForeignKey {
+export interface ForeignKey extends BaseForeignKey {
   /** The name of the referenced table, which need not exist. */
   readonly referencedName: string;
 }
 
 /** A table-level `CHECK` constraint. */
-export interface Check extends relational.Check {
+export interface Check extends BaseCheck {
   /** The check is `NOT ENFORCED` (MySQL). */
   readonly notEnforced?: true;
 }
@@ -116,7 +125,7 @@ export interface Written {
 }
 
 /** A view. */
-export interface View extends relational.View, Written {
+export interface View extends BaseView, Written {
   /** The `ALGORITHM`. Omitted for `UNDEFINED`. */
   readonly algorithm?: "MERGE" | "TEMPTABLE";
   /** The `SQL SECURITY` clause. */

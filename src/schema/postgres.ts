@@ -1,6 +1,37 @@
 import type { PrivilegeClass } from "./postgres/common.js";
-import type * as objects from "./postgres/objects.js";
-import type * as tables from "./postgres/tables.js";
+import type {
+  Aggregate,
+  Collation,
+  CompositeType,
+  DefaultPrivileges,
+  Defined,
+  Domain,
+  DomainCheck,
+  Enum,
+  Extension,
+  RangeType,
+  Routine,
+  Schema,
+  Statistics,
+} from "./postgres/objects.js";
+import type {
+  Check,
+  Column,
+  Exclusion,
+  ForeignKey,
+  IdentitySequence,
+  Index,
+  MaterializedView,
+  PartitionBound,
+  Policy,
+  PrimaryKey,
+  RewriteRule,
+  Sequence,
+  Table,
+  Trigger,
+  UniqueKey,
+  View,
+} from "./postgres/tables.js";
 
 export * from "./postgres/common.js";
 export * from "./postgres/objects.js";
@@ -8,35 +39,35 @@ export type * from "./postgres/tables.js";
 
 /** Any object of a PostgreSQL Realm. Narrow it by `kind`. */
 export type PostgresObject =
-  | objects.Schema
-  | objects.Extension
-  | objects.Collation
-  | objects.Enum
-  | objects.Domain
-  | objects.DomainCheck
-  | objects.CompositeType
-  | objects.RangeType
-  | objects.Routine
-  | objects.Aggregate
-  | objects.Statistics
-  | objects.DefaultPrivileges
-  | objects.Defined
-  | tables.Sequence
-  | tables.IdentitySequence
-  | tables.Table
-  | tables.PartitionBound
-  | tables.Column
-  | tables.PrimaryKey
-  | tables.UniqueKey
-  | tables.Exclusion
-  | tables.ForeignKey
-  | tables.Check
-  | tables.Index
-  | tables.View
-  | tables.MaterializedView
-  | tables.Trigger
-  | tables.RewriteRule
-  | tables.Policy;
+  | Schema
+  | Extension
+  | Collation
+  | Enum
+  | Domain
+  | DomainCheck
+  | CompositeType
+  | RangeType
+  | Routine
+  | Aggregate
+  | Statistics
+  | DefaultPrivileges
+  | Defined
+  | Sequence
+  | IdentitySequence
+  | Table
+  | PartitionBound
+  | Column
+  | PrimaryKey
+  | UniqueKey
+  | Exclusion
+  | ForeignKey
+  | Check
+  | Index
+  | View
+  | MaterializedView
+  | Trigger
+  | RewriteRule
+  | Policy;
 
 /** The kinds of object that have privileges, each with its class of privileges and its keyword in `GRANT`. */
 export const GRANTED_AS: { readonly [Kind in PostgresObject["kind"]]?: readonly [on: PrivilegeClass, word: string] } = {

@@ -8,7 +8,7 @@ export interface Table extends SchemaObject {
 }
 
 /** An object that belongs to a table. */
-interface TablePart extends SchemaObject {
+export interface TablePart extends SchemaObject {
   /** The id of the table. */
   readonly parent: ObjectId;
 }

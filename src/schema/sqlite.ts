@@ -1,29 +1,39 @@
 import { type ObjectId, objectId, type SchemaObject } from "./model.js";
-import type * as relational from "./relational.js";
+import type {
+  Check as BaseCheck,
+  Column as BaseColumn,
+  ForeignKey as BaseForeignKey,
+  Index as BaseIndex,
+  IndexKey as BaseIndexKey,
+  PrimaryKey as BasePrimaryKey,
+  Table as BaseTable,
+  UniqueKey as BaseUniqueKey,
+  View as BaseView,
+} from "./relational.js";
 
 /** The `ON CONFLICT` action of a constraint. The default, `ABORT`, is omitted. */
 export type ConflictAction = "ROLLBACK" | "FAIL" | "IGNORE" | "REPLACE";
 
 /** An object that contains SQL expressions. */
-interface HoldsSql {
+export interface HoldsSql {
   /** The double-quoted words in its SQL that name no column, which SQLite therefore reads as strings. */
   readonly quotedStrings?: readonly string[];
 }
 
 /** An object that has its own statement in `sqlite_master`. */
-interface Stored {
+export interface Stored {
   /** The stored statement, if the other fields cannot reproduce its spelling. It is then used unchanged. */
   readonly verbatim?: string;
 }
 
 /** A view or a trigger. SQLite allows both to refer to tables and columns that do not exist. */
-interface Program extends Stored, HoldsSql {
+export interface Program extends Stored, HoldsSql {
   /** Whether it may refer to a table or column that does not exist. */
   readonly dangling?: boolean;
 }
 
 /** An ordinary or virtual table. */
-export interface Table extends relational.Table, Stored {
+export interface Table extends BaseTable, Stored {
   /** Whether the table is `STRICT`. */
   readonly strict?: boolean;
   /** Whether the table is `WITHOUT ROWID`. */
@@ -36,7 +46,7 @@ export interface Table extends relational.Table, Stored {
 }
 
 /** A column of a table. */
-export interface Column extends relational.Column, HoldsSql {
+export interface Column extends BaseColumn, HoldsSql {
   /** The name in its `COLLATE` clause. */
   readonly collation?: string;
   /** The name of its `NOT NULL` constraint. */
@@ -48,7 +58,7 @@ export interface Column extends relational.Column, HoldsSql {
 }
 
 /** One key of an index, a primary key or a unique constraint. */
-export interface IndexKey extends relational.IndexKey {
+export interface IndexKey extends BaseIndexKey {
   /** The name in its `COLLATE` clause. */
   readonly collation?: string;
   /** Whether `collation` is the same as the column's own. */
@@ -56,7 +66,7 @@ export interface IndexKey extends relational.IndexKey {
 }
 
 /** The fields that primary keys and unique constraints share. */
-interface Key {
+export interface Key {
   /** The columns with their sort order and collation. Omitted if no column states either. */
   readonly keys?: readonly IndexKey[];
   /** The `ON CONFLICT` action. */
@@ -64,16 +74,16 @@ interface Key {
 }
 
 /** A `PRIMARY KEY` constraint. */
-export interface PrimaryKey extends relational.PrimaryKey, Key {
+export interface PrimaryKey extends BasePrimaryKey, Key {
   /** Whether the key is `AUTOINCREMENT`. */
   readonly autoincrement?: boolean;
 }
 
 /** A `UNIQUE` constraint. */
-export interface UniqueKey extends relational.UniqueKey, Key {}
+export interface UniqueKey extends BaseUniqueKey, Key {}
 
 /** A `FOREIGN KEY` constraint. */
-export interface ForeignKey extends relational.ForeignKey {
+export interface ForeignKey extends BaseForeignKey {
   /** The name of the referenced table, which need not exist. */
   readonly referencedName: string;
   /** Whether the referenced columns were omitted, so that it refers to the other table's primary key. */
@@ -83,19 +93,19 @@ export interface ForeignKey extends relational.ForeignKey {
 }
 
 /** A `CHECK` constraint. */
-export interface Check extends relational.Check, HoldsSql {
+export interface Check extends BaseCheck, HoldsSql {
   /** The `ON CONFLICT` action, which SQLite accepts on a table-level check and ignores. */
   readonly onConflict?: ConflictAction;
 }
 
 /** An index made by `CREATE INDEX`. */
-export interface Index extends relational.Index, Stored, HoldsSql {
+export interface Index extends BaseIndex, Stored, HoldsSql {
   /** The indexed columns and expressions, in order. */
   readonly keys: readonly IndexKey[];
 }
 
 /** A view. */
-export interface View extends relational.View, Program {
+export interface View extends BaseView, Program {
   /** The column names listed after the view's name, if any. */
   readonly columns?: readonly string[];
 }

@@ -45,6 +45,7 @@ export interface SourceLocation {
   readonly excerpt?: string;
 }
 
+/** The optional parts of a SchemaplanError. */
 export interface ErrorDetails {
   /** What to do next. */
   readonly hint?: string;

@@ -17,7 +17,8 @@ export type ProgressEvent =
       readonly sql: string;
     };
 
-interface MigrationEvent {
+/** The fields that the events `migration-start` and `migration-end` share. */
+export interface MigrationEvent {
   /** The database's URL, without secrets. */
   readonly database: string;
   readonly version: string;

@@ -99,3 +99,36 @@ describeOn(...ALL_ENGINES)("the stages on $dialect", (engine) => {
     expect(await it.allTables()).toEqual(["a"]);
   });
 });
+
+async function sqliteRealms(from: string, to: string) {
+  const { cwd } = project({ "from.sql": from, "to.sql": to });
+  const read = (state: string) => readRealm({ cwd, state, dialect: "sqlite" });
+  return { cwd, from: await read("from.sql"), to: await read("to.sql") };
+}
+
+test("a Plan carries its dialect, and one built by hand takes it from the option", async () => {
+  const { cwd, from, to } = await sqliteRealms("", "CREATE TABLE a (id int);");
+  const [plan] = await planRealms(from, to, { cwd });
+  const { dialect, ...byHand } = plan;
+  expect(dialect).toBe("sqlite");
+  const [{ content }] = await formatPlans([plan], { cwd });
+  expect(content).toContain("CREATE TABLE");
+  expect(await formatPlans([byHand], { cwd, dialect })).toMatchObject([{ content }]);
+  await failure(formatPlans([byHand], { cwd }), "INVALID_OPTION");
+  await failure(formatPlans([plan, { ...plan, dialect: "mysql" }], { cwd }), "INVALID_OPTION");
+
+  const events = [];
+  const files = await formatPlans([plan], { cwd, dialect: "mysql", onEvent: (event) => events.push(event.type) });
+  expect([files, events]).toMatchObject([[{ content }], ["warning"]]);
+});
+
+test("planRealms leaves out the cautions that lint turns off, but never a loss of data", async () => {
+  const { cwd, from, to } = await sqliteRealms(
+    "CREATE TABLE a (id int); CREATE TABLE b (id int);",
+    "CREATE TABLE a (id int); CREATE UNIQUE INDEX i ON a (id);",
+  );
+  const codes = async (lint) =>
+    (await planRealms(from, to, { cwd, lint }))[0].changes.flatMap(({ hazards }) => hazards.map(({ code }) => code));
+  expect((await codes({})).sort()).toEqual(["DS102", "MF101"]);
+  expect(await codes({ all: "off" })).toEqual(["DS102"]);
+});

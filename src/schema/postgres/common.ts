@@ -43,10 +43,10 @@ export const PRIVILEGES = {
   FUNCTIONS: ["EXECUTE"],
   TYPES: ["USAGE"],
   SCHEMAS: ["CREATE", "USAGE"],
-} as const;
+} as const satisfies Record<PrivilegeClass, readonly string[]>;
 
 /** A class of objects with the same privileges, as `ALTER DEFAULT PRIVILEGES` names it. */
-export type PrivilegeClass = keyof typeof PRIVILEGES;
+export type PrivilegeClass = "TABLES" | "SEQUENCES" | "FUNCTIONS" | "TYPES" | "SCHEMAS";
 
 /** Returns the privileges that a new object gets when no default privileges are set. */
 export function builtInGrants(on: PrivilegeClass): Grant[] {

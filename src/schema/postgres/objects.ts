@@ -100,7 +100,7 @@ export interface Collation extends SchemaObject {
 }
 
 /** The fields that functions, procedures and aggregates share. */
-interface Callable extends Grantable {
+export interface Callable extends Grantable {
   /** The argument types that distinguish it from its overloads, as SQL. */
   readonly signature: string;
   /** The argument list with modes, names and defaults, as SQL. */
@@ -158,7 +158,7 @@ export interface DefaultPrivileges extends SchemaObject {
 }
 
 /** The kinds of object that are modelled only by their statements. */
-type DefinedKind =
+export type DefinedKind =
   | "cast"
   | "operator"
   | "operator family"

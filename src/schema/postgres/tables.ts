@@ -1,15 +1,26 @@
 import type { ObjectId, SchemaObject } from "../model.js";
-import type * as relational from "../relational.js";
+import type {
+  Check as BaseCheck,
+  Column as BaseColumn,
+  ForeignKey as BaseForeignKey,
+  Index as BaseIndex,
+  IndexKey as BaseIndexKey,
+  PartitionBound as BasePartitionBound,
+  PrimaryKey as BasePrimaryKey,
+  Table as BaseTable,
+  UniqueKey as BaseUniqueKey,
+  View as BaseView,
+} from "../relational.js";
 import type { Firing, Grantable, Options } from "./common.js";
 
 /** An object that belongs to a table or a view. */
-interface Part extends SchemaObject {
+export interface Part extends SchemaObject {
   /** The id of the table or view. */
   readonly parent: ObjectId;
 }
 
 /** An ordinary or partitioned table. */
-export interface Table extends relational.Table, Omit<Grantable, "kind"> {
+export interface Table extends BaseTable, Omit<Grantable, "kind"> {
   /** The table is `UNLOGGED`. */
   readonly unlogged?: true;
   /** The storage parameters. Those of its TOAST table start with `toast.`. */
@@ -35,7 +46,7 @@ export interface Table extends relational.Table, Omit<Grantable, "kind"> {
 }
 
 /** Attaches its parent table as a partition. Without this object, the same table and its parts are standalone. */
-export interface PartitionBound extends relational.PartitionBound {
+export interface PartitionBound extends BasePartitionBound {
   /** The bound, as SQL: `FOR VALUES IN ('a')` or `DEFAULT`. */
   readonly bound: string;
   /** On a default partition, the bounds of the other partitions. */
@@ -83,7 +94,7 @@ export interface ColumnTuning {
 }
 
 /** A column of a table. */
-export interface Column extends relational.Column, ColumnTuning {
+export interface Column extends BaseColumn, ColumnTuning {
   /** The id of the type, table or extension that defines its type or element type, unless that is built in. */
   readonly userType?: ObjectId;
   /** If `userType` is a table or view, the types of its columns by name. Changing them affects this column. */
@@ -133,7 +144,7 @@ export interface Indexed {
 }
 
 /** The fields that primary keys and unique constraints share. */
-interface Key extends Indexed, Deferral {
+export interface Key extends Indexed, Deferral {
   /** The names of the `INCLUDE` columns. */
   readonly include?: readonly string[];
   /** Two NULLs count as duplicates. */
@@ -145,9 +156,9 @@ interface Key extends Indexed, Deferral {
 }
 
 /** A `PRIMARY KEY` constraint. */
-export interface PrimaryKey extends relational.PrimaryKey, Key {}
+export interface PrimaryKey extends BasePrimaryKey, Key {}
 /** A `UNIQUE` constraint. */
-export interface UniqueKey extends relational.UniqueKey, Key {}
+export interface UniqueKey extends BaseUniqueKey, Key {}
 
 /** An `EXCLUDE` constraint. */
 export interface Exclusion extends Part, Indexed {
@@ -159,7 +170,7 @@ export interface Exclusion extends Part, Indexed {
 }
 
 /** Whether a check or a foreign key is known to hold. */
-interface Validity {
+export interface Validity {
   /** Added `NOT VALID`, and not validated since. */
   readonly notValid?: true;
   /** The constraint is `NOT ENFORCED`. */
@@ -167,7 +178,7 @@ interface Validity {
 }
 
 /** A `FOREIGN KEY` constraint. */
-export interface ForeignKey extends relational.ForeignKey, Deferral, Validity {
+export interface ForeignKey extends BaseForeignKey, Deferral, Validity {
   /** The key is `MATCH FULL`. */
   readonly matchFull?: true;
   /** The columns that `ON DELETE SET NULL` or `SET DEFAULT` is limited to. */
@@ -177,7 +188,7 @@ export interface ForeignKey extends relational.ForeignKey, Deferral, Validity {
 }
 
 /** A `CHECK` constraint of a table. */
-export interface Check extends relational.Check, Validity {
+export interface Check extends BaseCheck, Validity {
   /** The check is `NO INHERIT`. */
   readonly noInherit?: true;
   /** Set if the check comes from a parent table. */
@@ -185,7 +196,7 @@ export interface Check extends relational.Check, Validity {
 }
 
 /** One key of an index. */
-export interface IndexKey extends relational.IndexKey {
+export interface IndexKey extends BaseIndexKey {
   /** The collation as SQL, if it is not the column's or expression's own. */
   readonly collation?: string;
   /** The operator class with its parameters as SQL, if it is not the default. */
@@ -195,7 +206,7 @@ export interface IndexKey extends relational.IndexKey {
 }
 
 /** An index that does not back a constraint. */
-export interface Index extends relational.Index, Indexed {
+export interface Index extends BaseIndex, Indexed {
   /** The indexed columns and expressions, in order. */
   readonly keys: readonly IndexKey[];
   /** The index method. Omitted for `btree`. */
@@ -225,7 +236,7 @@ export interface ViewColumn extends ColumnTuning {
 }
 
 /** A view. */
-export interface View extends relational.View, Omit<Grantable, "kind"> {
+export interface View extends BaseView, Omit<Grantable, "kind"> {
   /** The output columns, in order. */
   readonly columns: readonly ViewColumn[];
   /** The view needs a column list, as `query` may use other names. Never set on an inspected view. */

@@ -1,0 +1,23 @@
+// The kinds of object of MySQL and MariaDB, which the package exports as the namespace `Mysql`.
+export type {
+  Check,
+  Column,
+  Encoding,
+  Event,
+  ForeignKey,
+  Index,
+  IndexKey,
+  IndexOptions,
+  Partitioning,
+  Period,
+  PrimaryKey,
+  Program,
+  Routine,
+  Security,
+  Sequence,
+  Table,
+  TablePart,
+  Trigger,
+  View,
+  Written,
+} from "../mysql.js";

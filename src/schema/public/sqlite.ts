@@ -1,0 +1,20 @@
+// SQLite's kinds of object, which the package exports as the namespace `Sqlite`.
+export type {
+  Check,
+  Column,
+  ConflictAction,
+  Constraint,
+  ForeignKey,
+  HoldsSql,
+  Index,
+  IndexKey,
+  Key,
+  PrimaryKey,
+  Program,
+  Stored,
+  Table,
+  TablePart,
+  Trigger,
+  UniqueKey,
+  View,
+} from "../sqlite.js";
