@@ -37,7 +37,7 @@ export function privilegeSteps(before: PostgresObject | undefined, after: Postgr
   const target = isIdentity ? targetOf(after) : `${word} ${own}`;
   const statements = [
     ...privilegeChanges(on, target, had, grantsOf(after)),
-    ...(on === "TABLES" ? revokeMaintain(target, had, grantsOf(after), context) : []),
+    ...(on === "TABLES" ? revokeMaintain(`REVOKE MAINTAIN ON ${target}`, had, grantsOf(after), context) : []),
   ];
   const needs = [after.id, ...[...had, ...grantsOf(after)].flatMap(columnOf)];
   return [
@@ -62,10 +62,13 @@ export function privilegeChanges(
   );
   // Revoking a privilege on a table revokes it on each column too.
   const revokedKeys = new Set([...revoked, ...demoted].map(grantKey));
+  // Only `GRANT ALL` also gives `MAINTAIN`, so a role that goes from some privileges to all is granted them all again.
+  const completesAll = ({ grantee, column }: Grant): boolean =>
+    on === "TABLES" && column === undefined && holdsAll(after, grantee) && !holdsAll(before, grantee);
   const granted = after.filter((grant) => {
     const earlier = had?.get(grantKey(grant));
     const isRevokedWithTable = grant.column !== undefined && revokedKeys.has(grantKey({ ...grant, column: undefined }));
-    return !earlier || isRevokedWithTable || (grant.grantable && !earlier.grantable);
+    return !earlier || isRevokedWithTable || completesAll(grant) || (grant.grantable && !earlier.grantable);
   });
 
   const statements = (grants: readonly Grant[], write: (privileges: string, grantee: string) => string): string[] =>
@@ -106,21 +109,27 @@ function privilegeList(on: PrivilegeClass, grants: readonly Grant[]): string {
  * to only some must lose that one too, so it is revoked where the server has it.
  */
 function revokeMaintain(
-  target: string,
+  revoke: string,
   before: readonly Grant[],
   after: readonly Grant[],
   { from }: Context,
 ): string[] {
   if (Number.parseInt(from.realm.server.version, 10) < 17) return [];
-  const held = (grants: readonly Grant[], role: string): number =>
-    grants.filter(({ grantee, column }) => grantee === role && column === undefined).length;
-  const all = PRIVILEGES.TABLES.length;
   return [...new Set(before.map(({ grantee }) => grantee))]
-    .filter((role) => role !== OWNER && held(before, role) === all && held(after, role) > 0 && held(after, role) < all)
+    .filter((role) => role !== OWNER && holdsAll(before, role) && countHeld(after, role) > 0 && !holdsAll(after, role))
     .map((role) => {
-      const revoke = `EXECUTE ${literal(`REVOKE MAINTAIN ON ${target} FROM ${role}`)}`;
-      return `DO ${dollarQuoted(`BEGIN IF current_setting('server_version_num')::integer >= 170000 THEN ${revoke}; END IF; END`)}`;
+      const execute = `EXECUTE ${literal(`${revoke} FROM ${role}`)}`;
+      return `DO ${dollarQuoted(`BEGIN IF current_setting('server_version_num')::integer >= 170000 THEN ${execute}; END IF; END`)}`;
     });
+}
+
+/** Counts the privileges that a role holds on a table as a whole. */
+function countHeld(grants: readonly Grant[], role: string): number {
+  return grants.filter(({ grantee, column }) => grantee === role && column === undefined).length;
+}
+
+function holdsAll(grants: readonly Grant[], role: string): boolean {
+  return countHeld(grants, role) === PRIVILEGES.TABLES.length;
 }
 
 /** The default privileges of the migrating role, which apply to the objects that a plan creates. */
@@ -139,24 +148,29 @@ function initialGrants(on: PrivilegeClass, schema: string | undefined, { from }:
 
 /** Default privileges change last, so that every new object starts with the known, old defaults. */
 export const defaultPrivilegesRule: PostgresRule<DefaultPrivileges> = {
-  create: (object, { to }) => [
-    step(object, `Set ${to.describe(object)}`, defaultChanges(object, undefined, object.grants), {
+  create: (object, context) => [
+    step(object, `Set ${context.to.describe(object)}`, defaultChanges(object, undefined, object.grants, context), {
       needs: [OBJECTS_CREATED, ...object.dependsOn],
     }),
   ],
-  alter: (before, after, { to }) => [
-    step(after, `Change ${to.describe(after)}`, defaultChanges(after, before.grants, after.grants), {
+  alter: (before, after, context) => [
+    step(after, `Change ${context.to.describe(after)}`, defaultChanges(after, before.grants, after.grants, context), {
       needs: [OBJECTS_CREATED],
     }),
   ],
   drop(object, context) {
     const isDroppedWithSchema = object.dependsOn.some((id) => context.action(id) === "drop");
-    const statements = isDroppedWithSchema ? [] : defaultChanges(object, object.grants);
+    const statements = isDroppedWithSchema ? [] : defaultChanges(object, object.grants, undefined, context);
     return [step(object, `Reset ${context.from.describe(object)}`, statements, { needs: [OBJECTS_CREATED] })];
   },
 };
 
-function defaultChanges(object: DefaultPrivileges, before?: readonly Grant[], after?: readonly Grant[]): string[] {
+function defaultChanges(
+  object: DefaultPrivileges,
+  before: readonly Grant[] | undefined,
+  after: readonly Grant[] | undefined,
+  context: Context,
+): string[] {
   const { role, inSchema, on } = object;
   const unset = inSchema ? [] : builtInGrants(on);
   const named = (grants: readonly Grant[]): Grant[] =>
@@ -166,5 +180,9 @@ function defaultChanges(object: DefaultPrivileges, before?: readonly Grant[], af
     role && `FOR ROLE ${quote(role)}`,
     inSchema && `IN SCHEMA ${inSchema}`,
   );
-  return privilegeChanges(on, on, named(before ?? unset), named(after ?? unset)).map((change) => `${head} ${change}`);
+  const [had, has] = [before ?? unset, after ?? unset];
+  return [
+    ...privilegeChanges(on, on, named(had), named(has)).map((change) => `${head} ${change}`),
+    ...(on === "TABLES" ? revokeMaintain(`${head} REVOKE MAINTAIN ON TABLES`, had, has, context) : []),
+  ];
 }
