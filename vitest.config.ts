@@ -9,9 +9,9 @@ class CasesFirst extends BaseSequencer {
   }
 }
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: [mode === "blind" ? "test/blind.ts" : "test/**/*.test.ts"],
     globalSetup: "test/support/global-setup.ts",
     sequence: { sequencer: CasesFirst },
     // Files share their worker's modules, since loading the source for each would take a tenth of the run.
@@ -22,5 +22,6 @@ export default defineConfig({
     // These only end a test that hangs, so they are far above what a loaded machine needs.
     testTimeout: 300_000,
     hookTimeout: 300_000,
+    coverage: { include: ["src/**/*.ts"], reporter: ["text", "html", "json"], skipFull: true, reportOnFailure: true },
   },
-});
+}));

@@ -203,13 +203,6 @@ function routine(choose: Choices, name: string, relations: Relation[]): string {
   );
 }
 
-const PROGRAMS = [
-  "SELECT trigger_name, event_object_table, action_timing, event_manipulation, action_order, action_statement FROM information_schema.triggers WHERE trigger_schema = database()",
-  "SELECT routine_name, routine_type, dtd_identifier, routine_definition, is_deterministic, sql_data_access, security_type, routine_comment FROM information_schema.routines WHERE routine_schema = database()",
-  "SELECT specific_name, parameter_name, dtd_identifier FROM information_schema.parameters WHERE specific_schema = database()",
-  "SELECT event_name, event_definition, interval_value, interval_field, status, on_completion, event_comment FROM information_schema.events WHERE event_schema = database()",
-];
-
 export const mysql: Grammar = {
   build,
   asText: (column) => `CAST(${column} AS binary)`,
@@ -219,16 +212,5 @@ export const mysql: Grammar = {
   },
   async load(connection, statements) {
     for (const sql of statements) await connection.query(sql);
-  },
-  async catalog(connection) {
-    const facts = [];
-    for (const [name] of (await connection.query("SHOW TABLES")).map(Object.values)) {
-      const [[, text]] = (await connection.query(`SHOW CREATE TABLE ${quote(name)}`)).map(Object.values);
-      const lines = text.replace(/ AUTO_INCREMENT=\d+/, "").split(/,?\n(?= {2}|\))/);
-      // Columns have an order, and keys have none.
-      facts.push(...lines.map((line, at) => [name, line.startsWith("  `") ? at : "", line]));
-    }
-    for (const sql of PROGRAMS) facts.push(...(await connection.query(sql)).map(Object.values));
-    return facts;
   },
 };

@@ -1,5 +1,4 @@
 import type { Choices } from "./choices.js";
-import { postgresCatalog } from "./postgres-catalog.js";
 import {
   type Column,
   condition,
@@ -332,5 +331,4 @@ export const postgres: Grammar = {
     connection.query(
       statements.map((sql) => sql.replace(/^(INSERT .*?) VALUES/s, "$1 OVERRIDING SYSTEM VALUE VALUES")).join(";\n"),
     ),
-  catalog: postgresCatalog,
 };

@@ -164,35 +164,6 @@ function searchTable(choose: Choices, tables: Relation[]): string[] {
   return [`CREATE VIRTUAL TABLE search USING fts5(${options.filter(Boolean).join(", ")})`];
 }
 
-const CATALOG = [
-  "SELECT name, type, wr, strict FROM pragma_table_list WHERE schema = 'main' AND name NOT GLOB 'sqlite_*'",
-  `SELECT m.name AS owner, c.cid, c.name, lower(c.type), c."notnull", c.dflt_value, c.pk, c.hidden
-   FROM sqlite_master m, pragma_table_xinfo(m.name) c WHERE m.type IN ('table', 'view') AND m.name NOT GLOB 'sqlite_*'`,
-  `SELECT m.name AS owner, iif(i.origin = 'c', i.name, i.origin), i."unique", i.partial,
-     (SELECT group_concat(ifnull(name, '') || desc || upper(coll)) FROM pragma_index_xinfo(i.name) WHERE key)
-   FROM sqlite_master m, pragma_index_list(m.name) i WHERE m.type = 'table'`,
-  `SELECT m.name, f.seq, f."table", f."from", f.on_update, f.on_delete,
-     ifnull(f."to", (SELECT name FROM pragma_table_info(f."table") WHERE pk = f.seq + 1))
-   FROM sqlite_master m, pragma_foreign_key_list(m.name) f WHERE m.type = 'table'`,
-  "SELECT * FROM pragma_integrity_check",
-];
-
-/** What only the text of a statement tells: all of it, or for a table the clauses that no pragma shows. */
-function clausesOf(type: string, sql: string): string[] {
-  const tokens = (sql.match(/"(?:[^"]|"")*"|'(?:[^']|'')*'|--.*|\/\*.*?\*\/|\w+|\S/g) ?? [])
-    .filter((token) => !/^(--|\/\*)/.test(token))
-    .map((token) => token.replace(/^"(\w+)"$/, "$1"));
-  if (type !== "table" || tokens[1] === "VIRTUAL") return [tokens.join(" ")];
-  return tokens.flatMap((token, at) => {
-    if (["AUTOINCREMENT", "DEFERRED"].includes(token)) return token;
-    if (["CONSTRAINT", "CONFLICT", "COLLATE"].includes(token)) return `${token} ${tokens[at + 1]}`;
-    if (token !== "CHECK" && token !== "AS") return [];
-    let end = at + 2;
-    for (let depth = 1; depth > 0; end++) depth += Number(tokens[end] === "(") - Number(tokens[end] === ")");
-    return tokens.slice(at, end).join(" ");
-  });
-}
-
 export const sqlite: Grammar = {
   build,
   asText: (column) => `CAST(iif(typeof(${column}) = 'blob', hex(${column}), ${column}) AS text)`,
@@ -206,11 +177,5 @@ export const sqlite: Grammar = {
     for (const sql of statements) await connection.query(sql.replace(/^INSERT/, "INSERT OR ABORT"));
     const [orphan] = await connection.query("PRAGMA foreign_key_check");
     if (orphan) throw new Error("A row has no parent.");
-  },
-  async catalog(connection) {
-    const rows = [];
-    for (const sql of CATALOG) rows.push(...(await connection.query(sql)).map(Object.values));
-    const stored = await connection.query("SELECT * FROM sqlite_master WHERE name NOT GLOB 'sqlite_*'");
-    return [...rows, ...stored.flatMap(({ type, name, sql }) => clausesOf(type, sql).map((clause) => [name, clause]))];
   },
 };

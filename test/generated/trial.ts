@@ -14,16 +14,15 @@ import { planChanges } from "../../src/verify/pipeline.js";
 import { formatRename } from "../../src/verify/rename/request.js";
 import { transitionWithRenames } from "../../src/verify/rename/transition.js";
 import { transitionBetween } from "../../src/verify/transition.js";
+import { expectSame, readCatalog } from "../support/catalog/catalog.js";
 import { type Choices, choicesOf, type Pair } from "./choices.js";
 import { type Column, list, type Relation, type Schema } from "./schema.js";
 
-/** How to write schemas for one database, and how to look at it without our inspector. */
+/** How to write schemas for one database. */
 export interface Grammar {
   build(choices: Choices): Schema;
   empty(connection: Connection): Promise<unknown>;
   load(connection: Connection, statements: string[]): Promise<unknown>;
-  /** Facts about the schema, in any order. */
-  catalog(connection: Connection): Promise<unknown[][]>;
   asText(column: string): string;
 }
 
@@ -43,7 +42,7 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
   const directory = readDirectory({ path: "no-migrations", sumPath: "no-migrations/sum" }, { mayBeAbsent: true });
 
   let refusal = "";
-  const catalog = async () => (await grammar.catalog(live)).map((fact) => JSON.stringify(fact));
+  const catalog = () => readCatalog(live, dialect.name);
   const rowsOf = async ({ tables }: Schema, shows: (table: Relation, column: Column) => unknown) => {
     const selects = tables.flatMap((table) =>
       table.columns
@@ -174,11 +173,4 @@ function renames(from: Schema, to: Schema): string[] {
     });
     return name === table.name ? columns : [formatRename(path, name), ...columns];
   });
-}
-
-function expectSame(found: string[], expected: string[], failure: string) {
-  const surplus = [...found];
-  const missing = expected.filter((fact) => !surplus.includes(fact) || !surplus.splice(surplus.indexOf(fact), 1));
-  const lines = [...missing.map((fact) => `- ${fact}`), ...surplus.map((fact) => `+ ${fact}`)];
-  assert(lines.length === 0, [`${failure}:`, ...lines].join("\n"));
 }

@@ -4,11 +4,13 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, inject, onTestFinished, test } from "vitest";
 import { connect } from "../../src/database/connect.js";
+import type { Connection } from "../../src/database/connection.js";
 import { parseUrl } from "../../src/database/url.js";
 import { DIALECTS } from "../../src/dialects/registry.js";
 import { runScript } from "../../src/execute/run-script.js";
 import type { DialectName } from "../../src/schema/model.js";
 import { splitStatements } from "../../src/sql/split.js";
+import { readCatalog } from "./catalog/catalog.js";
 
 /** Registers work for the end of a test. A concurrent test must pass the `onTestFinished` of its own context. */
 export type Cleanup = (work: () => void | Promise<void>) => void;
@@ -21,6 +23,10 @@ export interface Database {
   query(sql: string): Promise<Record<string, unknown>[]>;
   /** The first column of each row, as text. */
   values(sql: string): Promise<string[]>;
+  /** The schema, as read without our inspector. */
+  catalog(): Promise<string[]>;
+  /** A session that the caller must close. */
+  connect(): Promise<Connection>;
 }
 
 export interface Engine {
@@ -101,6 +107,8 @@ function databaseAt(url: string, name: string): Database {
     url,
     name,
     query,
+    catalog: () => connected((connection) => readCatalog(connection, parsed.dialect)),
+    connect: () => connect(parsed),
     values: async (sql) => (await query(sql)).map((row) => String(Object.values(row)[0])),
     load(text) {
       const statements = splitStatements({ text, file: "test" }, DIALECTS[parsed.dialect].syntax);

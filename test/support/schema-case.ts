@@ -1,8 +1,11 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect } from "vitest";
-import { DIALECTS } from "../../src/dialects/registry.js";
 import { apply, down, plan } from "../../src/index.js";
-import { quoteName } from "../../src/sql/quote.js";
-import type { Cleanup, Database, Engine } from "./engines.js";
+import type { DialectName, Server } from "../../src/schema/model.js";
+import { expectNone } from "./catalog/catalog.js";
+import { type Contents, changedRows, countRows } from "./catalog/rows.js";
+import type { Cleanup } from "./engines.js";
 import type { Transitions } from "./transition.js";
 
 /** The format is described in docs/testing.md. */
@@ -10,6 +13,10 @@ export interface SchemaCase {
   name: string;
   /** `-- needs: PostgreSQL 18`, or a product alone. */
   needs?: { product: string; version: number };
+  /** `-- changes: pet.age, owner`: the columns and tables whose values change by design. */
+  changes: string[];
+  /** `-- down: without rows` */
+  isUndoneWithoutRows: boolean;
   from: string;
   data?: string;
   to: string;
@@ -18,56 +25,80 @@ export interface SchemaCase {
   fails?: string;
 }
 
-export function parseCase(name: string, text: string): SchemaCase {
+export function readCases(dialect: DialectName): SchemaCase[] {
+  const folder = join(process.env.SCHEMAPLAN_TEST_CASES ?? join(import.meta.dirname, "../cases"), dialect);
+  return readdirSync(folder).map((file) =>
+    parseCase(file.replace(/\.sql$/, ""), readFileSync(join(folder, file), "utf8")),
+  );
+}
+
+function parseCase(name: string, text: string): SchemaCase {
   const [header, ...parts] = text.split(/^-- == (from|data|to|check|fails)\n/m);
   const sections = Object.fromEntries(parts.flatMap((part, at) => (at % 2 ? [] : [[part, parts[at + 1]]])));
   const [, product, version] = /^-- needs: (\w+) ?([\d.]*)$/m.exec(header) ?? [];
-  return { name, needs: product ? { product, version: Number(version) } : undefined, ...sections };
+  return {
+    name,
+    needs: product ? { product, version: Number(version) } : undefined,
+    changes: /^-- changes: (.+)$/m.exec(header)?.[1].split(", ") ?? [],
+    isUndoneWithoutRows: /^-- down: without rows$/m.test(header),
+    ...sections,
+  };
+}
+
+export function runsOn({ needs }: SchemaCase, server: Server): boolean {
+  return !needs || (needs.product === server.product && Number.parseFloat(server.version) >= needs.version);
 }
 
 /** Takes a database with rows from one schema to the other and back, through the same commands as a user. */
 export async function runCase(transitions: Transitions, schemaCase: SchemaCase, cleanup: Cleanup) {
-  const { name, from, data, to, check, fails } = schemaCase;
-  const { engine } = transitions;
-  const { cwd, planning, expectSchema, database } = await transitions.begin({ from, to }, cleanup);
-  let live = database;
-  if (data) await live.load(data);
-  const rows = data ? await countRows(live, engine) : 0;
+  const { name, from, data, to, check, fails, changes } = schemaCase;
+  const { cwd, planning, database, expectSchema, expectNothingToPlan, contents } = await transitions.begin(
+    { from, to },
+    cleanup,
+  );
+  if (data) await database.load(data);
 
   const { files } = await plan({ ...planning, to: "to.sql" });
   if (name.startsWith("same-")) {
     expect(files.map(({ content }) => content).join("")).toBe("");
-    return expectSchema(live, "to");
+    return expectNothingToPlan();
   }
   expect(files).not.toEqual([]);
-  const applying = apply({ cwd, url: live.url });
+
+  const before = await contents();
+  const applying = apply({ cwd, url: database.url });
   await (fails ? expect(applying).rejects.toThrow(new RegExp(fails.trim())) : applying);
-  if (rows > 0 && !name.startsWith("lossy-")) expect(await countRows(live, engine)).toBeGreaterThanOrEqual(rows);
-  if (check) expect(await live.values(check.trim().replace(/;$/, ""))).toEqual(["ok"]);
-  if (fails) return;
-  await expectSchema(live, "to");
+  if (!fails) await expectSchema(database, "to");
+  const after = await contents();
+  expectNone(changedRows([before, after], changes), "Apply changed values");
+  // This also covers rows that move to a table of another name.
+  if (!name.startsWith("lossy-")) expect(countRows(after)).toBeGreaterThanOrEqual(countRows(before));
+  if (check) expect(await database.values(check.trim().replace(/;$/, ""))).toEqual(["ok"]);
 
-  if (name.startsWith("lossy-")) {
-    // What was dropped cannot come back onto rows.
-    live = await engine.database("", cleanup);
-    await apply({ cwd, url: live.url });
+  const histories: Contents[][] = [[before, after]];
+  if (!fails) {
+    const live = schemaCase.isUndoneWithoutRows ? await transitions.engine.database("", cleanup) : database;
+    if (live !== database) await apply({ cwd, url: live.url });
+    await down({ cwd, url: live.url, count: files.length });
+    await expectSchema(live, "from");
+    if (live === database) {
+      const undone = await contents();
+      histories.push([before, after, undone]);
+      expectNone(changedRows([before, after, undone], changes), "Down did not restore the values");
+      if (!name.startsWith("lossy-")) expect(countRows(undone)).toBeGreaterThanOrEqual(countRows(before));
+    }
   }
-  await down({ cwd, url: live.url, count: files.length });
-  await expectSchema(live, "from");
-}
 
-/** The user's tables, without those that a virtual table keeps for itself. */
-const TABLES = {
-  postgres: `SELECT schemaname AS owner, tablename AS name FROM pg_tables WHERE schemaname !~ '^(pg_|information_schema$)'`,
-  mysql: `SELECT table_schema AS owner, table_name AS name FROM information_schema.tables
-    WHERE table_schema = DATABASE() AND table_type NOT IN ('VIEW', 'SEQUENCE')`,
-  sqlite: `SELECT schema AS owner, name FROM pragma_table_list WHERE type IN ('table', 'virtual') AND name NOT GLOB 'sqlite_*'`,
-};
-
-async function countRows(database: Database, { dialect }: Engine) {
-  const counts = (await database.query(TABLES[dialect]))
-    .filter(({ name }) => name !== "schemaplan_revisions")
-    .map(({ owner, name }) => quoteName(DIALECTS[dialect].syntax, String(owner), String(name)))
-    .map((table) => `(SELECT count(*) FROM ${dialect === "postgres" ? "ONLY " : ""}${table})`);
-  return Number((await database.values(`SELECT ${[0, ...counts].join(" + ")} AS total`))[0]);
+  const isNeeded = (mark: string) =>
+    histories.some(
+      (states) =>
+        changedRows(
+          states,
+          changes.filter((other) => other !== mark),
+        ).length > 0,
+    );
+  expect(
+    changes.filter((mark) => !isNeeded(mark)),
+    "what is marked as changing, and does not change",
+  ).toEqual([]);
 }

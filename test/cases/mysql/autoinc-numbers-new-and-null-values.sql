@@ -1,4 +1,5 @@
 -- New counters start as the schema says, and NULLs are numbered after the highest value. A default reads a later fill.
+-- changes: gaps.a, gaps.id, gaps.b
 -- == from
 CREATE TABLE moved (a int AUTO_INCREMENT PRIMARY KEY);
 CREATE TABLE started (a int);

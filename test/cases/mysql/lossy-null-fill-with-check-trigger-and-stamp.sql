@@ -1,5 +1,7 @@
 -- NULLs are filled once the new type and the default's source are there and the old check is gone, and nothing fires.
 -- needs: MariaDB
+-- changes: t.a, t.b
+-- down: without rows
 -- == from
 CREATE TABLE t (id int PRIMARY KEY, a int, b varchar(3), u timestamp NULL ON UPDATE now(), CONSTRAINT small CHECK (a < 3));
 CREATE TABLE log (x int);

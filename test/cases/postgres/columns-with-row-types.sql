@@ -1,4 +1,5 @@
 -- A table and a view change while columns have their row types.
+-- changes: person.home, person.past
 -- == from
 CREATE TABLE address (street varchar(20), number int);
 CREATE VIEW summary AS SELECT 1 AS total;

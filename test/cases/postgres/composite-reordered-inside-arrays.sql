@@ -1,4 +1,5 @@
 -- Fields keep their values by name, also in arrays and in other composite types.
+-- changes: t.x, t.o
 -- == from
 CREATE TYPE c AS (a int, b int);
 CREATE TYPE o AS (x c, y c[]);

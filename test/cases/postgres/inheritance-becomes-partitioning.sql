@@ -1,4 +1,5 @@
 -- A parent with rows of its own and its child become a partitioned table.
+-- changes: a
 -- == from
 CREATE TABLE a (k int, v text);
 CREATE TABLE b (CHECK (k=1)) INHERITS (a);

@@ -1,4 +1,5 @@
 -- The default that fills NULLs may be the domain's, and so may the NOT NULL.
+-- changes: player.lives, player.rank
 -- == from
 CREATE DOMAIN rank AS integer DEFAULT 3;
 CREATE TABLE player (lives integer, rank rank);

@@ -1,4 +1,5 @@
 -- NULLs are filled for a domain, an identity and a composite value, in a published table, and while rows are copied to a new type.
+-- changes: item.id, item.price, item.size, event.detail
 -- == from
 CREATE TYPE pair AS (a int, b int);
 CREATE DOMAIN amount AS int;

@@ -1,4 +1,5 @@
 -- Filling NULLs from the default is no change that the application should see.
+-- changes: t.a
 -- == from
 CREATE TABLE t (a int DEFAULT 0, n int);
 CREATE FUNCTION tg() RETURNS TRIGGER LANGUAGE plpgsql AS $$begin raise 'no'; end$$;

@@ -1,3 +1,4 @@
+-- changes: t.many
 -- == from
 CREATE TYPE mood AS ENUM ('a', 'b');
 CREATE TABLE t (one char(30), many char(30)[]);

@@ -1,4 +1,5 @@
 -- Conversions that would fail, or change a value's meaning, by way of text.
+-- changes: sample.flags, sample.key, sample.wait, sample.span, sample.tags, sample.rank
 -- == from
 CREATE EXTENSION hstore;
 CREATE TYPE level AS ENUM ('low', 'high');

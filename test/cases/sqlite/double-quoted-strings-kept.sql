@@ -1,4 +1,5 @@
 -- Double-quoted strings stay as written through a rebuild and the drop of a column elsewhere.
+-- changes: door.state
 -- == from
 CREATE TABLE door (id INTEGER PRIMARY KEY, state TEXT DEFAULT "Shut" CHECK (state IN ("Open", "Shut")), doc TEXT, kind TEXT AS (json_extract(doc, "$.Kind")));
 CREATE INDEX door_open ON door (id) WHERE state = "Open";

@@ -1,4 +1,5 @@
 -- A search index is filled again when a rebuild changes what it indexes.
+-- changes: song.title, song_find.title
 -- == from
 CREATE TABLE song (no INT PRIMARY KEY, title TEXT);
 CREATE VIRTUAL TABLE song_find USING fts5(title, content=song);

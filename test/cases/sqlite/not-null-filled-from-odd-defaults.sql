@@ -1,4 +1,5 @@
 -- NULLs are filled from a bare word, a signed number, an expression and a blob.
+-- changes: odd.a, odd.b, odd.c, odd.d, odd.e
 -- == from
 CREATE TABLE odd (a TEXT, b INTEGER, c TEXT, d BLOB, e INTEGER, word TEXT);
 -- == data

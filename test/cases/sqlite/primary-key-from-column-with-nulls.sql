@@ -1,4 +1,5 @@
 -- A column becomes the rowid, and its NULLs get numbers that no other row has.
+-- changes: ticket.no
 -- == from
 CREATE TABLE ticket (no INTEGER, who TEXT);
 -- == data

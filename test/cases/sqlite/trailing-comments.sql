@@ -1,4 +1,5 @@
 -- A comment at the end of an expression or statement swallows nothing.
+-- changes: t.b
 -- == from
 CREATE TABLE t (a INTEGER CHECK (a > 0 -- positive
 ), b TEXT DEFAULT ('x' -- why
