@@ -1,8 +1,9 @@
 // Which sequences belong to which columns.
 
-import type { Side } from "../../plan/postgres/context.js";
 import { groupBy, oncePer } from "../../util/collections.js";
+import type { Catalog } from "../catalog.js";
 import type { ObjectId } from "../model.js";
+import type { PostgresObject } from "../postgres.js";
 import { type Column, partId, pathOf, type Sequence } from "../postgres.js";
 
 /** The serial pseudo-type for each integer type. */
@@ -12,15 +13,15 @@ export const SERIALS: Readonly<Record<string, string>> = {
   bigint: "bigserial",
 };
 
-const sequencesByOwner = oncePer((side: Side) =>
+const sequencesByOwner = oncePer((catalog: Catalog<PostgresObject>) =>
   groupBy(
-    side.realm.objects.filter((object): object is Sequence => object.kind === "sequence"),
+    catalog.realm.objects.filter((object): object is Sequence => object.kind === "sequence"),
     ({ ownedBy }) => ownedBy,
   ),
 );
 
-export function sequencesOwnedBy(column: ObjectId, side: Side): readonly Sequence[] {
-  return sequencesByOwner(side).get(column) ?? [];
+export function sequencesOwnedBy(column: ObjectId, catalog: Catalog<PostgresObject>): readonly Sequence[] {
+  return sequencesByOwner(catalog).get(column) ?? [];
 }
 
 export const identitySequenceId = (column: Column): ObjectId => partId("identity sequence", column.id);

@@ -1,9 +1,9 @@
 // The SQL that creates and alters sequences, and that keeps their position when they are replaced.
 
-import type { Side } from "../../plan/postgres/context.js";
+import type { Catalog } from "../../schema/catalog.js";
 import type { ObjectId } from "../../schema/model.js";
 import { identitySequenceId, usualSequenceName } from "../../schema/postgres/sequences.js";
-import type { Column, SequenceOptions } from "../../schema/postgres.js";
+import type { Column, PostgresObject, SequenceOptions } from "../../schema/postgres.js";
 import { words } from "../quote.js";
 import { nameInSchemaOf, temporaryName } from "./names.js";
 import { literal, quote } from "./quote.js";
@@ -17,14 +17,14 @@ export interface ColumnSequence extends TypedSequenceOptions {
 }
 
 /** Returns the sequence that a column draws from, as an identity or through a plain `nextval` default. */
-export function numberingOf(column: Column, side: Side): ColumnSequence | undefined {
+export function numberingOf(column: Column, catalog: Catalog<PostgresObject>): ColumnSequence | undefined {
   if (column.identity) {
     const id = identitySequenceId(column);
-    const sequence = nameInSchemaOf(column.parent, side.get(id)?.name ?? usualSequenceName(column));
+    const sequence = nameInSchemaOf(column.parent, catalog.get(id)?.name ?? usualSequenceName(column));
     return { ...column.identity, type: column.type, id, sequence };
   }
   if (!/^nextval\('([^']|'')*'::regclass\)$/.test(column.default ?? "")) return undefined;
-  const [sequence] = column.dependsOn.flatMap((id) => side.find(id, "sequence") ?? []);
+  const [sequence] = column.dependsOn.flatMap((id) => catalog.find(id, "sequence") ?? []);
   return sequence && { ...sequence, sequence: quote(sequence.schema, sequence.name) };
 }
 
