@@ -14,7 +14,8 @@ const CHUNKS = [
     debugName: "core",
     name: (id, graph) => (isNeededAtStart(id, graph) || /src.commands.validate\.ts/.test(id) ? "core" : null),
   },
-  { name: "scripts", test: /src.(database.connect|format.read-migrations|execute.run-script)\.ts/ },
+  // The execution rules use the cursor too, so it must not end up in "planning", which `apply` would then load.
+  { name: "scripts", test: /src.(database.connect|format.read-migrations|execute.run-script|sql.cursor)\.ts/ },
   { name: "deploying", test: /src.commands.(apply|status)\.ts/ },
   { name: "planning", test: /src.commands.(plan|diff)\.ts/ },
 ];

@@ -6,9 +6,6 @@ import { tell } from "./terminal.js";
 /** On a terminal, adds a `confirmRename` that asks about each drop and addition that look like a rename. */
 export function withRenamePrompt<Given extends RenameOptions>(options: Given): Given {
   const confirmRename: RenameOptions["confirmRename"] = ({ dropped, newName }) =>
-    /**
-     * Asks until the answer is yes or no. An empty answer means no, unless `hasDefault` is off because no loses data.
-     */
     confirm(`Was ${dropped} renamed to ${JSON.stringify(newName)}? If not, its data is dropped.`, {
       hasDefault: false,
     });
@@ -28,7 +25,7 @@ function canAsk(): boolean {
   return Boolean(process.stdin.isTTY && process.stderr.isTTY);
 }
 
-/** Asks until the answer is yes or no. An empty one means no, unless no is too grave to be a default. */
+/** Asks until the answer is yes or no. An empty answer means no, unless `hasDefault` is off because no loses data. */
 async function confirm(question: string, { hasDefault = true } = {}): Promise<boolean> {
   for (;;) {
     const answer = (await ask(`${question} ${hasDefault ? "[y/N]" : "[y/n]"} `)).trim();

@@ -72,9 +72,6 @@ export async function rebase(options: RebaseOptions = {}): Promise<RebaseResult>
   const project = await openProject(options);
   const directory = readDirectory(project.directory());
   const other = readOtherBranch(directory.path, options.onto);
-  /**
-   * Throws for a merge conflict or an edit to the other branch's files, which the new checksum would silently accept.
-   */
   refuseUnresolved(directory, other);
   const theirs = filterDirectory(directory, (name) => other.names.has(name));
   const ours = filterDirectory(directory, (name) => !other.names.has(name));
@@ -99,7 +96,7 @@ function filterDirectory(directory: Directory, includes: (name: string) => boole
   return directoryOf(location, files, directory.sum);
 }
 
-/** The new sum must bless nothing but the new order. */
+/** Throws for a merge conflict or an edit to the other branch's files, which the new checksum would silently accept. */
 function refuseUnresolved(directory: Directory, { ref, altered }: OtherBranch): void {
   refuseConflicts(findProblems(directory), directory);
   const format = formatOf(directory);

@@ -15,7 +15,6 @@ const MAX_TIMER_DELAY = 2 ** 31 - 1;
 
 export function targetOptions(project: Project, readOnly: boolean, store?: HistoryStore): TargetOptions {
   const time = (key: "wait" | "lockTimeout" | "ddlLockTimeout", fallback: string): number =>
-    /** Returns the milliseconds in `90`, `1.5s`, `250ms` or `1m30s`. A bare number is seconds. */
     parseDuration(key, String(project.get(key) ?? fallback));
   return {
     readOnly,
@@ -80,7 +79,7 @@ export function checkExclusive(options: { count?: number } & Record<string, unkn
   }
 }
 
-/** Takes `90`, `1.5s`, `250ms` or `1m30s`. A bare number is seconds. */
+/** Returns the milliseconds in `90`, `1.5s`, `250ms` or `1m30s`. A bare number is seconds. */
 function parseDuration(key: string, text: string): number {
   const parts = [...text.matchAll(/(\d+(?:\.\d+)?)(ms|s|m|h|$)/gy)];
   if (text === "" || parts.map(([part]) => part).join("") !== text) {

@@ -61,7 +61,6 @@ export function readAtlasConfig(path: string, context: ConfigContext): Config {
       toSetting(evaluate(expression, inner), expression.position, KEYWORD_SETTINGS.includes(key));
     // With `for_each`, each iteration gives one URL, and all the databases share the other settings.
     const value = (): unknown =>
-      /** Turns the `INVALID_SCHEMA` errors of the HCL parser into `INVALID_CONFIG`. */
       withConfigErrors(() => (key === "url" && each ? iterationScopes(each, scope).map(read) : read(scope)));
     settings[key] = { value, location: expression.position };
   }
@@ -142,7 +141,7 @@ function toSetting(value: Value, position: Position, isKeyword: boolean): unknow
     .replaceAll("_", "-");
 }
 
-/** The parser's errors are about a schema unless it is told otherwise. */
+/** Turns the `INVALID_SCHEMA` errors of the HCL parser into `INVALID_CONFIG`. */
 function withConfigErrors<Result>(work: () => Result): Result {
   try {
     return work();
@@ -152,7 +151,7 @@ function withConfigErrors<Result>(work: () => Result): Result {
   }
 }
 
-/** What the values of an `atlas.hcl` depend on. */
+/** The inputs from outside the file that its expressions may use. */
 interface ConfigContext {
   readonly environment: string | undefined;
   /** The values given with `--var`. */

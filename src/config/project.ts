@@ -20,7 +20,6 @@ type AnyOptions = DatabaseOptions & Settings;
 
 /** Finds and reads the config file, if there is one. */
 export async function openProject(options: AnyOptions & { migrations?: unknown }): Promise<Project> {
-  /** Throws for a near miss such as `dryrun` for `dryRun`, which no compiler reports to a JavaScript caller. */
   refuseMisspelt(options);
   const cwd = resolve(options.cwd ?? ".");
   // A program that passes its own migrations must behave the same in whichever folder it is started.
@@ -54,7 +53,7 @@ const CRITICAL_OPTIONS = new Map(
   ]),
 );
 
-/** No compiler tells a JavaScript caller that `dryrun` is not `dryRun`. */
+/** Throws for a near miss such as `dryrun` for `dryRun`, which no compiler reports to a JavaScript caller. */
 function refuseMisspelt(options: object): void {
   for (const name of Object.keys(options)) {
     const meant = CRITICAL_OPTIONS.get(foldName(name)) ?? name;

@@ -173,7 +173,6 @@ export const redoCommand: CliCommand<RedoOptions & VerboseOption, RedoResult> = 
   examples: { "redo --url sqlite://dev.db": "After editing the last migration and running `schemaplan hash`" },
   run: async (options) => withProgress(withConfirmPrompt(options), (await import("../../commands/redo.js")).redo),
   print({ undone, applied, dryRun }) {
-    /** Prints how many migrations ran or, in a dry run, the SQL that would run. */
     printRuns(undone, dryRun, "undo");
     if (undone.length > 0) printRuns(applied, dryRun, "apply");
   },
@@ -239,7 +238,7 @@ export const adoptCommand: CliCommand<AdoptOptions, AdoptResult> = {
   exitCode: fleetExitCode,
 };
 
-/** What ran, in a line; or in a dry run the SQL that would. */
+/** Prints how many migrations ran or, in a dry run, the SQL that would run. */
 function printRuns(runs: readonly MigrationRun[], dryRun: boolean, verb: "apply" | "undo"): void {
   const count = counted(runs.length, "migration");
   if (runs.length === 0) print(`Nothing to ${verb}.`);
