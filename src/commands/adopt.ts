@@ -1,7 +1,7 @@
 import { openProject } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
 import { toRevisions } from "../execute/adopt/convert.js";
-import { type ForeignHistory, isOfDirectory, readForeignHistories, usersTables } from "../execute/adopt/history.js";
+import { matchesDirectory, readToolHistories, type ToolHistory, userTables } from "../execute/adopt/history.js";
 import { amend } from "../execute/amend-history.js";
 import { compareHistory, isDue } from "../execute/history.js";
 import type { Target } from "../execute/target.js";
@@ -105,15 +105,15 @@ export async function adopt(options: AdoptOptions = {}): Promise<AdoptResult> {
 }
 
 /** Returns the history to copy, or `undefined` if there is nothing to adopt. Throws if the choice is unclear. */
-async function historyToAdopt(target: Target, migrations: readonly Migration[]): Promise<ForeignHistory | undefined> {
+async function historyToAdopt(target: Target, migrations: readonly Migration[]): Promise<ToolHistory | undefined> {
   const { url, place, store } = target;
   if ((await store.list()).length > 0) return undefined;
-  const isEmpty = (await usersTables(target)).length === 0;
+  const isEmpty = (await userTables(target)).length === 0;
   // An empty history table in an empty database means that everything adopted earlier has been undone.
   if (isEmpty && (await place.exists())) return undefined;
 
-  const found = await readForeignHistories(target, migrations);
-  const [history, ...others] = found.some(isOfDirectory) ? found.filter(isOfDirectory) : found;
+  const found = await readToolHistories(target, migrations);
+  const [history, ...others] = found.some(matchesDirectory) ? found.filter(matchesDirectory) : found;
   if (others.length > 0) {
     const tables = [history, ...others].map((each) => each?.table).join(", ");
     throw new SchemaplanError("FOREIGN_HISTORY", `${url.label} has several histories: ${tables}.`, {

@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { Project } from "../config/project.js";
 import { tenantUrl } from "../database/tenants.js";
 import type { DatabaseUrl } from "../database/url.js";
-import { connectPatiently, type Target, type TargetOptions, withTarget } from "../execute/target.js";
+import { connectWithRetry, type Target, type TargetOptions, withTarget } from "../execute/target.js";
 import { type ErrorCode, SchemaplanError, type SourceLocation, throwIfAborted } from "../util/errors.js";
 import { type FleetChoice, fleetQuery, namedUrls } from "./targets.js";
 
@@ -76,7 +76,7 @@ async function fleetOf(project: Project, options: TargetOptions, query: string |
   if (query === undefined) return urls;
   const tenants = new Map<string, DatabaseUrl>();
   for (const url of urls) {
-    const connection = await connectPatiently(url, { readOnly: true }, options);
+    const connection = await connectWithRetry(url, { readOnly: true }, options);
     try {
       for (const row of await connection.query(query)) {
         const tenant = tenantUrl(url, row, project.baseOf("url"));

@@ -4,7 +4,7 @@ import type { Settings } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { describeDifferences } from "../diff/describe.js";
 import { diffRealms } from "../diff/diff.js";
-import { perform } from "../execute/run-script.js";
+import { runOnSession } from "../execute/run-script.js";
 import { withTarget } from "../execute/target.js";
 import type { Script } from "../format/migration.js";
 import { renderChanges } from "../format/render.js";
@@ -129,6 +129,6 @@ function runLocked(
     if ((await store.list()).length > 0) {
       project.warn("This database has a migration history, which does not record a push. `drift` will report it.");
     }
-    await perform(session, script);
+    await runOnSession(session, script);
   });
 }

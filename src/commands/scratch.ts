@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { loadPlanningDialect } from "../dialects/registry.js";
-import { matching, type Selector } from "../diff/exclude.js";
+import { globSelector, type Selector } from "../diff/exclude.js";
 import type { InspectedRealm } from "../schema/inspected.js";
 import { readState } from "../source/read-state.js";
 import { dialectOfHcl } from "../source/schema-files.js";
@@ -126,7 +126,7 @@ function joinStates(a: StateSource, b: StateSource): StateSource {
 function exclusions(project: Project): Selector | undefined {
   const globs = project.get("exclude") ?? [];
   const schemas = project.get("schemas") ?? [];
-  const isMatched = globs.length > 0 ? matching(globs) : undefined;
+  const isMatched = globs.length > 0 ? globSelector(globs) : undefined;
   if (schemas.length === 0) return isMatched;
   return (object, catalog) => {
     const schema = object.kind === "schema" ? object.name : object.schema;

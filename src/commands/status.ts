@@ -1,7 +1,7 @@
 import { openProject } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
 import { refuseUnadopted } from "../execute/adopt/history.js";
-import { compareHistory, type Entry, isDue, type MigrationState } from "../execute/history.js";
+import { compareHistory, type HistoryEntry, isDue, type MigrationState } from "../execute/history.js";
 import { findProblems } from "../format/directory.js";
 import { listMigrations } from "../format/read-migrations.js";
 import { describeProblem } from "../format/sum.js";
@@ -84,14 +84,15 @@ export async function status(options: StatusOptions = {}): Promise<StatusResult>
     if (!(error instanceof SchemaplanError && error.code === "FOREIGN_HISTORY")) throw error;
     project.warn(`${error.message} ${error.hint}`);
   };
-  const found = new Map<string, Entry[]>();
+  const found = new Map<string, HistoryEntry[]>();
   const { databases, failure } = await acrossFleet(
     project,
     targetOptions(project, true, options.store),
     { ...options, keepGoing: true },
     async (target) => {
       const revisions = await target.store.list();
-      if (revisions.length === 0) await refuseUnadopted(target, migrations, { vouched: true }).catch(warnOfUnadopted);
+      if (revisions.length === 0)
+        await refuseUnadopted(target, migrations, { allowUnrelated: true }).catch(warnOfUnadopted);
       found.set(target.url.label, compareHistory(migrations, revisions, target.session.rules.syntax));
     },
   );
@@ -112,7 +113,10 @@ export async function status(options: StatusOptions = {}): Promise<StatusResult>
   return result;
 }
 
-function statusOf(database: string, { version, description, state, migration, revision }: Entry): MigrationStatus {
+function statusOf(
+  database: string,
+  { version, description, state, migration, revision }: HistoryEntry,
+): MigrationStatus {
   const known = { database, version, description, file: migration?.file, state };
   if (!revision) return known;
   const { startedAt, duration, batch, direction, done, total, error, errorStatement } = revision;

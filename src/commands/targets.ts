@@ -20,7 +20,7 @@ export function targetOptions(project: Project, readOnly: boolean, store?: Histo
     readOnly,
     store,
     history: project.history(),
-    foreignTable: project.get("previousHistoryTable"),
+    previousHistoryTable: project.get("previousHistoryTable"),
     wait: time("wait", "0"),
     lockTimeout: time("lockTimeout", "15m"),
     ddlLockTimeout: time("ddlLockTimeout", "5s"),

@@ -53,8 +53,8 @@ export async function validate(options: ValidateOptions = {}): Promise<ValidateR
 
 /** Parses every file of a directory that has no checksum, to find bad names and markers that would stop `apply`. */
 async function readAll(project: Project, directory: Directory): Promise<void> {
-  const { listMigrations, readAsAny } = await import("../format/read-migrations.js");
-  for (const migration of listMigrations(directory)) readAsAny(migration, project.get("dialect"));
+  const { listMigrations, readInAnyDialect } = await import("../format/read-migrations.js");
+  for (const migration of listMigrations(directory)) readInAnyDialect(migration, project.get("dialect"));
 }
 
 async function replay(project: Project, directory: Directory): Promise<void> {

@@ -11,7 +11,7 @@ import {
   type Value,
   within,
 } from "../source/hcl/evaluate.js";
-import { onText, standardFunctions } from "../source/hcl/functions.js";
+import { standardFunctions, textFunction } from "../source/hcl/functions.js";
 import { parseHcl } from "../source/hcl/parse.js";
 import { type Block, type Body, type Expression, hclError, type Position } from "../source/hcl/syntax.js";
 import { decodeText } from "../sql/decode.js";
@@ -163,10 +163,10 @@ interface ConfigContext {
 function configScope(body: Body, { environment = "", inputs, variables }: ConfigContext, folder: string): Scope {
   const functions = {
     ...standardFunctions(folder),
-    getenv: onText((name) => variables(name) ?? ""),
-    urlescape: onText(encodeURIComponent),
-    urlsetpath: onText(withPath),
-    urlqueryset: onText(withParameter),
+    getenv: textFunction((name) => variables(name) ?? ""),
+    urlescape: textFunction(encodeURIComponent),
+    urlsetpath: textFunction(withPath),
+    urlqueryset: textFunction(withParameter),
   };
   const scope: Scope = scopeOf(body, new Map(Object.entries(inputs)), functions, (name, position) =>
     name === "atlas.env" ? environment : dataSource(name, position, body, scope),

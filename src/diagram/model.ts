@@ -53,7 +53,7 @@ export function topLevelByKind({ catalog }: DiagramModel): Map<string, SchemaObj
 /** Returns the top-level object that contains this one, or the object itself if it has no parent. */
 export function topLevelOf(id: ObjectId | undefined, catalog: Catalog): SchemaObject | undefined {
   const object = catalog.get(id);
-  return object && catalog.whole(object);
+  return object && catalog.topLevelOf(object);
 }
 
 /** Returns the parts of an object at every depth. */

@@ -1,4 +1,5 @@
 import { Catalog } from "../schema/catalog.js";
+import { unequalKeys } from "../schema/equality.js";
 import type { ObjectId, Realm, SchemaObject } from "../schema/model.js";
 
 /** One object that differs between two Realms. */
@@ -102,22 +103,4 @@ export function differingFields<Item extends SchemaObject>(
   if (comparison.canonical) fields = unequalKeys(comparison.canonical(before), comparison.canonical(after));
   const equivalentFields = comparison.equivalentFields?.(before, after) ?? [];
   return fields.filter((field) => !equivalentFields.includes(field));
-}
-
-/**
- * Ignores `dependsOn`: dependencies follow from an object's definition, so they are never a difference by themselves.
- */
-function unequalKeys(a: object, b: object): string[] {
-  const [left, right] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
-  const keys: string[] = [];
-  for (const key in left) if (key !== "dependsOn" && !sameData(left[key], right[key])) keys.push(key);
-  for (const key in right) if (key !== "dependsOn" && !(key in left) && right[key] !== undefined) keys.push(key);
-  return keys;
-}
-
-/** Deep equality that ignores the order of keys, `undefined` fields and `dependsOn`. */
-export function sameData(a: unknown, b: unknown): boolean {
-  if (a === b) return true;
-  if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
-  return unequalKeys(a, b).length === 0;
 }

@@ -9,11 +9,11 @@ export type Selector = (object: SchemaObject, catalog: Catalog) => boolean;
  * Returns a selector for globs over dotted paths, such as `audit_*`, `public.users.legacy_*` or `*.*[type=index]`. The
  * schema may be omitted. A glob that matches a schema also selects everything in it.
  */
-export function matching(globs: readonly string[]): Selector {
+export function globSelector(globs: readonly string[]): Selector {
   const patterns = globs.map(parseGlob);
   return (object, catalog) => {
     const path = catalog.path(object);
-    const root = catalog.whole(object);
+    const root = catalog.topLevelOf(object);
     return patterns.some(({ parts, kinds }) => {
       const fits = (names: readonly string[]): boolean =>
         names.length === parts.length && parts.every((part, at) => part.test(names[at] ?? ""));
@@ -25,7 +25,7 @@ export function matching(globs: readonly string[]): Selector {
 }
 
 /** Returns the Realm without the selected objects and their parts. */
-export function without(realm: Realm, selector: Selector): Realm {
+export function withoutSelected(realm: Realm, selector: Selector): Realm {
   const hidden = select(realm, selector);
   return hidden.size === 0 ? realm : { ...realm, objects: realm.objects.filter(({ id }) => !hidden.has(id)) };
 }
@@ -34,8 +34,8 @@ export function without(realm: Realm, selector: Selector): Realm {
  * Returns `to` with the selected objects exactly as `from` has them, so that a plan leaves them alone. Removing them
  * from both Realms instead would let the rebuild of a table lose an excluded column or index.
  */
-export function sparing(from: Realm, to: Realm, selector: Selector): Realm {
-  const wanted = without(to, selector).objects;
+export function preserveSelected(from: Realm, to: Realm, selector: Selector): Realm {
+  const wanted = withoutSelected(to, selector).objects;
   const preserved = select(from, selector);
   const present = new Set(wanted.map(({ id }) => id));
   // A schema cannot be dropped while it holds a preserved object.
@@ -58,11 +58,15 @@ export function sparing(from: Realm, to: Realm, selector: Selector): Realm {
 /**
  * Returns `to` plus the selected top-level objects of `from` that it does not declare, so that they are not dropped.
  */
-export function keeping(from: Realm, to: Realm, selector: Selector): Realm {
+export function keepUndeclared(from: Realm, to: Realm, selector: Selector): Realm {
   const selected = select(from, selector);
   if (selected.size === 0) return to;
   const declared = new Set(to.objects.map(({ id }) => id));
-  return sparing(from, to, ({ id, parent, ownedBy }) => !parent && !ownedBy && selected.has(id) && !declared.has(id));
+  return preserveSelected(
+    from,
+    to,
+    ({ id, parent, ownedBy }) => !parent && !ownedBy && selected.has(id) && !declared.has(id),
+  );
 }
 
 /** Returns the ids of the selected objects, of their parts, and of the objects that they own. */

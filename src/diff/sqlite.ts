@@ -1,5 +1,5 @@
 import { fold, type IndexKey, keysOf, type SqliteObject } from "../schema/sqlite.js";
-import { asOption, canonicalSql, defaultExpression, quote } from "../sql/sqlite/text.js";
+import { canonicalSql, defaultExpression, parseOption, quote } from "../sql/sqlite/text.js";
 import type { Comparison } from "./diff.js";
 
 export const comparison: Comparison<SqliteObject> = {
@@ -82,7 +82,7 @@ function canonicalFields(object: SqliteObject): object {
  * tokenizer are case-sensitive.
  */
 function canonicalArgument(argument: string): string {
-  const [name, value = ""] = asOption(argument) ?? [];
+  const [name, value = ""] = parseOption(argument) ?? [];
   if (name === undefined) return canonicalSql(argument.replace(/^'(\w+)'/, "$1"));
   return `${name} = ${name === "tokenize" && value.includes(" ") ? value : fold(value)}`;
 }

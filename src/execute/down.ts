@@ -7,7 +7,7 @@ import { type Amendment, amend } from "./amend-history.js";
 import {
   compareHistory,
   contentOf,
-  type Entry,
+  type HistoryEntry,
   indexOfVersion,
   inOrderApplied,
   loadContents,
@@ -38,7 +38,7 @@ export interface PastRun {
 /** Takes past runs in the order applied, plans the down SQL of each wanted one, and asks for the user's consent. */
 export type DownPlanner = (runs: readonly PastRun[]) => Promise<ReadonlyMap<PastRun, string>>;
 
-type Applied = Entry & { readonly revision: Revision };
+type Applied = HistoryEntry & { readonly revision: Revision };
 
 /** Returns the jobs that revert the requested migrations, newest first. All down SQL is known before any job runs. */
 export async function prepareDown(
@@ -49,7 +49,7 @@ export async function prepareDown(
 ): Promise<Job[]> {
   const { syntax } = target.session.rules;
   const stored = await target.store.list();
-  if (stored.length === 0) await refuseUnadopted(target, migrations, { vouched: true });
+  if (stored.length === 0) await refuseUnadopted(target, migrations, { allowUnrelated: true });
   const entries = compareHistory(migrations, stored, syntax);
   const applied = inOrderApplied(entries).filter(({ migration }) => !migration?.repeatable);
   const chosen = choose(target, entries, applied, request);
@@ -82,7 +82,7 @@ export async function prepareDown(
 
 function choose(
   target: Target,
-  entries: readonly Entry[],
+  entries: readonly HistoryEntry[],
   applied: readonly Applied[],
   request: DownRequest,
 ): Applied[] {
@@ -112,7 +112,7 @@ function choose(
  * Returns the applied migrations that come after a version. The directory's order decides, unless one of the two is
  * missing from the directory: then the order in which they were applied does.
  */
-function after(entries: readonly Entry[], newest: readonly Applied[], version: string): Applied[] {
+function after(entries: readonly HistoryEntry[], newest: readonly Applied[], version: string): Applied[] {
   const at = indexOfVersion(entries, version);
   const goal = entries[at];
   if (goal && !goal.inEffect) {

@@ -21,7 +21,7 @@ export type MigrationState =
   "applied" | "pending" | "out-of-order" | "failed" | "ongoing" | "edited" | "unknown" | "skipped";
 
 /** One version, with its migration from the directory, its Revision from the history, or both. */
-export interface Entry {
+export interface HistoryEntry {
   readonly version: string;
   readonly description: string;
   readonly state: MigrationState;
@@ -38,7 +38,7 @@ export function compareHistory(
   migrations: readonly Migration[],
   revisions: readonly Revision[],
   syntax: Syntax,
-): Entry[] {
+): HistoryEntry[] {
   const recorded = new Map(revisions.map((revision) => [revision.version, revision]));
   const effective = new Map([...recorded].filter(([, revision]) => !hadNoEffect(revision)));
   const isCheckpoint = (migration: Migration): boolean => contentOf(migration, syntax).checkpoint;
@@ -47,7 +47,7 @@ export function compareHistory(
     effective.size === 0 ? isCheckpoint(migration) : effective.get(migration.version)?.kind === "checkpoint",
   );
 
-  const entries = migrations.map((migration, at): Entry => {
+  const entries = migrations.map((migration, at): HistoryEntry => {
     const { version, description } = migration;
     const revision = recorded.get(version);
     const entry = { version, description, migration, revision, inEffect: effective.has(version), late: false };
@@ -71,17 +71,17 @@ export function compareHistory(
 }
 
 /** Whether `apply` still has to run or finish this migration. */
-export function isDue({ state }: Entry): boolean {
+export function isDue({ state }: HistoryEntry): boolean {
   return state === "pending" || state === "out-of-order" || state === "failed" || state === "ongoing";
 }
 
 /** Returns the entries' migrations, skipping entries that exist only in the history. */
-export function migrationsIn(entries: readonly Entry[]): Migration[] {
+export function migrationsIn(entries: readonly HistoryEntry[]): Migration[] {
   return entries.flatMap(({ migration }) => migration ?? []);
 }
 
 /** Returns the entries that have taken effect, in the order in which they were applied. */
-export function inOrderApplied(entries: readonly Entry[]): (Entry & { readonly revision: Revision })[] {
+export function inOrderApplied(entries: readonly HistoryEntry[]): (HistoryEntry & { readonly revision: Revision })[] {
   return entries
     .flatMap(({ revision, ...entry }) => (revision && entry.inEffect ? [{ ...entry, revision }] : []))
     .sort((a, b) => a.revision.position - b.revision.position);
@@ -91,7 +91,7 @@ export function inOrderApplied(entries: readonly Entry[]): (Entry & { readonly r
  * Returns the index of a version, which may also be written as a file name, with its description, or as a bare number.
  * `"0"` means "before the first migration" and returns -1. Throws if nothing matches.
  */
-export function indexOfVersion(list: readonly Pick<Entry, "version" | "description">[], wanted: string): number {
+export function indexOfVersion(list: readonly Pick<HistoryEntry, "version" | "description">[], wanted: string): number {
   const name = String(wanted).replace(FILE_EXTENSION, "");
   const at = list.findIndex(({ version, description }) => name === version || name === `${version}_${description}`);
   if (at >= 0 || name === "0") return at;

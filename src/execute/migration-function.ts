@@ -3,7 +3,7 @@ import type { Connection } from "../database/connection.js";
 import type { MigrationDatabase, MigrationFunction, Script } from "../format/migration.js";
 import { parseScript } from "../format/parse.js";
 import { bind, type QueryParameters } from "../sql/parameters.js";
-import type { Answer, Statement } from "../sql/statement.js";
+import type { QueryOutput, Statement } from "../sql/statement.js";
 import { messageOf, SchemaplanError } from "../util/errors.js";
 import { lineIn } from "../util/load-module.js";
 import { unixLines } from "../util/text.js";
@@ -55,13 +55,13 @@ export async function callFunction(
     }
   };
   const parse = (text: string): Script => parseScript({ text, file }, syntax);
-  const ask = async (text: string, parameters: QueryParameters = []): Promise<Answer> => {
+  const ask = async (text: string, parameters: QueryParameters = []): Promise<QueryOutput> => {
     const { sql, values } = bind(text, parameters, syntax);
     const [statement, ...others] = parse(sql).statements;
     if (!statement || others.length > 0) {
       throw new SchemaplanError("INVALID_SQL", "`query` and `execute` take one statement. For more, use `run`.");
     }
-    const answer: Answer = { rows: [], changes: 0 };
+    const answer: QueryOutput = { rows: [], changes: 0 };
     const asking: Statement = { ...statement, exchange: { values, answer } };
     await runner({ statements: [asking] }, false);
     return answer;

@@ -5,7 +5,7 @@ import { locate, type Statement } from "../sql/statement.js";
 import { SchemaplanError, throwIfAborted } from "../util/errors.js";
 import { type Job, scriptText } from "./job.js";
 import { type InDoubtAnswer, NOTHING_DONE, recordFailure } from "./journal.js";
-import { perform } from "./run-script.js";
+import { runOnSession } from "./run-script.js";
 import { ClassifiedScript } from "./segments.js";
 import type { Session } from "./session.js";
 import type { Target } from "./target.js";
@@ -56,7 +56,7 @@ export async function runJobs(
     // Flush the commit before a function runs, because the function may act outside the database on what it reads.
     const isFollowed = at + 1 < jobs.length && !jobs[at + 1]?.work.script.code;
     const run = (): Promise<void> =>
-      perform(target.session, job.work.script, { journal: job, txMode, inDoubt, isFollowed });
+      runOnSession(target.session, job.work.script, { journal: job, txMode, inDoubt, isFollowed });
     done.push(await runWithEvents(target, job, run).catch((error) => Promise.reject(job.explain(error))));
   }
 }

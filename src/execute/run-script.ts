@@ -16,11 +16,11 @@ export async function runScript(
   schema?: string,
 ): Promise<void> {
   const session = new Session(connection, await DIALECTS[dialect].loadExecutionRules(), { schema });
-  await perform(session, (await script.load?.())?.up ?? script);
+  await runOnSession(session, (await script.load?.())?.up ?? script);
 }
 
 /** Runs a script of SQL or a migration's function, and then resets the session's settings. */
-export async function perform(session: Session, script: Script, options: RunOptions = {}): Promise<void> {
+export async function runOnSession(session: Session, script: Script, options: RunOptions = {}): Promise<void> {
   const { code } = script;
   if (!code) return new ScriptRun(session, script, options).run();
   const { CodeRun } = await import("./run-code.js");

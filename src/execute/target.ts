@@ -16,7 +16,7 @@ import { Session, wait } from "./session.js";
 export interface TargetOptions {
   readonly history: HistoryName;
   /** Another tool's history table, as `table` or `schema.table`, if it does not have that tool's default name. */
-  readonly foreignTable?: string;
+  readonly previousHistoryTable?: string;
   /** Stores the Revisions instead of the history table. */
   readonly store?: HistoryStore;
   /** If true, no lock is taken and nothing is written. */
@@ -58,7 +58,7 @@ export async function withTarget<Result>(
     : { migrating: { ddlLockTimeout }, warn };
   const rules = await DIALECTS[url.dialect].loadExecutionRules();
   // Reading the history needs no search path. Setting none means that a pooler cannot leak it to other clients.
-  const connection = await connectPatiently(readOnly ? { ...url, schema: undefined } : url, connectOptions, options);
+  const connection = await connectWithRetry(readOnly ? { ...url, schema: undefined } : url, connectOptions, options);
   let lock: Lock | undefined;
   try {
     const place = await rules.history.locate(connection, url, options.history);
@@ -92,7 +92,7 @@ export async function withTarget<Result>(
 }
 
 /** Connects, retrying for up to `wait` milliseconds while the server is still starting. */
-export async function connectPatiently(
+export async function connectWithRetry(
   url: DatabaseUrl,
   connectOptions: ConnectOptions,
   { wait: timeout, signal, emit }: Pick<TargetOptions, "wait" | "signal" | "emit">,

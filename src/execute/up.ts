@@ -2,9 +2,17 @@
 import type { Migration } from "../format/migration.js";
 import { SchemaplanError } from "../util/errors.js";
 import { counted, listed } from "../util/text.js";
-import { refuseUnadopted, usersTables } from "./adopt/history.js";
+import { refuseUnadopted, userTables } from "./adopt/history.js";
 import { type Amendment, amend, markApplied, numbering } from "./amend-history.js";
-import { compareHistory, contentOf, type Entry, indexOfVersion, isDue, loadContents, migrationsIn } from "./history.js";
+import {
+  compareHistory,
+  contentOf,
+  type HistoryEntry,
+  indexOfVersion,
+  isDue,
+  loadContents,
+  migrationsIn,
+} from "./history.js";
 import { completeRevision, downSqlOf, Job } from "./job.js";
 import { hashStatements } from "./journal.js";
 import { hadNoEffect, type Revision, titleOf } from "./revision.js";
@@ -28,7 +36,7 @@ export async function prepareUp(target: Target, migrations: readonly Migration[]
   const isNew = stored.every(hadNoEffect);
   if (stored.length === 0) {
     const acceptsTables = request.baseline !== undefined || request.allowDirty;
-    await refuseUnadopted(target, migrations, { vouched: acceptsTables });
+    await refuseUnadopted(target, migrations, { allowUnrelated: acceptsTables });
     if (!acceptsTables) await refuseDirty(target);
   }
 
@@ -63,7 +71,7 @@ export async function prepareUp(target: Target, migrations: readonly Migration[]
 /** Returns the jobs that apply these entries, numbered as one new batch after `revisions`. */
 export async function upJobs(
   target: Target,
-  entries: readonly Entry[],
+  entries: readonly HistoryEntry[],
   revisions: readonly Revision[],
 ): Promise<Job[]> {
   const { syntax } = target.session.rules;
@@ -82,10 +90,10 @@ export async function upJobs(
 
 function chooseDue(
   target: Target,
-  entries: readonly Entry[],
+  entries: readonly HistoryEntry[],
   end: number,
   { execOrder = "linear" }: UpRequest,
-): Entry[] {
+): HistoryEntry[] {
   const undoing = entries.find(({ revision }) => revision?.direction === "down");
   if (undoing) {
     throw new SchemaplanError("MIGRATION_INCOMPLETE", `${names([undoing])} is partly undone.`, {
@@ -111,8 +119,8 @@ function chooseDue(
 const DAY_MS = 86_400_000;
 
 /** Warns of a mistyped timestamp, which would make every later migration out of order. */
-function warnOfFutureVersions(target: Target, entries: readonly Entry[], due: readonly Entry[]): void {
-  const isTimestamp = ({ version }: Entry): boolean => /^2\d{13}(?!\d)/.test(version);
+function warnOfFutureVersions(target: Target, entries: readonly HistoryEntry[], due: readonly HistoryEntry[]): void {
+  const isTimestamp = ({ version }: HistoryEntry): boolean => /^2\d{13}(?!\d)/.test(version);
   const hasTimestamps = entries.some(isTimestamp);
   const tomorrow = new Date(Date.now() + DAY_MS).toISOString().replace(/\D/g, "").slice(0, 14);
   const odd = due.filter((entry) =>
@@ -126,7 +134,7 @@ function warnOfFutureVersions(target: Target, entries: readonly Entry[], due: re
 }
 
 async function refuseDirty(target: Target): Promise<void> {
-  const tables = await usersTables(target);
+  const tables = await userTables(target);
   if (tables.length === 0) return;
   throw new SchemaplanError(
     "DATABASE_NOT_EMPTY",
@@ -137,7 +145,7 @@ async function refuseDirty(target: Target): Promise<void> {
   );
 }
 
-function refuseUnknown(target: Target, entries: readonly Entry[], { allowUnknown }: UpRequest): void {
+function refuseUnknown(target: Target, entries: readonly HistoryEntry[], { allowUnknown }: UpRequest): void {
   const unknown = entries.filter(({ state }) => state === "unknown");
   if (unknown.length === 0) return;
   const message = `Applied to the database, but not in the directory: ${names(unknown)}.`;
@@ -159,7 +167,7 @@ async function baselineOf(target: Target, migrations: readonly Migration[], vers
 /** Throws if an applied migration was edited, unless `--accept-edited` names it. Returns the updated Revisions. */
 function acceptEdits(
   target: Target,
-  entries: readonly Entry[],
+  entries: readonly HistoryEntry[],
   named: readonly (Migration | undefined)[] = [],
 ): Amendment[] {
   return entries.flatMap(({ state, migration, revision }) => {
@@ -176,6 +184,6 @@ function acceptEdits(
   });
 }
 
-function names(entries: readonly Entry[]): string {
+function names(entries: readonly HistoryEntry[]): string {
   return listed(entries.map((entry) => entry.migration?.file ?? titleOf(entry)));
 }

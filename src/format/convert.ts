@@ -10,7 +10,7 @@ import { toFileName } from "./formatter.js";
 import { listFiles, type MigrationFiles } from "./listing.js";
 import type { Migration, MigrationContent, Script } from "./migration.js";
 import { cutAt, DOWN_MARKER } from "./parse.js";
-import { breaksOf, checkedMigrations, ORIGIN_MARKER, readAsAny, substitutedSource } from "./read-migrations.js";
+import { breaksOf, checkedMigrations, ORIGIN_MARKER, readInAnyDialect, substitutedSource } from "./read-migrations.js";
 import type { StoredFile } from "./sum.js";
 
 /** Returns a directory's migrations as files in our format, named so that they sort in the order in which they run. */
@@ -23,7 +23,7 @@ export function convertDirectory(
   const listed = listFiles(directory);
   return migrations.map((migration, at) => {
     const { file, repeatable, origin } = migration;
-    const content = readAsAny(migration, dialect);
+    const content = readInAnyDialect(migration, dialect);
     if (content.up.load) {
       throw new SchemaplanError("INVALID_MIGRATION", `${file} is code, which import cannot convert.`, {
         hint: "Use the directory as it is: every command works on it in place.",

@@ -1,6 +1,6 @@
 // Writes a Plan as migration files, by filling the Handlebars templates of a directory format.
 import { isAbsolute, normalize } from "node:path";
-import { control, isTransactional } from "../plan/assemble.js";
+import { controlChange, isTransactional } from "../plan/assemble.js";
 import type { Change, Plan } from "../plan/plan.js";
 import { commentOut, terminate } from "../sql/script.js";
 import type { Syntax } from "../sql/syntax.js";
@@ -111,14 +111,14 @@ function writeStatement(sql: string, syntax: Syntax, { delimiters, statementMark
  * Adds an explicit `BEGIN` and `COMMIT` between settings such as SQLite's `foreign_keys`. Inside another tool's
  * transaction the setting would be ignored, and a table rebuild would then cascade its deletes.
  */
-function withOwnTransaction(changes: readonly Change[], { voidInTransaction }: Syntax): readonly Change[] {
-  const isVoided = ({ statements }: Change): boolean => statements.some((sql) => voidInTransaction?.test(sql));
+function withOwnTransaction(changes: readonly Change[], { ignoredInTransaction }: Syntax): readonly Change[] {
+  const isVoided = ({ statements }: Change): boolean => statements.some((sql) => ignoredInTransaction?.test(sql));
   const start = changes.findIndex(isVoided) + 1;
   if (start === 0 || !isTransactional(changes)) return changes;
   const end = changes.findLastIndex(isVoided);
   return changes
-    .toSpliced(end < start ? changes.length : end, 0, control("COMMIT", false))
-    .toSpliced(start, 0, control("BEGIN", false));
+    .toSpliced(end < start ? changes.length : end, 0, controlChange("COMMIT", false))
+    .toSpliced(start, 0, controlChange("BEGIN", false));
 }
 
 /** Turns a name that the user typed into one that is safe on any file system. */

@@ -32,7 +32,7 @@ export function listMigrations(directory: Directory): Migration[] {
 }
 
 /** Parses a migration in the given dialect. Without one, it uses the first dialect that can parse it. */
-export function readAsAny(migration: Migration, dialect: DialectName | undefined): MigrationContent {
+export function readInAnyDialect(migration: Migration, dialect: DialectName | undefined): MigrationContent {
   const failures: unknown[] = [];
   for (const syntax of dialect ? [DIALECTS[dialect].syntax] : Object.values(DIALECTS).map(({ syntax }) => syntax)) {
     try {

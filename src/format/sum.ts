@@ -174,10 +174,12 @@ export function describeProblem({ problem, file, line }: SumProblem): string {
   return `${file}${line === undefined ? "" : `:${line}`} ${MESSAGES[problem][0]}.`;
 }
 
-export function remedies(problems: readonly SumProblem[]): string {
+export function describeRemedies(problems: readonly SumProblem[]): string {
   return [...new Set(problems.map(({ problem }) => MESSAGES[problem][1]))].join("\n");
 }
 
 export function sumMismatch(problems: readonly SumProblem[]): SchemaplanError {
-  return new SchemaplanError("SUM_MISMATCH", problems.map(describeProblem).join("\n"), { hint: remedies(problems) });
+  return new SchemaplanError("SUM_MISMATCH", problems.map(describeProblem).join("\n"), {
+    hint: describeRemedies(problems),
+  });
 }

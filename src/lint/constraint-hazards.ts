@@ -1,6 +1,6 @@
-import { sameData } from "../diff/diff.js";
 import { type DetectedHazard, type HazardCode, hazard } from "../plan/hazards.js";
 import type { Catalog } from "../schema/catalog.js";
+import { sameData } from "../schema/equality.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
 import { type Column, type IndexKey, isKind } from "../schema/relational.js";
 import { keyword, lowerCaseName, possibleNames, tokenize } from "../sql/lexer.js";

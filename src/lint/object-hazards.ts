@@ -1,6 +1,6 @@
-import { sameData } from "../diff/diff.js";
-import { lossOf } from "../plan/data-loss.js";
+import { dropLoss } from "../plan/data-loss.js";
 import { type DetectedHazard, hazard } from "../plan/hazards.js";
+import { sameData } from "../schema/equality.js";
 import type { SchemaObject } from "../schema/model.js";
 import type { Column } from "../schema/relational.js";
 import { leadingWords } from "../sql/statement.js";
@@ -60,7 +60,7 @@ function droppedTableHazards(table: SchemaObject, effects: ScriptEffects): Detec
   // The rows of a partition may be copied into its parent, which routes them to the new partitions.
   const isPartition = partition || (replacement && watcher.traitsOf(replacement, to).partition);
   if ((isPartition && dml.copyOf(table.id)) || (derived && replacement)) return [];
-  return [{ ...lossOf(table, from), statement: dropStatementOf(table, effects) }];
+  return [{ ...dropLoss(table, from), statement: dropStatementOf(table, effects) }];
 }
 
 function tableHazards({ before, after, columns }: SurvivingTable, effects: ScriptEffects): DetectedHazard[] {
@@ -88,7 +88,7 @@ function tableHazards({ before, after, columns }: SurvivingTable, effects: Scrip
     if (successor) {
       hazards.push(...columnHazards(column, successor, isGone, effects));
     } else if (!column.generated) {
-      hazards.push({ ...lossOf(column, from), statement: dropStatementOf(column, effects) });
+      hazards.push({ ...dropLoss(column, from), statement: dropStatementOf(column, effects) });
     } else if (isGone) {
       const message = `Removes ${from.describe(column)}, ${BREAKS} it`;
       hazards.push({ ...hazard("BC190", message), statement: dropStatementOf(column, effects) });

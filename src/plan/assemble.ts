@@ -2,7 +2,7 @@
 
 import { groupBy } from "../util/collections.js";
 import type { Change, Plan } from "./plan.js";
-import type { Setting, Step } from "./step.js";
+import type { SessionSetting, Step } from "./step.js";
 
 /** Splits steps into the fewest consecutive groups such that each group is one transaction, or runs outside any. */
 export function splitAtCommits(steps: readonly Step[]): Step[][] {
@@ -43,18 +43,18 @@ export function isTransactional(changes: readonly Change[]): boolean {
  * steps need several transactions, each gets its own BEGIN and COMMIT.
  */
 export function toChanges(steps: readonly Step[]): Change[] {
-  const settings = new Map<string, Setting>();
+  const settings = new Map<string, SessionSetting>();
   for (const step of steps) for (const setting of step.settings ?? []) settings.set(setting.set, setting);
   const runs = splitAtCommits(steps);
   const body = runs.flatMap((run) => {
     const changes = run.map(toChange);
     if (runs.length === 1 || !isTransactional(changes)) return changes;
-    return [control("BEGIN", false), ...changes, control("COMMIT", false)];
+    return [controlChange("BEGIN", false), ...changes, controlChange("COMMIT", false)];
   });
   return [
-    ...[...settings.values()].map(({ set, comment }) => ({ ...control(set), comment })),
+    ...[...settings.values()].map(({ set, comment }) => ({ ...controlChange(set), comment })),
     ...body,
-    ...[...settings.values()].reverse().flatMap(({ reset }) => (reset ? [control(reset)] : [])),
+    ...[...settings.values()].reverse().flatMap(({ reset }) => (reset ? [controlChange(reset)] : [])),
   ];
 }
 
@@ -63,6 +63,6 @@ function toChange({ comment, statements, source, hazards = [], transaction }: St
 }
 
 /** Wraps a statement that controls the session or the transaction, such as SET or COMMIT, as a Change. */
-export function control(statement: string, transactional = true): Change {
+export function controlChange(statement: string, transactional = true): Change {
   return { comment: "", statements: [statement], hazards: [], transactional };
 }

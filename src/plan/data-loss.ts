@@ -12,7 +12,7 @@ export function valueLoss(message: string): Hazard {
 }
 
 /** Returns the hazard for dropping a table or a stored column. */
-export function lossOf(object: SchemaObject, from: Catalog): Hazard {
+export function dropLoss(object: SchemaObject, from: Catalog): Hazard {
   const [code, content] = isKind(object, "table") ? (["DS102", "rows"] as const) : (["DS103", "values"] as const);
   return hazard(code, `Drops ${from.describe(object)} and its ${content}`);
 }
@@ -28,7 +28,7 @@ export function markDataLoss(steps: readonly Step[], context: PlanContext<Schema
     if (!object || !isDropped(object.id) || marked.has(object.id)) return [];
     marked.add(object.id);
     const holdsValues = isKind(object, "column") && !object.generated && isKind(from.get(object.parent), "table");
-    return isKind(object, "table") || (holdsValues && !isDropped(object.parent)) ? [lossOf(object, from)] : [];
+    return isKind(object, "table") || (holdsValues && !isDropped(object.parent)) ? [dropLoss(object, from)] : [];
   };
 
   return steps.map((step) => {

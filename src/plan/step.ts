@@ -2,7 +2,7 @@ import { dependenciesOf, type ObjectId, type SchemaObject } from "../schema/mode
 import type { Hazard } from "./plan.js";
 
 /** A session setting that a step relies on. It is set once at the start of the file, and reset at its end. */
-export interface Setting {
+export interface SessionSetting {
   readonly comment: string;
   readonly set: string;
   readonly reset?: string;
@@ -38,7 +38,7 @@ export interface Step {
   readonly rank?: number;
   /** `none`: cannot run in a transaction. `commit`: must be committed before any step without this mark runs. */
   readonly transaction?: "none" | "commit";
-  readonly settings?: readonly Setting[];
+  readonly settings?: readonly SessionSetting[];
   /** Hazards other than dropped tables and columns, which `markDataLoss` adds. */
   readonly hazards?: readonly Hazard[];
 }

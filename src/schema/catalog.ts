@@ -53,9 +53,9 @@ export class Catalog<Item extends SchemaObject = SchemaObject> {
   }
 
   /** Returns the top-level object that this one is part of, or the object itself. */
-  whole(object: Item): Item {
+  topLevelOf(object: Item): Item {
     const parent = this.get(object.parent);
-    return parent ? this.whole(parent) : object;
+    return parent ? this.topLevelOf(parent) : object;
   }
 
   /** Returns the parts of an object's qualified name, such as schema, table and column. */

@@ -66,4 +66,4 @@ export function dependenciesOf(object: SchemaObject): readonly ObjectId[] {
 }
 
 /** A mutable version of an object, for use while its definition is being parsed. */
-export type Unfinished<Item> = { -readonly [Key in keyof Item]: Item[Key] };
+export type Mutable<Item> = { -readonly [Key in keyof Item]: Item[Key] };

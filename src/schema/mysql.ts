@@ -117,7 +117,7 @@ export interface Period extends SchemaObject {
 export type Security = "DEFINER" | "INVOKER";
 
 /** The session settings at an object's creation that affect how its definition is parsed. Not compared. */
-export interface Written {
+export interface CreationSettings {
   /** The `sql_mode` flags that change the syntax, such as `ANSI_QUOTES`. */
   readonly syntaxModes?: readonly string[];
   /** The collation of its string literals, if the definition depends on it. */
@@ -125,7 +125,7 @@ export interface Written {
 }
 
 /** A view. */
-export interface View extends BaseView, Written {
+export interface View extends BaseView, CreationSettings {
   /** The `ALGORITHM`. Omitted for `UNDEFINED`. */
   readonly algorithm?: "MERGE" | "TEMPTABLE";
   /** The `SQL SECURITY` clause. */
@@ -137,7 +137,7 @@ export interface View extends BaseView, Written {
 }
 
 /** A stored program: a trigger, function, procedure or event. */
-export interface Program extends SchemaObject, Written {
+export interface Program extends SchemaObject, CreationSettings {
   /** The body, as written. */
   readonly body: string;
 }

@@ -4,11 +4,11 @@ import type {
   Collation,
   CompositeType,
   DefaultPrivileges,
-  Defined,
   Domain,
   DomainCheck,
   Enum,
   Extension,
+  GenericObject,
   RangeType,
   Routine,
   Schema,
@@ -51,7 +51,7 @@ export type PostgresObject =
   | Aggregate
   | Statistics
   | DefaultPrivileges
-  | Defined
+  | GenericObject
   | Sequence
   | IdentitySequence
   | Table
@@ -70,7 +70,9 @@ export type PostgresObject =
   | Policy;
 
 /** The kinds of object that have privileges, each with its class of privileges and its keyword in `GRANT`. */
-export const GRANTED_AS: { readonly [Kind in PostgresObject["kind"]]?: readonly [on: PrivilegeClass, word: string] } = {
+export const GRANTED_AS: Readonly<
+  Record<PostgresObject["kind"], readonly [on: PrivilegeClass, word: string] | undefined>
+> = {
   schema: ["SCHEMAS", "SCHEMA"],
   table: ["TABLES", "TABLE"],
   view: ["TABLES", "TABLE"],
@@ -85,4 +87,30 @@ export const GRANTED_AS: { readonly [Kind in PostgresObject["kind"]]?: readonly 
   domain: ["TYPES", "DOMAIN"],
   "composite type": ["TYPES", "TYPE"],
   "range type": ["TYPES", "TYPE"],
+  extension: undefined,
+  collation: undefined,
+  "foreign data wrapper": undefined,
+  server: undefined,
+  "domain check": undefined,
+  "text search dictionary": undefined,
+  "text search configuration": undefined,
+  cast: undefined,
+  operator: undefined,
+  "operator family": undefined,
+  "operator class": undefined,
+  column: undefined,
+  check: undefined,
+  "primary key": undefined,
+  "unique key": undefined,
+  "exclusion constraint": undefined,
+  index: undefined,
+  "partition bound": undefined,
+  "foreign key": undefined,
+  "statistics object": undefined,
+  trigger: undefined,
+  rule: undefined,
+  policy: undefined,
+  publication: undefined,
+  "default privileges": undefined,
+  "event trigger": undefined,
 };

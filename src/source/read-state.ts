@@ -1,8 +1,8 @@
 import { requiredMember } from "../dialects/registry.js";
 import type { Realm } from "../schema/model.js";
 import { SchemaplanError } from "../util/errors.js";
-import { Creation } from "./declare/creation.js";
-import type { Blueprint, Reading } from "./declare/declaration.js";
+import { CreationScript } from "./declare/creation.js";
+import type { DeclaredSchema, ReadSchemaOptions } from "./declare/declaration.js";
 import { loadSchema } from "./load-schema.js";
 import type { ScratchContext, StateLoader } from "./scratch-context.js";
 import { migrationsLoader, realmLoader } from "./state-loaders.js";
@@ -68,7 +68,7 @@ async function read(source: StateSource, context: ScratchContext): Promise<State
 
 type DeclaredSource = Extract<StateSource, { type: "hcl" | "module" }>;
 
-async function blueprintOf(source: DeclaredSource, reading: Reading): Promise<Blueprint> {
+async function blueprintOf(source: DeclaredSource, reading: ReadSchemaOptions): Promise<DeclaredSchema> {
   if (source.type === "module") return (await import("./builder/read.js")).readSchemaModule(source.path, reading);
   return (await import("./hcl/schema/read.js")).readHclSchema(source.files, source.inputs(), reading);
 }
@@ -83,8 +83,8 @@ export async function readDeclared(
   const loader: StateLoader = async (scratch) => {
     const openMapper = await requiredMember(dialect.name, "loadDeclarationMapper", "A schema in HCL or code")();
     const mapper = await openMapper(await dialect.inspect(scratch, scope), scratch, scope);
-    const creation = new Creation(blueprint, mapper, dialect);
-    await loadSchema(scratch, [creation], dialect.syntax, warn).catch(creation.blame);
+    const creation = new CreationScript(blueprint, mapper, dialect);
+    await loadSchema(scratch, [creation], dialect.syntax, warn).catch(creation.rethrowAtDeclaration);
   };
   // Variables, imports and included files are resolved by now, so the declarations alone are the cache key.
   const files = [{ file: "blueprint", text: JSON.stringify(blueprint) }];

@@ -3,7 +3,7 @@ import type { Connection } from "../database/connection.js";
 import type { Scratch, ScratchOptions } from "../database/scratch.js";
 import type { DatabaseUrl } from "../database/url.js";
 import type { PlanningDialect } from "../dialects/dialect.js";
-import { keeping, type Selector, sparing, without } from "../diff/exclude.js";
+import { keepUndeclared, preserveSelected, type Selector, withoutSelected } from "../diff/exclude.js";
 import type { Realm } from "../schema/model.js";
 import { CacheEntry } from "../util/cache.js";
 import { throwIfAborted } from "../util/errors.js";
@@ -106,19 +106,19 @@ export class ScratchContext {
   }
 
   visible(realm: Realm): Realm {
-    return without(realm, this.#options.isHidden);
+    return withoutSelected(realm, this.#options.isHidden);
   }
 
   withoutExcluded(realm: Realm): Realm {
     const { isExcluded } = this.#options;
-    return isExcluded ? without(realm, isExcluded) : realm;
+    return isExcluded ? withoutSelected(realm, isExcluded) : realm;
   }
 
   /** The schema that a plan from `from` should reach: `to`, with excluded and kept objects as `from` has them. */
   desiredFrom(from: Realm, to: Realm): Realm {
     const { isExcluded, isKept } = this.#options;
-    const desiredFrom = isExcluded ? sparing(from, to, isExcluded) : to;
-    return isKept ? keeping(from, desiredFrom, isKept) : desiredFrom;
+    const desiredFrom = isExcluded ? preserveSelected(from, to, isExcluded) : to;
+    return isKept ? keepUndeclared(from, desiredFrom, isKept) : desiredFrom;
   }
 
   async close(): Promise<void> {

@@ -16,16 +16,16 @@ export interface Statement {
   readonly comments?: readonly string[];
   /** Set on a command for the native client, such as `\connect other`, which is not sent to the server. */
   readonly clientCommand?: true;
-  readonly exchange?: Exchange;
+  readonly exchange?: BoundQuery;
 }
 
 /** The parameter values of a query that a code migration runs, and the object that receives its result. */
-export interface Exchange {
+export interface BoundQuery {
   readonly values: readonly Value[];
-  readonly answer: Answer;
+  readonly answer: QueryOutput;
 }
 
-export interface Answer {
+export interface QueryOutput {
   rows: unknown[];
   /** How many rows it inserted, updated or deleted. */
   changes: number;

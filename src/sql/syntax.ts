@@ -26,5 +26,5 @@ export interface Syntax {
   /** Matches the leading keywords of statements that cannot run in a transaction. */
   readonly outsideTransaction: RegExp;
   /** Matches planned settings that have no effect inside a transaction. */
-  readonly voidInTransaction?: RegExp;
+  readonly ignoredInTransaction?: RegExp;
 }

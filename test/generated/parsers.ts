@@ -3,7 +3,7 @@ import { datasourceUrl } from "../../src/config/dbconfig.js";
 import { expand } from "../../src/config/variables.js";
 import { parseUrl } from "../../src/database/url.js";
 import { DIALECTS } from "../../src/dialects/registry.js";
-import { matching } from "../../src/diff/exclude.js";
+import { globSelector } from "../../src/diff/exclude.js";
 import { FORMATS, readFileName } from "../../src/format/formats.js";
 import { parseMarked, parseMigration } from "../../src/format/parse.js";
 import { fillPlaceholders, fillVariables } from "../../src/format/placeholders.js";
@@ -153,7 +153,7 @@ export const PARSERS: Parser[] = [
     name: "patterns to exclude",
     longest: 2000,
     pieces: pieces("* ? [ ] ! - . \\ [type= | *a"),
-    parse: (text) => matching([text])(table, new Catalog({ objects: [table] })),
+    parse: (text) => globSelector([text])(table, new Catalog({ objects: [table] })),
   },
   {
     name: "file names",

@@ -7,7 +7,7 @@ import type { ImportOptions, ImportResult } from "../../commands/import.js";
 import type { NewOptions, NewResult } from "../../commands/new.js";
 import type { RebaseOptions, RebaseResult } from "../../commands/rebase.js";
 import type { ValidateOptions, ValidateResult } from "../../commands/validate.js";
-import { describeProblem, remedies } from "../../format/sum.js";
+import { describeProblem, describeRemedies } from "../../format/sum.js";
 import { counted } from "../../util/text.js";
 import type { CliCommand } from "../command.js";
 import { dialectFlag, dirFlags, historyFlags, scratchFlags, toFlag } from "../flags.js";
@@ -36,7 +36,7 @@ export const validateCommand: CliCommand<ValidateOptions, ValidateResult> = {
       print(`${verdict}${replay ? " The migrations run." : ""}`);
     } else {
       const note = staged ? ["The staged files were checked: `git add` the files and the sum together."] : [];
-      print([...problems.map(describeProblem), remedies(problems), ...note].join("\n"));
+      print([...problems.map(describeProblem), describeRemedies(problems), ...note].join("\n"));
     }
   },
   exitCode: ({ valid }) => (valid ? 0 : 1),

@@ -1,7 +1,7 @@
 import { keyword, tokens } from "../../sql/lexer.js";
 import { MYSQL_SYNTAX } from "../../sql/mysql/syntax.js";
 import type { Value } from "../../sql/parameters.js";
-import type { Answer } from "../../sql/statement.js";
+import type { QueryOutput } from "../../sql/statement.js";
 
 const PLAIN_TEXT = /^[ -&(-[\]-~]+$/;
 
@@ -36,7 +36,7 @@ export function valueLiteral(value: Value): string {
 }
 
 /** Converts mysql2's result, which is rows, a summary, or for `CALL` a list of both. */
-export function answerOf(result: unknown): Answer {
+export function answerOf(result: unknown): QueryOutput {
   if (!Array.isArray(result)) return { rows: [], changes: (result as { affectedRows: number }).affectedRows };
   return { rows: Array.isArray(result[0]) ? result[0] : result, changes: 0 };
 }

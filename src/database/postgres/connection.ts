@@ -1,6 +1,6 @@
 import { userInfo } from "node:os";
 import type pg from "pg";
-import { type Exchange, locate, type Statement } from "../../sql/statement.js";
+import { type BoundQuery, locate, type Statement } from "../../sql/statement.js";
 import { codeOf, messageOf, type SchemaplanError } from "../../util/errors.js";
 import { importPackage } from "../../util/packages.js";
 import {
@@ -169,7 +169,7 @@ class PostgresConnection implements Connection {
     return this.#closing;
   }
 
-  async #runWithParameters(statement: Statement, { values, answer }: Exchange): Promise<void> {
+  async #runWithParameters(statement: Statement, { values, answer }: BoundQuery): Promise<void> {
     if (this.#deferred) await this.query("");
     try {
       const { rows, rowCount, command } = await this.#client.query(statement.sql, values.map(postgresValue));

@@ -3,7 +3,7 @@ import type Database from "better-sqlite3";
 import type { Value } from "../../sql/parameters.js";
 import { quoteName } from "../../sql/quote.js";
 import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
-import { type Exchange, leadingWords, locate, type Statement } from "../../sql/statement.js";
+import { type BoundQuery, leadingWords, locate, type Statement } from "../../sql/statement.js";
 import { codeOf, messageOf } from "../../util/errors.js";
 import {
   type Connection,
@@ -141,7 +141,7 @@ class SqliteConnection implements Connection {
     this.#database.close();
   }
 
-  #runWithParameters(sql: string, { values, answer }: Exchange): void {
+  #runWithParameters(sql: string, { values, answer }: BoundQuery): void {
     const prepared = this.#database.prepare(sql);
     const bound = values.map(sqliteValue);
     if (prepared.reader) answer.rows = prepared.all(bound);

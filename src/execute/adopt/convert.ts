@@ -8,13 +8,13 @@ import { contentOf, loadContents } from "../history.js";
 import { hashStatements } from "../journal.js";
 import type { Revision } from "../revision.js";
 import type { Target } from "../target.js";
-import { type ForeignHistory, originOf } from "./history.js";
+import { originOf, type ToolHistory } from "./history.js";
 import { TOOLS, type ToolRecord } from "./tools.js";
 
 /** Converts another tool's history into Revisions. Throws if that history leaves the database's state uncertain. */
 export async function toRevisions(
   target: Target,
-  history: ForeignHistory,
+  history: ToolHistory,
   migrations: readonly Migration[],
   allowUnknown: boolean,
 ): Promise<Amendment[]> {
@@ -54,19 +54,19 @@ export async function toRevisions(
 }
 
 /** Returns how a migration without a record of its own is covered by the record of a later version, if it is. */
-function coverOf(migration: Migration, { tool, records }: ForeignHistory): ToolRecord["covers"] {
+function coverOf(migration: Migration, { tool, records }: ToolHistory): ToolRecord["covers"] {
   if (migration.repeatable) return undefined;
   const key = TOOLS[tool].keysOf(originOf(migration)).find(Boolean) ?? "";
   const precedes = (other = ""): boolean => (tool === "atlas" ? key <= other : compareNumbers(key, other) <= 0);
   return records.find(({ covers, keys }) => covers && precedes(keys[0]))?.covers;
 }
 
-function isEdited({ tool }: ForeignHistory, { checksum }: ToolRecord, migration: Migration): boolean {
+function isEdited({ tool }: ToolHistory, { checksum }: ToolRecord, migration: Migration): boolean {
   const { text } = originOf(migration);
   return checksum !== undefined && text !== undefined && TOOLS[tool].checksums?.(text).includes(checksum) === false;
 }
 
-type Matched = ForeignHistory["records"][number];
+type Matched = ToolHistory["records"][number];
 
 /** Whether the statements that Atlas ran from a file are exactly the first statements that we parse from it. */
 function canResume({ session }: Target, { migration, unfinished }: Matched): boolean {
@@ -85,7 +85,7 @@ function progressOf({ session }: Target, migration: Migration, { unfinished = {}
   return { state: "error", done, error, progress: { done, hash }, statementsHash: undefined };
 }
 
-function unfinished({ tool }: ForeignHistory, { migration, keys }: Matched): SchemaplanError {
+function unfinished({ tool }: ToolHistory, { migration, keys }: Matched): SchemaplanError {
   return new SchemaplanError(
     "MIGRATION_INCOMPLETE",
     `${tool} left ${migration?.file ?? `version ${keys[0]}`} unfinished, and its history does not say how much of it took effect.`,
@@ -97,7 +97,7 @@ function unfinished({ tool }: ForeignHistory, { migration, keys }: Matched): Sch
   );
 }
 
-function refuseUnknown({ options }: Target, { tool, records }: ForeignHistory, allowUnknown: boolean): void {
+function refuseUnknown({ options }: Target, { tool, records }: ToolHistory, allowUnknown: boolean): void {
   const unknown = records
     .filter(({ migration, needsNoFile }) => !migration && !needsNoFile)
     .map(({ keys }) => keys[0] ?? "");

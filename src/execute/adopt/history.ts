@@ -7,7 +7,7 @@ import { HISTORY_TABLES, splitTableName, type ToolName } from "./tables.js";
 import type { Row, Tool, ToolRecord } from "./tools.js";
 
 /** Another tool's history, with each record matched to a migration in the directory. */
-export interface ForeignHistory {
+export interface ToolHistory {
   readonly tool: ToolName;
   /** The table's name, in the form that `--foreign-table` takes. */
   readonly table: string;
@@ -16,27 +16,24 @@ export interface ForeignHistory {
 
 /** Finds the table that `--foreign-table` names, or else all tables with another tool's default history name. */
 function findToolTables({ place, options }: Target): Promise<{ schema?: string; table: string }[]> {
-  const named = options.foreignTable === undefined ? undefined : splitTableName(options.foreignTable);
+  const named = options.previousHistoryTable === undefined ? undefined : splitTableName(options.previousHistoryTable);
   return place.findTables(named ? [named.table] : Object.values(HISTORY_TABLES), named?.schema);
 }
 
 /** Returns a few tables that are not a history table of any tool, to tell whether the database is empty. */
-export async function usersTables(target: Target): Promise<string[]> {
+export async function userTables(target: Target): Promise<string[]> {
   const tables = await target.place.otherTables();
   const histories = new Set([
     ...Object.values(HISTORY_TABLES),
-    splitTableName(target.options.foreignTable ?? "").table,
+    splitTableName(target.options.previousHistoryTable ?? "").table,
   ]);
   return tables.filter((name) => !histories.has(splitTableName(name).table.replaceAll('"', "")));
 }
 
 /** Reads the non-empty histories of other tools. Their tables are never written. */
-export async function readForeignHistories(
-  target: Target,
-  migrations: readonly Migration[],
-): Promise<ForeignHistory[]> {
+export async function readToolHistories(target: Target, migrations: readonly Migration[]): Promise<ToolHistory[]> {
   const { connection, rules } = target.session;
-  const histories: ForeignHistory[] = [];
+  const histories: ToolHistory[] = [];
   for (const { schema, table } of await findToolTables(target)) {
     const { TOOLS } = await import("./tools.js");
     const found = await connection.query(`SELECT * FROM ${quoteName(rules.syntax, schema, table)}`);
@@ -60,7 +57,7 @@ export function originOf({ origin, version, description }: Migration): Origin {
 }
 
 /** Whether a history belongs to these migrations, rather than to another application in the same database. */
-export function isOfDirectory({ records }: ForeignHistory): boolean {
+export function matchesDirectory({ records }: ToolHistory): boolean {
   return records.some(({ migration }) => migration);
 }
 
@@ -72,14 +69,14 @@ export function isOfDirectory({ records }: ForeignHistory): boolean {
 export async function refuseUnadopted(
   target: Target,
   migrations: readonly Migration[],
-  { vouched = false }: { vouched?: boolean } = {},
+  { allowUnrelated = false }: { allowUnrelated?: boolean } = {},
 ): Promise<void> {
   if (await target.place.exists()) return;
-  const histories = await readForeignHistories(target, migrations);
-  const history = histories.find(isOfDirectory) ?? (vouched ? undefined : histories[0]);
+  const histories = await readToolHistories(target, migrations);
+  const history = histories.find(matchesDirectory) ?? (allowUnrelated ? undefined : histories[0]);
   if (!history) return;
   const message = `${target.url.label} has a history of ${history.tool} in ${history.table}, and none of schemaplan's.`;
-  const otherwise = isOfDirectory(history)
+  const otherwise = matchesDirectory(history)
     ? ""
     : " If it belongs to other migrations, use --baseline or --allow-dirty.";
   throw new SchemaplanError("FOREIGN_HISTORY", message, {

@@ -1,6 +1,6 @@
 import type { Declarations } from "../../database/mysql/scratch/declarations.js";
 import type { ObjectId } from "../../schema/model.js";
-import type { Encoding, Written } from "../../schema/mysql.js";
+import type { CreationSettings, Encoding } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";
 import type { Definition } from "./catalog.js";
 
@@ -34,7 +34,11 @@ export function modernName(name: string): string {
 const SYNTAX_MODE = /^(ANSI_QUOTES|PIPES_AS_CONCAT|NO_BACKSLASH_ESCAPES|HIGH_NOT_PRECEDENCE|IGNORE_SPACE|ORACLE)$/;
 
 /** Returns the session settings at a definition's creation that affect how it is parsed. */
-export function writtenUnder({ sql, sqlMode = "", connectionCollation = "utf8mb4" }: Definition): Written {
+export function creationSettingsOf({
+  sql,
+  sqlMode = "",
+  connectionCollation = "utf8mb4",
+}: Definition): CreationSettings {
   const modes = sqlMode.split(",").filter((mode) => SYNTAX_MODE.test(mode));
   // `'a' COLLATE latin1_bin` is valid only where strings are latin1.
   const needsCollation = !connectionCollation.startsWith("utf8mb4") && /['")]\s*COLLATE\b/i.test(sql);

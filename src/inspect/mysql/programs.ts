@@ -8,7 +8,7 @@ import { readString, stringValue } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
 import type { Syntax } from "../../sql/syntax.js";
 import type { Definition, ParameterRow } from "./catalog.js";
-import { type Inspection, writtenUnder } from "./inspection.js";
+import { creationSettingsOf, type Inspection } from "./inspection.js";
 
 /** Lexes a stored program, which the server prints in the syntax of the `sql_mode` that it was created with. */
 function open({ sql, sqlMode = "" }: Definition): Cursor {
@@ -31,7 +31,7 @@ function program(
     name,
     dependsOn: [],
     body: body.trim(),
-    ...writtenUnder(definition),
+    ...creationSettingsOf(definition),
   };
 }
 

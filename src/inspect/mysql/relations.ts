@@ -3,10 +3,10 @@
 import { idOf, type Sequence, type View } from "../../schema/mysql.js";
 import type { Cursor } from "../../sql/cursor.js";
 import { withCommaJoins } from "../../sql/mysql/joins.js";
-import { unqualified } from "../../sql/mysql/references.js";
+import { withoutDatabaseName } from "../../sql/mysql/references.js";
 import { cursorOf, readString } from "../../sql/mysql/text.js";
 import type { Definition } from "./catalog.js";
-import { type Inspection, writtenUnder } from "./inspection.js";
+import { creationSettingsOf, type Inspection } from "./inspection.js";
 
 export function readView(definition: Definition, inspection: Inspection): View {
   const { name, sql, stored } = definition;
@@ -19,7 +19,7 @@ export function readView(definition: Definition, inspection: Inspection): View {
   cursor.accept("AS");
   const printed = cursor.wholeText().trim();
   const ending = / WITH (LOCAL|CASCADED) CHECK OPTION$/.exec(printed);
-  const query = withCommaJoins(unqualified(printed.slice(0, ending?.index), inspection.database), stored ?? "");
+  const query = withCommaJoins(withoutDatabaseName(printed.slice(0, ending?.index), inspection.database), stored ?? "");
   const id = idOf("view", name);
   return {
     kind: "view",
@@ -31,7 +31,7 @@ export function readView(definition: Definition, inspection: Inspection): View {
     algorithm: algorithm === "MERGE" || algorithm === "TEMPTABLE" ? algorithm : undefined,
     security: security === "INVOKER" ? security : "DEFINER",
     checkOption: ending?.[1] as View["checkOption"],
-    ...writtenUnder(definition),
+    ...creationSettingsOf(definition),
   };
 }
 

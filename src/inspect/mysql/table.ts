@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { ObjectId, Server, Unfinished } from "../../schema/model.js";
+import type { Mutable, ObjectId, Server } from "../../schema/model.js";
 import {
   type Column,
   type ForeignKey,
@@ -16,7 +16,7 @@ import {
 import type { ReferentialAction } from "../../schema/relational.js";
 import type { Cursor } from "../../sql/cursor.js";
 import { unquote } from "../../sql/lexer.js";
-import { unqualified } from "../../sql/mysql/references.js";
+import { withoutDatabaseName } from "../../sql/mysql/references.js";
 import { cursorOf, readString } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
 import { compareText } from "../../util/text.js";
@@ -51,7 +51,7 @@ function readTable(name: string, sql: string, inspection: Inspection): Parts {
   const cursor = cursorOf(inspection.flavour.table(sql));
   cursor.clause(/^\($/);
   const lines = cursor.list();
-  const table: Unfinished<Table> = { kind: "table", id: idOf("table", name), name, dependsOn: [] };
+  const table: Mutable<Table> = { kind: "table", id: idOf("table", name), name, dependsOn: [] };
   while (!cursor.done) readOption(cursor, table, inspection);
   Object.assign(table, completeEncoding(table, {}, inspection), inspection.declarations?.spellingOf(table));
 
@@ -71,7 +71,7 @@ function readTable(name: string, sql: string, inspection: Inspection): Parts {
   return [table, ...columns, ...keys];
 }
 
-function readOption(cursor: Cursor, table: Unfinished<Table>, inspection: Inspection): void {
+function readOption(cursor: Cursor, table: Mutable<Table>, inspection: Inspection): void {
   if (cursor.accept("WITH", "SYSTEM", "VERSIONING")) {
     table.systemVersioned = true;
     return;
@@ -88,7 +88,8 @@ function readOption(cursor: Cursor, table: Unfinished<Table>, inspection: Inspec
   else if (option === "COLLATE") table.collation = cursor.name();
   else if (option === "COMMENT") table.comment = readString(cursor);
   else if (option === "AUTO_INCREMENT") cursor.term();
-  else table.options = { ...table.options, [option]: unqualified(cursor.term().compact(), inspection.database) };
+  else
+    table.options = { ...table.options, [option]: withoutDatabaseName(cursor.term().compact(), inspection.database) };
 }
 
 function readPartitioning(cursor: Cursor): Partitioning {
@@ -114,7 +115,7 @@ const AFTER_TYPE = new RegExp(
 
 export function readColumn(line: Cursor, table: Table, inspection: Inspection): Column {
   const name = line.name();
-  const column: Unfinished<Column> = {
+  const column: Mutable<Column> = {
     kind: "column",
     id: partId("column", table.name, name),
     name,
@@ -127,7 +128,7 @@ export function readColumn(line: Cursor, table: Table, inspection: Inspection): 
 
   if (column.default === "NULL") column.default = undefined;
   if (column.default?.includes("`.`")) {
-    column.default = unqualified(column.default, inspection.database);
+    column.default = withoutDatabaseName(column.default, inspection.database);
     column.dependsOn = inspection.dependenciesOf(column.default);
   }
   if (isTextType(column.type)) {
@@ -138,7 +139,7 @@ export function readColumn(line: Cursor, table: Table, inspection: Inspection): 
   return inspection.flavour.column(column);
 }
 
-function readAttribute(line: Cursor, column: Unfinished<Column>): void {
+function readAttribute(line: Cursor, column: Mutable<Column>): void {
   if (line.accept("NOT", "NULL")) column.nullable = false;
   else if (line.accept("DEFAULT")) column.default = line.clause(AFTER_VALUE).compact();
   else if (line.accept("NULL")) column.nullable = true;
@@ -185,7 +186,7 @@ function readIndex(line: Cursor, table: Table): Index | PrimaryKey {
   const prefix = line.word();
   line.accept("KEY");
   const name = prefix === "PRIMARY" ? prefix : line.name();
-  const index: Unfinished<Index> = partOf(table, "index", name, {
+  const index: Mutable<Index> = partOf(table, "index", name, {
     unique: prefix === "UNIQUE",
     keys: line.list().map(readIndexKey),
   });
@@ -207,8 +208,7 @@ function readIndex(line: Cursor, table: Table): Index | PrimaryKey {
 }
 
 function readIndexKey(item: Cursor): IndexKey {
-  const key: Unfinished<IndexKey> =
-    item.peek() === "(" ? { expression: item.group().compact() } : { column: item.name() };
+  const key: Mutable<IndexKey> = item.peek() === "(" ? { expression: item.group().compact() } : { column: item.name() };
   if (item.peek() === "(") key.prefix = Number(item.group().compact());
   if (item.accept("DESC")) key.descending = true;
   if (item.accept("WITHOUT", "OVERLAPS")) key.withoutOverlaps = true;

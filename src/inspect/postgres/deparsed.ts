@@ -1,4 +1,4 @@
-import { sameData } from "../../diff/diff.js";
+import { sameData } from "../../schema/equality.js";
 import type { IndexKey } from "../../schema/postgres.js";
 import { closerOf } from "../../sql/cursor.js";
 import { keyword, type Token, tokenize, unquote } from "../../sql/lexer.js";

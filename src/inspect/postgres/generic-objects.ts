@@ -1,7 +1,7 @@
 // Reads the kinds of object that are modelled only by their CREATE statements: casts, operators, publications and so
 // on.
 
-import { type Defined, idIn } from "../../schema/postgres.js";
+import { type GenericObject, idIn } from "../../schema/postgres.js";
 import { address, collation, functionName, operatorName, parameters, schemaName, visibleName } from "./fragments.js";
 import type { Address, Inspection } from "./inspection.js";
 import { type Acl, acl, readGrants } from "./privileges.js";
@@ -40,7 +40,7 @@ const MEMBERS = `(SELECT string_agg(member, ', ' ORDER BY member COLLATE "C") FR
   FROM pg_amproc m WHERE (m.tableoid, m.oid) = (d.classid, d.objid)
 ) AS members(member) WHERE (d.refclassid, d.refobjid) = (o.tableoid, o.oid))`;
 
-function sources(inspection: Inspection): Record<Defined["kind"], Source> {
+function sources(inspection: Inspection): Record<GenericObject["kind"], Source> {
   const cast = `format('(%s AS %s)', ${type("castsource")}, ${type("casttarget")})`;
   const publishedColumns = `(SELECT ' (' || string_agg(quote_ident(attname), ', ' ORDER BY attname) || ')'
     FROM pg_attribute WHERE attrelid = prrelid AND attnum = ANY (prattrs))`;
@@ -196,7 +196,7 @@ function partsOf(inspection: Inspection, kind: string): string {
   return selects ? `ARRAY(${selects.join(" UNION ALL ")})` : "'{}'::text[]";
 }
 
-interface GenericRow extends Pick<Defined, "kind" | "name" | "identity" | "statements"> {
+interface GenericRow extends Pick<GenericObject, "kind" | "name" | "identity" | "statements"> {
   readonly address: Address;
   readonly schema?: string;
   readonly suffix?: string;

@@ -1,5 +1,5 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
-import { sameData } from "../../diff/diff.js";
+import { sameData } from "../../schema/equality.js";
 import type { Realm } from "../../schema/model.js";
 import type { PostgresObject } from "../../schema/postgres.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";

@@ -1,7 +1,7 @@
 import type { Connection } from "../../database/connection.js";
 import type { Realm } from "../../schema/model.js";
 import { fold, type SqliteObject, type TablePart } from "../../schema/sqlite.js";
-import { cursorOf, searchOptions } from "../../sql/sqlite/text.js";
+import { cursorOf, fullTextOptions } from "../../sql/sqlite/text.js";
 import { groupBy } from "../../util/collections.js";
 import { compareText } from "../../util/text.js";
 import { link, relationsOf } from "./dependencies.js";
@@ -55,7 +55,7 @@ export async function inspect(connection: Connection): Promise<Realm<SqliteObjec
 
   const objects: SqliteObject[] = [];
   for (const { table, parts } of tables.values()) {
-    const content = table.virtual && relations.get(fold(searchOptions(table).get("content") ?? ""));
+    const content = table.virtual && relations.get(fold(fullTextOptions(table).get("content") ?? ""));
     objects.push(content && content.id !== table.id ? { ...table, dependsOn: [content.id] } : table);
     for (const part of parts) objects.push(resolveReference(part, tables));
   }

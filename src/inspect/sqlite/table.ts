@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Unfinished } from "../../schema/model.js";
+import type { Mutable } from "../../schema/model.js";
 import {
   type Column,
   type ConflictAction,
@@ -49,8 +49,8 @@ export function readTable(name: string, cursor: Cursor): TableDefinition {
 /** Collects the columns and constraints of a table. Column constraints and table constraints give the same objects. */
 class TableBody {
   readonly #table: Table;
-  readonly #columns: Unfinished<Column>[] = [];
-  readonly #constraints: Unfinished<Constraint>[] = [];
+  readonly #columns: Mutable<Column>[] = [];
+  readonly #constraints: Mutable<Constraint>[] = [];
 
   constructor(table: Table) {
     this.#table = table;
@@ -92,12 +92,12 @@ class TableBody {
     return parts;
   }
 
-  #readColumn(cursor: Cursor): Unfinished<Column> {
+  #readColumn(cursor: Cursor): Mutable<Column> {
     const followsComment = cursor.gap.includes(",");
     const name = cursor.name();
     const [id, parent] = [sqliteId("column", this.#table.name, name), this.#table.id];
     const type = cursor.until(endsType).compact();
-    const column: Unfinished<Column> = { kind: "column", id, name, parent, dependsOn: [], type, nullable: true };
+    const column: Mutable<Column> = { kind: "column", id, name, parent, dependsOn: [], type, nullable: true };
     if (followsComment) column.followsComment = true;
     this.#columns.push(column);
     return column;
@@ -161,7 +161,7 @@ function endsType(cursor: Cursor): boolean {
   return ENDS_TYPE.has(cursor.peek()) || (cursor.peek() === "GENERATED" && cursor.peek(1) === "ALWAYS");
 }
 
-function readColumnClause(cursor: Cursor, name: string, column: Unfinished<Column>): boolean {
+function readColumnClause(cursor: Cursor, name: string, column: Mutable<Column>): boolean {
   if (cursor.accept("NOT", "NULL")) {
     column.nullable = false;
     column.notNullName = name || undefined;

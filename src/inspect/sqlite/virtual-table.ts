@@ -1,5 +1,5 @@
 import { type Column, fold, sqliteId, type Table } from "../../schema/sqlite.js";
-import { asOption, cursorOf, quote, searchOptions } from "../../sql/sqlite/text.js";
+import { cursorOf, fullTextOptions, parseOption, quote } from "../../sql/sqlite/text.js";
 import { needsVerbatim } from "./statements.js";
 import type { TableDefinition } from "./table.js";
 
@@ -29,7 +29,7 @@ export function readVirtualTable(name: string, sql: string): TableDefinition {
   const hasEmptyArgument = all.some(({ text }, at) => /^[(,][,)]$/.test(text + all[at + 1]?.text));
   const verbatim = needsVerbatim(head) || hasEmptyArgument ? cursor.text(all) : undefined;
   const table: Table = { kind: "table", id: sqliteId("table", name), name, dependsOn: [], virtual, verbatim };
-  const content = searchOptions(table).get("content");
+  const content = fullTextOptions(table).get("content");
   const parts = readableColumns(table).map(
     (column): Column => ({
       kind: "column",
@@ -47,7 +47,7 @@ export function readVirtualTable(name: string, sql: string): TableDefinition {
 
 /** Returns the case-folded names of a virtual table's shadow tables, or undefined if its module is not built in. */
 export function shadowsOf(table: Table): string[] | undefined {
-  const options = searchOptions(table);
+  const options = fullTextOptions(table);
   const isUnused = (suffix: string): boolean =>
     (suffix === "content" && options.has("content") && options.get("contentless_unindexed") !== "1") ||
     (suffix === "docsize" && options.get("columnsize") === "0");
@@ -56,11 +56,11 @@ export function shadowsOf(table: Table): string[] | undefined {
 }
 
 function readableColumns(table: Table): string[] {
-  const [module, options] = [fold(table.virtual?.module ?? ""), searchOptions(table)];
+  const [module, options] = [fold(table.virtual?.module ?? ""), fullTextOptions(table)];
   if (!SHADOWS.get(module)?.length || options.get("content") === "") return [];
   const names = (table.virtual?.arguments ?? []).flatMap((argument) => {
     const cursor = cursorOf(argument);
-    if (asOption(argument) || (/^fts[34]$/.test(module) && cursor.peek() === "TOKENIZE" && cursor.rest.length > 1))
+    if (parseOption(argument) || (/^fts[34]$/.test(module) && cursor.peek() === "TOKENIZE" && cursor.rest.length > 1))
       return [];
     cursor.accept("+");
     return [cursor.name()];

@@ -1,6 +1,6 @@
-import { sameData } from "../../diff/diff.js";
 import { type HazardCode, hazard } from "../../plan/hazards.js";
 import type { Hazard } from "../../plan/plan.js";
+import { sameData } from "../../schema/equality.js";
 import type { Column, MysqlObject } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";
 import { parseType } from "../../sql/mysql/type.js";

@@ -1,8 +1,9 @@
 // Writes the one ALTER TABLE between two shapes of a table: its column clauses, its index and constraint clauses, its
 // table options, and whether it must copy the table.
 
-import { differingFields, sameData } from "../../diff/diff.js";
+import { differingFields } from "../../diff/diff.js";
 import { comparison } from "../../diff/mysql.js";
+import { sameData } from "../../schema/equality.js";
 import type { ObjectId } from "../../schema/model.js";
 import type { Column, Index, Table } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";

@@ -3,7 +3,7 @@
 
 import type { Catalog } from "../../schema/catalog.js";
 import { type Column, isTextType, type MysqlObject, type Sequence, type Table } from "../../schema/mysql.js";
-import { parseType, type Type } from "../../sql/mysql/type.js";
+import { type ColumnType, parseType } from "../../sql/mysql/type.js";
 import { valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
 
@@ -51,7 +51,7 @@ const GEOMETRY_SUBTYPE = /^(multi)?(point|linestring|polygon)$|^geom(etry)?colle
 function holdsAll(before: string, after: string): boolean {
   if (before === after) return true;
   const [from, to] = [parseType(before), parseType(after)];
-  const size = (type: Type, at = 0): number => Number(type.arguments[at] ?? 0);
+  const size = (type: ColumnType, at = 0): number => Number(type.arguments[at] ?? 0);
 
   if (to.name === "enum" || to.name === "set") {
     const hasMembers = from.name === "enum" || from.name === to.name;
@@ -82,19 +82,19 @@ function holdsAll(before: string, after: string): boolean {
 }
 
 /** Returns the bits that an integer type has for its magnitude, or Infinity for any other type. */
-function valueBits({ name, unsigned }: Type): number {
+function valueBits({ name, unsigned }: ColumnType): number {
   return (INTEGER_BITS[name] ?? Infinity) - (unsigned ? 0 : 1);
 }
 
 /** Returns the maximum length of a string type, in characters or bytes. Undefined for any other type. */
-function capacity({ name, arguments: [length] }: Type): number | undefined {
+function capacity({ name, arguments: [length] }: ColumnType): number | undefined {
   if (/^(var)?(char|binary)$/.test(name)) return Number(length ?? 1);
   const [, prefix] = /^(\w*)(?:text|blob)$/.exec(name === "json" ? "longtext" : name) ?? [];
   return prefix === undefined ? undefined : 2 ** (LOB_BITS[prefix] ?? 0) - 1;
 }
 
 /** Returns the maximum number of characters that a value of this type takes when it is converted to text. */
-function printedLength(type: Type): number {
+function printedLength(type: ColumnType): number {
   const lengths = type.arguments.map((member) => member.length - 2);
   if (type.name === "enum") return Math.max(...lengths);
   if (type.name === "set") return lengths.reduce((sum, length) => sum + length + 1, -1);

@@ -1,4 +1,4 @@
-import { sameData } from "../../diff/diff.js";
+import { sameData } from "../../schema/equality.js";
 import type { Column, Partitioning, Table } from "../../schema/mysql.js";
 import { partitionBy, partitionList } from "../../sql/mysql/ddl.js";
 import { lex, namesIn, quote } from "../../sql/mysql/text.js";

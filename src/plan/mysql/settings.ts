@@ -1,4 +1,4 @@
-import type { Column, Table, Written } from "../../schema/mysql.js";
+import type { Column, CreationSettings, Table } from "../../schema/mysql.js";
 import { literal } from "../../sql/mysql/text.js";
 import { parseType } from "../../sql/mysql/type.js";
 import type { Context } from "./context.js";
@@ -49,7 +49,10 @@ function hasDuplicateMember({ type, collation = "" }: Column): boolean {
 }
 
 /** Wraps the CREATE of a view or stored program in the `sql_mode` flags and collation that it was written under. */
-export function withCreationSettings({ syntaxModes = [], stringCollation }: Written, sql: string): readonly string[] {
+export function withCreationSettings(
+  { syntaxModes = [], stringCollation }: CreationSettings,
+  sql: string,
+): readonly string[] {
   const statements = withSqlMode([sql], syntaxModes, []);
   return stringCollation ? withVariable("collation_connection", literal(stringCollation), statements) : statements;
 }

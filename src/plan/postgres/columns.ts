@@ -7,7 +7,7 @@ import type { Column, PostgresObject } from "../../schema/postgres.js";
 import { tuningChanges, typeClause } from "../../sql/postgres/clauses.js";
 import { nameInSchemaOf, qualifiedName } from "../../sql/postgres/names.js";
 import { literal, quote } from "../../sql/postgres/quote.js";
-import { advancePastValues, numberingOf, sequenceChanges, sequenceClauses } from "../../sql/postgres/sequences.js";
+import { advancePastValues, sequenceChanges, sequenceClauses, sequenceOf } from "../../sql/postgres/sequences.js";
 import { words } from "../../sql/quote.js";
 import { oncePer } from "../../util/collections.js";
 import { creating, dropping, type Step } from "../step.js";
@@ -224,7 +224,7 @@ function dropDefaultOrGenerator(before: Column, after: Column, context: Context)
 
 /** Changes the type and options of an identity's sequence. This must run before the column changes its type. */
 function alterIdentitySequence(before: Column, after: Column, context: Context): Step[] {
-  const [old, next] = [numberingOf(before, context.from), numberingOf(after, context.to)];
+  const [old, next] = [sequenceOf(before, context.from), sequenceOf(after, context.to)];
   if (!before.identity || !after.identity || !old || !next) return [];
   const statements = sequenceChanges(after.id, old.sequence, old, next);
   return stepIfAny(after, `Change the sequence of ${context.to.describe(after)}`, statements, {

@@ -4,7 +4,7 @@
 import { objectId } from "../../schema/model.js";
 import type { Attribute, CompositeType } from "../../schema/postgres.js";
 import { quote } from "../../sql/postgres/quote.js";
-import type { Setting } from "../step.js";
+import type { SessionSetting } from "../step.js";
 import { type Context, isDropped, type Side } from "./context.js";
 
 /** A column, a domain, or an attribute of a composite type. */
@@ -221,7 +221,7 @@ $$`,
 ];
 
 /** Returns the settings that create and drop the temporary functions that `sql` calls. */
-export function conversionSettings(sql: string): Setting[] {
+export function conversionSettings(sql: string): SessionSetting[] {
   return HELPERS.filter(({ helper }) => sql.includes(`${helper}(`)).map(({ helper, comment, definition }) => ({
     comment,
     set: `CREATE OR REPLACE FUNCTION ${helper}${definition}`,

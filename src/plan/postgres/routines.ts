@@ -9,7 +9,7 @@ import { dollarQuoted, literal, quote } from "../../sql/postgres/quote.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { words } from "../../sql/quote.js";
 import { groupBy, oncePer } from "../../util/collections.js";
-import { altering, creating, type Setting, type StepBody } from "../step.js";
+import { altering, creating, type SessionSetting, type StepBody } from "../step.js";
 import {
   type Context,
   changedBeyond,
@@ -60,7 +60,7 @@ export const aggregateRule: PostgresRule<Aggregate> = {
   mustRebuild: (_before, after, context) => changedBeyond(after, context),
 };
 
-const UNCHECKED_BODIES: Setting = {
+const UNCHECKED_BODIES: SessionSetting = {
   comment: "Allow routine bodies to refer to objects that are created later",
   set: "SET check_function_bodies = false",
   reset: "RESET check_function_bodies",
@@ -104,7 +104,7 @@ function givesNewResults(id: ObjectId, context: Context): boolean {
 export function runtimeNeeds(
   ids: readonly ObjectId[],
   context: Context,
-): { softNeeds: ObjectId[]; settings: Setting[] } {
+): { softNeeds: ObjectId[]; settings: SessionSetting[] } {
   const { to } = context;
   const runs = (id: ObjectId): boolean => /^(routine|view|operator):/.test(id);
   const [reached, schemas] = [new Set(ids.filter(runs)), new Set<string>()];
@@ -120,7 +120,7 @@ export function runtimeNeeds(
   };
 }
 
-function addToSearchPath(schema: string): Setting {
+function addToSearchPath(schema: string): SessionSetting {
   return {
     comment: `Add schema ${JSON.stringify(schema)} to the search path, for routines that use unqualified names`,
     set: `SELECT set_config('search_path', current_setting('search_path') || ${literal(`, ${quote(schema)}`)}, false)`,

@@ -9,10 +9,10 @@ import { literal, quote } from "../../sql/postgres/quote.js";
 import {
   advancePastValues,
   type ColumnSequence,
-  numberingOf,
   savePosition,
   sequenceChanges,
   sequenceClauses,
+  sequenceOf,
 } from "../../sql/postgres/sequences.js";
 import { words } from "../../sql/quote.js";
 import type { Step } from "../step.js";
@@ -126,7 +126,7 @@ export function isDroppedWithOwner(sequence: Sequence, context: Context): boolea
 /** Returns the serial type for a new column with a new sequence, if that type would create exactly these two. */
 export function serialOf(column: Column, context: Context): { type: string; sequence: Sequence } | undefined {
   const { to } = context;
-  const sequence = to.find(numberingOf(column, to)?.id, "sequence");
+  const sequence = to.find(sequenceOf(column, to)?.id, "sequence");
   const type = SERIALS[column.type];
   if (!type || sequence?.ownedBy !== column.id || column.nullable || column.inherited) return undefined;
   if (context.action(sequence.id) !== "create" || context.action(column.id) !== "create") return undefined;
@@ -143,7 +143,7 @@ export function serialOf(column: Column, context: Context): { type: string; sequ
 export function rootIdentityOf(column: Column, side: Side): ColumnSequence | undefined {
   const root = side.find(partId("column", rootOf(column.parent, side), column.name), "column");
   const isPlain = !column.identity && column.default === undefined;
-  return isPlain && root?.identity ? numberingOf(root, side) : undefined;
+  return isPlain && root?.identity ? sequenceOf(root, side) : undefined;
 }
 
 /** Returns the SQL for a sequence that numbers a column's rows until its identity can be added. */
@@ -166,7 +166,7 @@ export function carryPosition(
   after: Column,
   context: Context,
 ): { save: Step[]; advance: string[] } {
-  const [old, next] = [before && numberingOf(before, context.from), numberingOf(after, context.to)];
+  const [old, next] = [before && sequenceOf(before, context.from), sequenceOf(after, context.to)];
   const isNew = next && (isCreated(next.id, context) || (old ? old.id !== next.id : after.identity));
   const isNumber = /^(smallint|integer|bigint|numeric)/.test(
     context.to.find(after.userType, "domain")?.type ?? after.type,

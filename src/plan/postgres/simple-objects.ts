@@ -1,8 +1,8 @@
 // The rules for the kinds that take only a statement or two.
 
 import {
-  type Defined,
   type Extension,
+  type GenericObject,
   type Policy,
   PUBLIC_SCHEMA,
   type Schema,
@@ -93,7 +93,7 @@ function targetChange(before: Statistics | undefined, after: Statistics): string
 }
 
 /** The rule for objects that the model keeps as the statements that create them. Any change rebuilds them. */
-export const definedRule: PostgresRule<Defined> = {
+export const definedRule: PostgresRule<GenericObject> = {
   create: (object, context) => simpleCreate(object, object.statements, context),
   drop: simpleDrop,
   mustRebuild: (_before, after, context) => changedBeyond(after, context),
@@ -103,7 +103,7 @@ export const definedRule: PostgresRule<Defined> = {
  * The first statement creates the configuration, and each other adds a mapping. Changed mappings are replaced in place,
  * because stored `regconfig` values hold the configuration's oid.
  */
-export const searchConfigurationRule: PostgresRule<Defined> = {
+export const searchConfigurationRule: PostgresRule<GenericObject> = {
   ...definedRule,
   mustRebuild: (before, after) => before.statements[0] !== after.statements[0],
   survivesDropOf: (_before, _after, dependency) => dependency.kind === "text search dictionary",
@@ -122,6 +122,6 @@ export const searchConfigurationRule: PostgresRule<Defined> = {
   },
 };
 
-function isRemapped(configuration: Defined, context: Context): boolean {
+function isRemapped(configuration: GenericObject, context: Context): boolean {
   return changedBeyond(configuration, context) || configuration.dependsOn.some((id) => isDropped(id, context));
 }

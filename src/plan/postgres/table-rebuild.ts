@@ -5,7 +5,7 @@ import { type Column, type PostgresObject, partId, type Table } from "../../sche
 import { nameInSchemaOf, objectName, qualifiedName, temporaryName } from "../../sql/postgres/names.js";
 import { nameList, quote } from "../../sql/postgres/quote.js";
 import { words } from "../../sql/quote.js";
-import { lossOf, valueLoss } from "../data-loss.js";
+import { dropLoss, valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
 import { dropping, type Step } from "../step.js";
 import { ATTACHED, barrier, DETACHED, namesTakenBy, ROWS_READY, TRIGGERS_DROPPED } from "./barriers.js";
@@ -95,7 +95,7 @@ function copyRows(
   const pairs = from.children(table.id, "column").flatMap((before) => {
     const after = to.find(partId("column", target, before.name), "column");
     if (after && !after.generated) return [{ before, after }];
-    if (!before.generated) hazards.push(lossOf(before, from));
+    if (!before.generated) hazards.push(dropLoss(before, from));
     return [];
   });
   const values = pairs.map(({ before, after }) => {

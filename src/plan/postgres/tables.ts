@@ -1,6 +1,6 @@
 // Creates, drops and alters tables. Keeping the rows of a rebuilt table is in table-rebuild.ts.
 
-import { sameData } from "../../diff/diff.js";
+import { sameData } from "../../schema/equality.js";
 import type { ObjectId } from "../../schema/model.js";
 import { sequencesOwnedBy } from "../../schema/postgres/sequences.js";
 import type { Column, PostgresObject, Sequence, Table } from "../../schema/postgres.js";

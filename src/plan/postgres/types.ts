@@ -1,6 +1,6 @@
 // Plans enums, composite types, range types and collations. Domains are in domains.ts.
 
-import { sameData } from "../../diff/diff.js";
+import { sameData } from "../../schema/equality.js";
 import type { ObjectId } from "../../schema/model.js";
 import type { Attribute, Collation, CompositeType, Enum, PostgresObject, RangeType } from "../../schema/postgres.js";
 import { type Token, tokenize, unquote } from "../../sql/lexer.js";

@@ -1,7 +1,7 @@
 // Keeps full-text tables with external content (`content = …`) in step with the table or view that they index.
 
 import { columnNamed, fold, ROWID_NAMES, rowidAlias, type Table, type View } from "../../schema/sqlite.js";
-import { namesIn, quote, searchOptions } from "../../sql/sqlite/text.js";
+import { fullTextOptions, namesIn, quote } from "../../sql/sqlite/text.js";
 import { type Context, isFilled, partsOf } from "./context.js";
 
 /** Returns the statement that indexes the rows which the `content` table or view may already have. */
@@ -22,7 +22,7 @@ export function outdatesFullTextIndex(table: Table, context: Context): boolean {
   const [had, has] = [partsOf(before, from), partsOf(after, to)];
   const alias = rowidAlias(after, has);
   const takesColumnForRowid = alias && from.get(alias.id) && alias.id !== rowidAlias(before, had)?.id;
-  if (takesColumnForRowid && !searchOptions(table).has("content_rowid")) return true;
+  if (takesColumnForRowid && !fullTextOptions(table).has("content_rowid")) return true;
   return to.children(table.id, "column").some(({ name }) => {
     const [old, column] = [columnNamed(had, name), columnNamed(has, name)];
     return old && column && (isFilled(old, column) || changedFields(column.id).includes("generated"));
@@ -35,7 +35,7 @@ export function canReadContent(table: Table, catalog: Context["to"]): boolean {
   if (!content) return false;
   const available = columnsOf(content, catalog);
   const needed = catalog.children(table.id, "column").map(({ name }) => name);
-  return [searchOptions(table).get("content_rowid") ?? "rowid", ...needed].every((name) => available.has(fold(name)));
+  return [fullTextOptions(table).get("content_rowid") ?? "rowid", ...needed].every((name) => available.has(fold(name)));
 }
 
 function columnsOf(content: Table | View, catalog: Context["to"]): Set<string> {

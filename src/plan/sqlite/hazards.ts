@@ -2,7 +2,7 @@
 // to hand-written migrations.
 
 import type { Column, Table } from "../../schema/sqlite.js";
-import { searchOptions } from "../../sql/sqlite/text.js";
+import { fullTextOptions } from "../../sql/sqlite/text.js";
 import { valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
 import type { Context } from "./context.js";
@@ -35,5 +35,5 @@ const DERIVED_TABLE_MODULE = /^(fts5vocab|fts4aux|fts3tokenize|dbstat)$/i;
 
 /** Whether a table only presents data that other tables hold, so that dropping it loses nothing. */
 export function isDerived(table: Table): boolean {
-  return Boolean(searchOptions(table).get("content")) || DERIVED_TABLE_MODULE.test(table.virtual?.module ?? "");
+  return Boolean(fullTextOptions(table).get("content")) || DERIVED_TABLE_MODULE.test(table.virtual?.module ?? "");
 }

@@ -11,7 +11,7 @@ import {
   type TablePart,
 } from "../../schema/sqlite.js";
 import { createTable } from "../../sql/sqlite/ddl.js";
-import { defaultExpression, isName, lex, literal, nameOf, quote, searchOptions } from "../../sql/sqlite/text.js";
+import { defaultExpression, fullTextOptions, isName, lex, literal, nameOf, quote } from "../../sql/sqlite/text.js";
 import { oncePer } from "../../util/collections.js";
 import { valueLoss } from "../data-loss.js";
 import { altering, type Step } from "../step.js";
@@ -28,7 +28,7 @@ export function rebuildTable(before: Table, after: Table, context: Context): Ste
   const hazards = to
     .children(after.id, "column")
     .flatMap((column) => conversionHazards(from.find(column.id, "column"), column, context));
-  const isExternal = Boolean(searchOptions(before).get("content"));
+  const isExternal = Boolean(fullTextOptions(before).get("content"));
   const isReadable = isExternal ? canReadContent(before, from) : from.children(before.id, "column").length > 0;
   if (isReadable && to.children(after.id, "column").some(({ generated }) => !generated)) {
     return altering(before, after, { ...common, hazards, statements: copyTable(before, after, context) });

@@ -1,6 +1,6 @@
 // The rule for tables. A change uses ALTER TABLE where SQLite can do that safely, and otherwise rebuild.ts.
 
-import { sameData } from "../../diff/diff.js";
+import { sameData } from "../../schema/equality.js";
 import {
   type Column,
   type Constraint,

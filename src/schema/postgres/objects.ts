@@ -158,7 +158,7 @@ export interface DefaultPrivileges extends SchemaObject {
 }
 
 /** The kinds of object that are modelled only by their statements. */
-export type DefinedKind =
+export type GenericKind =
   | "cast"
   | "operator"
   | "operator family"
@@ -174,8 +174,8 @@ export type DefinedKind =
 /**
  * An object that stores no data, and is modelled only by the statements that create it, such as a cast or an operator.
  */
-export interface Defined extends Grantable {
-  readonly kind: DefinedKind;
+export interface GenericObject extends Grantable {
+  readonly kind: GenericKind;
   /** What follows the kind in `DROP` and `COMMENT ON`, as SQL. */
   readonly identity: string;
   /** The statements that create it, in order. */

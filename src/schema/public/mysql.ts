@@ -2,6 +2,7 @@
 export type {
   Check,
   Column,
+  CreationSettings,
   Encoding,
   Event,
   ForeignKey,
@@ -19,5 +20,4 @@ export type {
   TablePart,
   Trigger,
   View,
-  Written,
 } from "../mysql.js";

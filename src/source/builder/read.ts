@@ -1,14 +1,14 @@
 import { SchemaplanError } from "../../util/errors.js";
 import { displayPath } from "../../util/files.js";
 import { loadModule } from "../../util/load-module.js";
-import type { Blueprint, RawStatement, Reading } from "../declare/declaration.js";
+import type { DeclaredSchema, RawStatement, ReadSchemaOptions } from "../declare/declaration.js";
 import { declareTable } from "./declare.js";
 import type { Schema } from "./schema.js";
 import { inCreationOrder, type SchemaItem, type Statement } from "./schema.js";
 import { isTable } from "./table.js";
 
 /** Loads a schema file, and returns the schema that it exports or, without `defineSchema`, all its exported tables. */
-export async function readSchemaModule(path: string, { dialect }: Reading): Promise<Blueprint> {
+export async function readSchemaModule(path: string, { dialect }: ReadSchemaOptions): Promise<DeclaredSchema> {
   const origin = { file: displayPath(path) };
   const { before, tables, after } = inCreationOrder(itemsOf(await loadModule(path), origin.file));
   const raw = (statements: readonly Statement[]): RawStatement[] =>

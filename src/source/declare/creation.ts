@@ -1,16 +1,17 @@
 // Turns a declared schema into the SQL that creates it, and traces errors in that SQL back to the declarations.
+
 import { DatabaseError } from "../../database/connection.js";
 import type { PlanningDialect } from "../../dialects/dialect.js";
-import { sameData } from "../../diff/diff.js";
 import { toChanges } from "../../plan/assemble.js";
 import { planSteps } from "../../plan/planner.js";
 import { Catalog } from "../../schema/catalog.js";
+import { sameData } from "../../schema/equality.js";
 import type { ObjectId, Realm } from "../../schema/model.js";
 import { terminate } from "../../sql/script.js";
 import type { Source } from "../../sql/split.js";
 import { SchemaplanError } from "../../util/errors.js";
 import { lineAt } from "../../util/text.js";
-import type { Blueprint, Declared, Located } from "./declaration.js";
+import type { Declared, DeclaredSchema, Located } from "./declaration.js";
 import type { DeclarationMapper } from "./mapper.js";
 import { checkKeys } from "./references.js";
 
@@ -36,13 +37,13 @@ export function withObjects(realm: Realm, added: readonly Declared[]): Realm {
 }
 
 /** The SQL that creates a declared schema. It records which declaration each line came from. */
-export class Creation implements Source {
+export class CreationScript implements Source {
   readonly file = "the generated SQL";
   readonly text: string;
   readonly #catalog: Catalog<Declared>;
   readonly #pieces: (Located & { readonly line: number; readonly source?: ObjectId })[] = [];
 
-  constructor({ tables, objects, before, after }: Blueprint, mapper: DeclarationMapper, dialect: PlanningDialect) {
+  constructor({ tables, objects, before, after }: DeclaredSchema, mapper: DeclarationMapper, dialect: PlanningDialect) {
     const realm = withObjects(mapper.realm, [...objects, ...tables.flatMap((table) => mapper.toObjects(table))]);
     this.#catalog = new Catalog(realm);
     checkKeys(realm.objects, this.#catalog, { allowUnknownTables: before.length + after.length > 0 });
@@ -61,7 +62,7 @@ export class Creation implements Source {
   }
 
   /** Rethrows an error in this SQL with the location of the declaration that caused it. */
-  readonly blame = (error: unknown): never => {
+  readonly rethrowAtDeclaration = (error: unknown): never => {
     if (!(error instanceof SchemaplanError) || error.location?.file !== this.file) throw error;
     const { line = 1, excerpt = "" } = error.location;
     const piece = this.#pieces.findLast((one) => one.line <= line);

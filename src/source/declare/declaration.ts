@@ -100,7 +100,7 @@ export interface RawStatement extends Located {
 }
 
 /** A whole declared schema for one database, as plain data. */
-export interface Blueprint {
+export interface DeclaredSchema {
   readonly tables: readonly TableDeclaration[];
   /** Everything other than tables, such as views and functions, already as schema objects. */
   readonly objects: readonly Declared[];
@@ -114,7 +114,7 @@ export function columnsOf(keys: readonly KeyDeclaration[]): string[] {
 }
 
 /** Options for reading a schema from HCL or from a builder module. */
-export interface Reading {
+export interface ReadSchemaOptions {
   readonly dialect: DialectName;
   /** The PostgreSQL schema that the URL is limited to, if any. */
   readonly scope: string | undefined;

@@ -7,16 +7,16 @@ import { hclError, type Position } from "./syntax.js";
 /** Returns the HCL functions that configs and schemas commonly use. `file()` resolves paths against `folder`. */
 export function standardFunctions(folder: string): Record<string, HclFunction> {
   return {
-    upper: onText((text) => text.toUpperCase()),
-    lower: onText((text) => text.toLowerCase()),
-    trimspace: onText((text) => text.trim()),
-    chomp: onText((text) => text.replace(/[\r\n]+$/, "")),
-    trimprefix: onText((text, start) => (text.startsWith(start) ? text.slice(start.length) : text)),
-    trimsuffix: onText((text, end) => (text.endsWith(end) ? text.slice(0, text.length - end.length) : text)),
-    replace: onText((text, old, replacement) => text.split(old).join(replacement)),
-    split: onText((separator, text) => text.split(separator)),
-    tostring: onText((text) => text),
-    file: onText((name) => decodeText(readBytes(resolve(folder, name)), displayPath(resolve(folder, name)))),
+    upper: textFunction((text) => text.toUpperCase()),
+    lower: textFunction((text) => text.toLowerCase()),
+    trimspace: textFunction((text) => text.trim()),
+    chomp: textFunction((text) => text.replace(/[\r\n]+$/, "")),
+    trimprefix: textFunction((text, start) => (text.startsWith(start) ? text.slice(start.length) : text)),
+    trimsuffix: textFunction((text, end) => (text.endsWith(end) ? text.slice(0, text.length - end.length) : text)),
+    replace: textFunction((text, old, replacement) => text.split(old).join(replacement)),
+    split: textFunction((separator, text) => text.split(separator)),
+    tostring: textFunction((text) => text),
+    file: textFunction((name) => decodeText(readBytes(resolve(folder, name)), displayPath(resolve(folder, name)))),
     join: ([separator, list], position) =>
       itemsOf(list, position)
         .map((item) => asText(item, position))
@@ -36,7 +36,7 @@ export function standardFunctions(folder: string): Record<string, HclFunction> {
 }
 
 /** Wraps a function of strings as an HCL function, which must be called with exactly its declared parameters. */
-export function onText(work: (...texts: string[]) => Value): HclFunction {
+export function textFunction(work: (...texts: string[]) => Value): HclFunction {
   return (values, position) => {
     if (values.length === work.length) return work(...values.map((value) => asText(value, position)));
     throw hclError(`This function takes ${work.length} arguments, but was given ${values.length}.`, position);

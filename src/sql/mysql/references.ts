@@ -87,7 +87,7 @@ export function referencesIn(tokens: readonly Token[]): Reference[] {
 /**
  * Removes the qualifier `database` from names. The server prints it on some, which ties a definition to that database.
  */
-export function unqualified(sql: string, database: string): string {
+export function withoutDatabaseName(sql: string, database: string): string {
   if (!sql.includes("`.`")) return sql;
   const edits = referencesIn(lex(sql)).flatMap((reference) =>
     reference.database && unquote(reference.database) === database

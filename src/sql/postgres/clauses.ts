@@ -1,6 +1,6 @@
 // The SQL that defines columns, constraints, indexes and storage parameters.
 
-import { sameData } from "../../diff/diff.js";
+import { sameData } from "../../schema/equality.js";
 import type {
   Check,
   Column,

@@ -17,7 +17,7 @@ export interface ColumnSequence extends TypedSequenceOptions {
 }
 
 /** Returns the sequence that a column draws from, as an identity or through a plain `nextval` default. */
-export function numberingOf(column: Column, catalog: Catalog<PostgresObject>): ColumnSequence | undefined {
+export function sequenceOf(column: Column, catalog: Catalog<PostgresObject>): ColumnSequence | undefined {
   if (column.identity) {
     const id = identitySequenceId(column);
     const sequence = nameInSchemaOf(column.parent, catalog.get(id)?.name ?? usualSequenceName(column));

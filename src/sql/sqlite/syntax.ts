@@ -6,6 +6,6 @@ export const SQLITE_SYNTAX: Syntax = {
   lineComment: /--[^\n]*/y,
   clientCommand: /\.[a-z][^\n]*/y,
   bodies: "trigger",
-  voidInTransaction: /^PRAGMA foreign_keys\b/,
+  ignoredInTransaction: /^PRAGMA foreign_keys\b/,
   outsideTransaction: /^(VACUUM|ATTACH|DETACH|PRAGMA (\S+ \. )?(JOURNAL_MODE|WAL_CHECKPOINT|SYNCHRONOUS))\b/,
 };

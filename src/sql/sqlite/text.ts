@@ -65,14 +65,14 @@ export function defaultExpression(sql: string): string {
 }
 
 /** Parses a virtual table argument of the form `name = value`. Returns undefined for any other argument. */
-export function asOption(argument: string): [name: string, value: string] | undefined {
+export function parseOption(argument: string): [name: string, value: string] | undefined {
   const [name, equals, ...value] = lex(argument);
   return name && equals?.text === "=" ? [nameOf(name), value.map(unquote).join(" ")] : undefined;
 }
 
 /** Returns the options of an FTS4 or FTS5 table. The map is empty for any other table. */
-export function searchOptions({ virtual }: Table): ReadonlyMap<string, string> {
-  const options = /^fts[45]$/i.test(virtual?.module ?? "") ? virtual?.arguments.map(asOption) : undefined;
+export function fullTextOptions({ virtual }: Table): ReadonlyMap<string, string> {
+  const options = /^fts[45]$/i.test(virtual?.module ?? "") ? virtual?.arguments.map(parseOption) : undefined;
   return new Map(options?.filter((option) => option !== undefined));
 }
 

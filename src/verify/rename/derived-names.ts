@@ -64,7 +64,7 @@ function nameConflictTest(catalog: Catalog, renamer: Renamer): (object: SchemaOb
   const isInTableNamespace = ({ kind }: SchemaObject): boolean =>
     kind === "table" || kind.endsWith("sequence") || renamer.kindsSharingTableNames.includes(kind);
   const byName = groupBy(catalog.realm.objects.filter(isInTableNamespace), ({ name }) => name);
-  const schemaOf = (object: SchemaObject): string | undefined => catalog.whole(object).schema;
+  const schemaOf = (object: SchemaObject): string | undefined => catalog.topLevelOf(object).schema;
   return (object, name) => {
     const others = (isInTableNamespace(object) && byName.get(name)) || [];
     if (others.some((other) => other !== object && schemaOf(other) === schemaOf(object))) return true;

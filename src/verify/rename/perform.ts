@@ -1,5 +1,5 @@
 import { diffRealms } from "../../diff/diff.js";
-import { without } from "../../diff/exclude.js";
+import { withoutSelected } from "../../diff/exclude.js";
 import { toChanges } from "../../plan/assemble.js";
 import { planSteps } from "../../plan/planner.js";
 import type { Renamer } from "../../plan/renamer.js";
@@ -83,7 +83,7 @@ function withoutObstacles(
   const newSchemas = desired.objects.filter(
     ({ kind, id, name }) => kind === "schema" && !catalog.get(id) && renames.some(({ schema }) => schema === name),
   );
-  return without({ ...from, objects: [...newSchemas, ...from.objects] }, (object) => obstacles.has(object));
+  return withoutSelected({ ...from, objects: [...newSchemas, ...from.objects] }, (object) => obstacles.has(object));
 }
 
 /**
@@ -99,7 +99,7 @@ function nameConflicts(
   const conflicts = (object: SchemaObject): boolean =>
     kindsSharingTableNames.includes(object.kind) &&
     !renames.some((rename) => rename.object === object) &&
-    tables.some(({ name, schema }) => name === object.name && schema === catalog.whole(object).schema);
+    tables.some(({ name, schema }) => name === object.name && schema === catalog.topLevelOf(object).schema);
   const found = new Set(catalog.realm.objects.filter(conflicts));
   for (const { id } of found) for (const dependant of catalog.dependants(id)) found.add(dependant);
   return [...found].some(({ kind }) => kind === "table" || kind === "column") ? [] : [...found];

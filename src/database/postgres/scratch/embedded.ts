@@ -2,7 +2,7 @@
 import type { PGlite } from "@electric-sql/pglite";
 import { keyword, tokenize } from "../../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
-import { type Exchange, locate, type Statement } from "../../../sql/statement.js";
+import { type BoundQuery, locate, type Statement } from "../../../sql/statement.js";
 import { codeOf, messageOf, SchemaplanError } from "../../../util/errors.js";
 import { importPackage } from "../../../util/packages.js";
 import { DatabaseError } from "../../connection.js";
@@ -92,7 +92,7 @@ class Embedded implements Backend {
   /**
    * Converts parameters and results as node-postgres does, so that a code migration behaves as it would on a server.
    */
-  async #runWithParameters(sql: string, { values, answer }: Exchange): Promise<void> {
+  async #runWithParameters(sql: string, { values, answer }: BoundQuery): Promise<void> {
     const { types } = await importPackage("pg");
     const oids = Object.keys({ ...this.#engine.serializers, ...this.#engine.parsers })
       .map(Number)

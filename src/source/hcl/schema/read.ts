@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 import { DIALECTS, requiredMember } from "../../../dialects/registry.js";
 import type { Source } from "../../../sql/split.js";
 import { SchemaplanError } from "../../../util/errors.js";
-import type { Blueprint, Reading } from "../../declare/declaration.js";
+import type { DeclaredSchema, ReadSchemaOptions } from "../../declare/declaration.js";
 import { type HclFunction, scopeOf, type Value } from "../evaluate.js";
 import { standardFunctions } from "../functions.js";
 import { parseHcl } from "../parse.js";
@@ -14,8 +14,8 @@ import { TableReader } from "./table.js";
 export async function readHclSchema(
   files: readonly Source[],
   inputs: ReadonlyMap<string, Value>,
-  { dialect, scope, warn }: Reading,
-): Promise<Blueprint> {
+  { dialect, scope, warn }: ReadSchemaOptions,
+): Promise<DeclaredSchema> {
   const reader = await requiredMember(dialect, "loadHclReader", "HCL")();
   const bodies = files.map(parseHcl);
   const [topLevel] = bodies.flatMap(({ attributes }) => [...attributes.values()]);

@@ -1,7 +1,7 @@
 import type {
-  Blueprint,
   CheckDeclaration,
   ColumnDeclaration,
+  DeclaredSchema,
   ForeignKeyDeclaration,
   IndexDeclaration,
   KeyDeclaration,
@@ -32,4 +32,4 @@ export interface HclReader {
 }
 
 /** Reads one top-level block, and returns what it adds to the schema. `own` is the name that it declares. */
-export type BlockReader = (block: SchemaBlock, own: NamedBlock, document: Document) => Partial<Blueprint>;
+export type BlockReader = (block: SchemaBlock, own: NamedBlock, document: Document) => Partial<DeclaredSchema>;

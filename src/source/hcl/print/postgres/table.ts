@@ -4,7 +4,7 @@ import type * as model from "../../../../schema/postgres.js";
 import { closerOf } from "../../../../sql/cursor.js";
 import { keyword as sqlKeyword, tokenize, unquote } from "../../../../sql/lexer.js";
 import { quote } from "../../../../sql/postgres/quote.js";
-import { numberingOf } from "../../../../sql/postgres/sequences.js";
+import { sequenceOf } from "../../../../sql/postgres/sequences.js";
 import { POSTGRES_SYNTAX } from "../../../../sql/postgres/syntax.js";
 import { STORAGE_PARAMETERS } from "../../schema/postgres/reader.js";
 import { checkBlock, columnBlock, foreignKeyBlock, keysContents, splitList } from "../common.js";
@@ -41,7 +41,7 @@ export function table(object: model.Table, context: PostgresContext): Node {
 /** Returns the serial type that would create exactly this sequence for its column, if there is one. */
 export function serialFor(sequence: model.Sequence, catalog: Catalog<model.PostgresObject>): string | undefined {
   const owner = catalog.find(sequence.ownedBy, "column");
-  if (!owner || owner.nullable || numberingOf(owner, catalog)?.id !== sequence.id) return undefined;
+  if (!owner || owner.nullable || sequenceOf(owner, catalog)?.id !== sequence.id) return undefined;
   const isCustomized = sequence.comment || Object.values(sequenceAttributes(sequence) ?? {}).some(Boolean);
   return !isCustomized && sequence.type === owner.type && sequence.name === usualSequenceName(owner)
     ? SERIALS[owner.type]

@@ -2,14 +2,14 @@
 import { objectId, type SchemaObject } from "../../../../schema/model.js";
 import { idIn, type PostgresObject, partId, type SequenceOptions } from "../../../../schema/postgres.js";
 import { quote } from "../../../../sql/postgres/quote.js";
-import type { Blueprint, Declared } from "../../../declare/declaration.js";
+import type { Declared, DeclaredSchema } from "../../../declare/declaration.js";
 import type { SchemaBlock } from "../block.js";
 import type { NamedBlock } from "../document.js";
 import type { BlockReader } from "../reader.js";
 import { relationId } from "./programs.js";
 import { postgresDefault, typeOf } from "./types.js";
 
-export function declaring(...objects: Declared<PostgresObject>[]): Partial<Blueprint> {
+export function declaring(...objects: Declared<PostgresObject>[]): Partial<DeclaredSchema> {
   return { objects };
 }
 
