@@ -90,6 +90,10 @@ export const runFlags = [
   new Option("--in-doubt <answer>", "for a statement that a crash left in doubt: skip if it ran, retry if not").choices(
     ["skip", "retry"],
   ),
+  repeatable(
+    "--allow-drift <object>",
+    "accept the loss of an object that the database has and the SQL does not expect",
+  ),
   lockFlag,
   new Option(
     "--ddl-lock-timeout <duration>",

@@ -55,6 +55,7 @@ export interface ApplyResult {
  * - `FOREIGN_HISTORY`: the database has another tool's history. Call `adopt` first.
  * - `STATEMENT_IN_DOUBT`: after a crash, it is unknown whether a statement ran. See `inDoubt`.
  * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `SCHEMA_CHANGED`: the database has something that the SQL does not expect, and would lose. See `allowDrift`.
  * - `CONNECTION_FAILED`: the database cannot be reached.
  * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
  */

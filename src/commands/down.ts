@@ -59,6 +59,7 @@ export interface DownResult {
  * - `STATEMENT_FAILED`, `MIGRATION_FAILED`, `CHECK_FAILED`: a migration's SQL, function or check failed.
  * - `STATEMENT_IN_DOUBT`: after a crash, it is unknown whether a statement ran. See `inDoubt`.
  * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `SCHEMA_CHANGED`: the database has something that the SQL does not expect, and would lose. See `allowDrift`.
  * - `CONNECTION_FAILED`: the database cannot be reached.
  * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
  */

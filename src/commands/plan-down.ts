@@ -4,7 +4,7 @@ import type { DatabaseUrl } from "../database/url.js";
 import type { PastRun } from "../execute/down.js";
 import { runScript } from "../execute/run-script.js";
 import { parseScript } from "../format/parse.js";
-import { renderChanges } from "../format/render.js";
+import { renderMigration } from "../format/render.js";
 import type { Plan } from "../plan/plan.js";
 import type { Realm } from "../schema/model.js";
 import { stateOf } from "../source/read-state.js";
@@ -20,7 +20,7 @@ export function planDowns(project: Project, url: DatabaseUrl, runs: readonly Pas
   return withScratchContext(project, [{ type: "database", url: { ...url, client: undefined } }], async (context) => {
     const { syntax } = context.dialect;
     const toText = (parts: readonly Plan[]): string =>
-      parts.map(({ changes }) => renderChanges(changes, syntax)).join("\nCOMMIT;\n\n");
+      parts.map(({ changes }) => renderMigration(changes, syntax)).join("\nCOMMIT;\n\n");
     const plans = new Map<PastRun, string>();
     for (const [run, [before, after]] of await realmsAround(runs, context)) {
       const transition = await transitionBetween(stateOf(after, context), before, context);

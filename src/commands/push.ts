@@ -4,7 +4,9 @@ import type { Settings } from "../config/settings.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { describeDifferences } from "../diff/describe.js";
 import { diffRealms } from "../diff/diff.js";
+import { checkExpectations } from "../execute/expectations.js";
 import { runOnSession } from "../execute/run-script.js";
+import { applyEdits } from "../execute/script-edits.js";
 import { withTarget } from "../execute/target.js";
 import type { Script } from "../format/migration.js";
 import { renderChanges } from "../format/render.js";
@@ -18,12 +20,14 @@ import { SchemaplanError } from "../util/errors.js";
 import { planChanges } from "../verify/pipeline.js";
 import { type RenameOptions, transitionWithRenames } from "../verify/rename/transition.js";
 import { desiredState, withScratchContext } from "./scratch.js";
+import type { RunOptions } from "./targets.js";
 import { onlyUrl, targetOptions } from "./targets.js";
 
 /** Options for `push`. */
 export interface PushOptions
   extends SchemaOptions,
     RenameOptions,
+    Pick<RunOptions, "allowDrift">,
     Pick<Settings, "to" | "lint" | "wait" | "lockTimeout" | "ddlLockTimeout" | "ddlRetries"> {
   /** Plans, proves and returns the SQL without running it. Default: `false`. */
   dryRun?: boolean;
@@ -64,7 +68,8 @@ export interface PushResult {
  * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below.
  * - `DATA_LOSS`: the SQL would discard data. See `allowDestructive`.
  * - `NOT_CONFIRMED`: neither `yes` nor `confirm` allowed the SQL to run.
- * - `SCHEMA_CHANGED`: the database's schema changed while the SQL was being planned.
+ * - `SCHEMA_CHANGED`: the database's schema changed while the SQL was being planned, or the SQL would lose an object
+ *   that cannot be carried over. See `allowDrift`.
  * - `STATEMENT_FAILED`: the desired schema or the planned SQL failed to run.
  * - `UNSUPPORTED_CHANGE`, `DEPENDENCY_CYCLE`: the difference cannot be planned.
  * - `PROOF_FAILED`: the SQL failed on the scratch database, or did not produce the expected schema.
@@ -88,7 +93,7 @@ export async function push(options: PushOptions = {}): Promise<PushResult> {
     if (!result.changed || options.dryRun) return result;
     await context.close();
     await obtainConsent(changes, sql, options);
-    await runLocked(scriptOf(changes, context.dialect), url, found.realm, project, context);
+    await runLocked(scriptOf(changes, context.dialect), url, found.realm, options, project, context);
     return { ...result, applied: true };
   });
 }
@@ -116,6 +121,7 @@ function runLocked(
   script: Script,
   url: DatabaseUrl,
   expected: Realm,
+  { allowDrift = [] }: PushOptions,
   project: Project,
   context: ScratchContext,
 ): Promise<void> {
@@ -129,6 +135,8 @@ function runLocked(
     if ((await store.list()).length > 0) {
       project.warn("This database has a migration history, which does not record a push. `drift` will report it.");
     }
-    await runOnSession(session, script);
+    const checking = { dialect: url.dialect, schema: url.schema, allowDrift: [allowDrift].flat(), warn: project.warn };
+    const edits = await checkExpectations(session.connection, script, checking);
+    await runOnSession(session, { ...script, statements: applyEdits(script.statements, edits) });
   });
 }

@@ -39,6 +39,7 @@ export interface RedoResult extends DownResult {
  * - `IRREVERSIBLE`: a migration cannot be undone, such as a baseline.
  * - `STATEMENT_FAILED`, `MIGRATION_FAILED`, `CHECK_FAILED`: a migration's SQL, function or check failed.
  * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
+ * - `SCHEMA_CHANGED`: the database has something that the SQL does not expect, and would lose. See `allowDrift`.
  * - `CONNECTION_FAILED`: the database cannot be reached.
  * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
  */
@@ -75,7 +76,7 @@ export async function redo(options: RedoOptions = {}): Promise<RedoResult> {
     );
     const ups = await upJobs(target, due, remaining);
     await runJobs(target, downs, runOptions, result.undone);
-    await runJobs(target, ups, runOptions, result.applied);
+    await runJobs(target, ups, { ...runOptions, after: dryRun ? downs : [] }, result.applied);
   }).catch(throwIncomplete(result));
   return result;
 }

@@ -103,11 +103,16 @@ export interface RunOptions
    * not. Default: none, which throws `STATEMENT_IN_DOUBT`.
    */
   inDoubt?: "skip" | "retry";
+  /**
+   * Objects that the database has and the SQL does not expect, whose loss you accept, such as `"users.hotfix"`. The
+   * `SCHEMA_CHANGED` error names them. Default: none.
+   */
+  allowDrift?: string | readonly string[];
 }
 
-export function runRequest(project: Project, { inDoubt }: RunOptions): RunRequest {
+export function runRequest(project: Project, { inDoubt, allowDrift = [] }: RunOptions): RunRequest {
   if (inDoubt === undefined || inDoubt === "skip" || inDoubt === "retry") {
-    return { inDoubt, txMode: project.get("txMode") };
+    return { inDoubt, allowDrift: [allowDrift].flat(), txMode: project.get("txMode") };
   }
   throw new SchemaplanError("INVALID_OPTION", "The option inDoubt must be skip or retry.");
 }

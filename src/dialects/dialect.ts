@@ -1,8 +1,10 @@
 // What a database must supply. This is apart from the registry, so that code can name a Dialect without importing all.
+
 import type { Connection, ConnectOptions } from "../database/connection.js";
 import type { Scratch, ScratchOptions } from "../database/scratch.js";
 import type { DatabaseUrl } from "../database/url.js";
 import type { ExecutionRules } from "../execute/execution-rules.js";
+import type { Guard } from "../execute/guard.js";
 import type { Watcher } from "../lint/watcher.js";
 import type { Planning } from "../plan/planner.js";
 import type { Renamer } from "../plan/renamer.js";
@@ -40,6 +42,7 @@ export interface Dialect {
   loadRenamer(): Promise<Renamer>;
   loadWatcher(): Promise<Watcher>;
   loadExecutionRules(): Promise<ExecutionRules>;
+  loadGuard?(): Promise<Guard>;
 
   /** Absent where every schema change blocks writes. */
   loadOnlineForms?(): Promise<OnlineForms>;

@@ -1,4 +1,5 @@
 // Decides which migrations `down` reverts, and finds or plans the SQL that reverts each of them.
+
 import type { Migration, Script } from "../format/migration.js";
 import { parseScript } from "../format/parse.js";
 import { SchemaplanError } from "../util/errors.js";
@@ -17,6 +18,7 @@ import { Job } from "./job.js";
 import { hashStatements } from "./journal.js";
 import { isExecutedPartUnchanged } from "./resume.js";
 import { type Revision, titleOf } from "./revision.js";
+import { ownStatementsAmong } from "./script-edits.js";
 import type { Target } from "./target.js";
 
 interface DownRequest {
@@ -173,6 +175,8 @@ function pastRunOf({ session }: Target, { migration, revision }: Applied, wanted
     });
   }
   if (!content) return [];
-  const script = { ...content.up, statements: statements.slice(0, progress?.done) };
+  const script = progress
+    ? { ...content.up, statements: ownStatementsAmong(progress.done, statements, progress.edits) }
+    : content.up;
   return [{ title, script, checkpoint: content.checkpoint, wanted }];
 }

@@ -1,5 +1,7 @@
 // A Job is one migration to apply or revert. It writes its own progress to the history.
+
 import { ConnectionError, DatabaseError, skipClientCommand } from "../database/connection.js";
+import { annotationsOf } from "../format/annotations.js";
 import type { Migration, MigrationContent, Script } from "../format/migration.js";
 import { FILE_EXTENSION } from "../format/migration.js";
 import { joinStatements } from "../sql/script.js";
@@ -8,9 +10,11 @@ import type { Statement } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
 import { SchemaplanError } from "../util/errors.js";
 import { VERSION } from "../util/version.js";
+import { checkExpectations, type PendingScripts } from "./expectations.js";
 import { hashStatements, type Journal, type Progress } from "./journal.js";
 import { isExecutedPartUnchanged } from "./resume.js";
 import { hadNoEffect, type Revision, titleOf } from "./revision.js";
+import { type AnchoredEdit, applyEdits } from "./script-edits.js";
 import type { Target } from "./target.js";
 
 /** Builds the Revision of a fully applied migration, dated now. */
@@ -38,7 +42,8 @@ export function completeRevision(
 
 /** Serializes a script so that `parseScript` can read it back. */
 export function scriptText({ statements, txMode }: Script, syntax: Syntax): string {
-  return (txMode ? `-- atlas:txmode ${txMode}\n\n` : "") + joinStatements(statements, syntax);
+  const texts = statements.map((statement) => annotationsOf(statement) + joinStatements([statement], syntax));
+  return (txMode ? `-- atlas:txmode ${txMode}\n\n` : "") + texts.join("");
 }
 
 /** Returns the down SQL to store in the history, or null if there is none. A function cannot be stored. */
@@ -68,6 +73,7 @@ export class Job implements Journal {
   #startedAt = new Date();
   #started = 0;
   #failedAt?: Progress;
+  #edits: readonly AnchoredEdit[];
 
   /** Throws if the script could not run to its end, so that every job is checked before the first one starts. */
   constructor(target: Target, work: Work) {
@@ -75,6 +81,7 @@ export class Job implements Journal {
     this.work = work;
     this.#target = target;
     this.earlier = recorded?.direction === direction && !hadNoEffect(recorded) ? recorded.progress : undefined;
+    this.#edits = this.earlier?.edits ?? [];
     for (const statement of script.statements) if (statement.clientCommand) skipClientCommand(statement);
     if (this.earlier && !isExecutedPartUnchanged(script.statements, this.earlier)) {
       const part = `The first ${this.earlier.done} of the statements that ${direction === "up" ? "apply" : "undo"}`;
@@ -82,6 +89,24 @@ export class Job implements Journal {
         hint: "Put them back as they were, and change only what follows. Or finish by hand, and use `schemaplan set`.",
       });
     }
+  }
+
+  /** The script as it runs on this database, with the statements that carry live objects across it. */
+  get script(): Script {
+    const { script } = this.work;
+    return this.#edits.length === 0 ? script : { ...script, statements: applyEdits(script.statements, this.#edits) };
+  }
+
+  /**
+   * Compares what the script expects with the database, and throws if running it would lose something. A script that
+   * has partly run keeps the edits that were made when it began.
+   */
+  async checkExpectations(allowDrift: readonly string[] | undefined, pending?: PendingScripts): Promise<void> {
+    if (this.earlier) return;
+    const { url, session, options } = this.#target;
+    const { dialect, schema } = url;
+    const checking = { dialect, schema, allowDrift, warn: options.warn };
+    this.#edits = await checkExpectations(session.connection, this.work.script, checking, pending);
   }
 
   get isExternal(): boolean | undefined {
@@ -148,15 +173,15 @@ export class Job implements Journal {
   }
 
   #outcome({ done, doubt }: Progress): string {
-    const { code, statements } = this.work.script;
+    const { code, statements } = this.script;
     if (done === 0 && !doubt) return "Nothing of it took effect.";
     if (code) return "What the function did before that stays, so the next run needs `--in-doubt retry` or `skip`.";
     return `${done} of the ${statements.length} statements of ${this.title} took effect, and the next run goes on from there.`;
   }
 
   #unfinished(progress: Progress): Revision {
-    const { direction, script, revision } = this.work;
-    const counts = { done: progress.done, total: script.statements.length };
+    const { direction, revision } = this.work;
+    const counts = { done: progress.done, total: this.script.statements.length };
     const own = direction === "up" ? { ...this.#timing(), statementsHash: undefined } : {};
     return {
       ...revision,
@@ -164,7 +189,7 @@ export class Job implements Journal {
       ...counts,
       state: "ongoing",
       direction,
-      progress,
+      progress: this.#edits.length === 0 ? progress : { ...progress, edits: this.#edits },
       error: undefined,
       errorStatement: undefined,
     };

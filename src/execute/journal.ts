@@ -1,9 +1,11 @@
 // The progress of a running script, and the journal that saves it so that an interrupted run can resume.
+
 import { createHash, type Hash } from "node:crypto";
 import { ConnectionError } from "../database/connection.js";
 import type { Script } from "../format/migration.js";
 import type { Statement } from "../sql/statement.js";
 import { SchemaplanError } from "../util/errors.js";
+import type { AnchoredEdit } from "./script-edits.js";
 import type { Session } from "./session.js";
 
 /**
@@ -19,6 +21,11 @@ export interface Progress {
   readonly variables?: string;
   /** Statements that were started without the protection of a transaction, and are not known to have finished. */
   readonly doubt?: InDoubtRange;
+  /**
+   * The statements that were added to carry live objects across the script. They are counted in `done` and `hash`, and
+   * are kept here because, once an object is dropped, the catalog can no longer tell what it had.
+   */
+  readonly edits?: readonly AnchoredEdit[];
 }
 
 /** Statements that may or may not have taken effect. The field names are stored: see `Progress`. */

@@ -1,14 +1,16 @@
 // Resumes a script that an earlier run left unfinished.
+
 import { DatabaseError } from "../database/connection.js";
 import { locate, type Statement } from "../sql/statement.js";
 import { SchemaplanError } from "../util/errors.js";
 import { hashStatements, type InDoubtAnswer, type InDoubtRange, type Progress } from "./journal.js";
+import { applyEdits } from "./script-edits.js";
 import type { ClassifiedScript } from "./segments.js";
 import type { Session } from "./session.js";
 
 /** Whether the statements that have already run are unchanged in the script. */
-export function isExecutedPartUnchanged(statements: readonly Statement[], { done, hash }: Progress): boolean {
-  return hashStatements(statements.slice(0, done)) === hash;
+export function isExecutedPartUnchanged(statements: readonly Statement[], { done, hash, edits }: Progress): boolean {
+  return hashStatements(applyEdits(statements, edits).slice(0, done)) === hash;
 }
 
 /**

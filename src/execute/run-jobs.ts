@@ -3,6 +3,7 @@ import type { Script } from "../format/migration.js";
 import { hideSecrets } from "../sql/secrets.js";
 import { locate, type Statement } from "../sql/statement.js";
 import { SchemaplanError, throwIfAborted } from "../util/errors.js";
+import { PendingScripts } from "./expectations.js";
 import { type Job, scriptText } from "./job.js";
 import { type InDoubtAnswer, NOTHING_DONE, recordFailure } from "./journal.js";
 import { runOnSession } from "./run-script.js";
@@ -34,6 +35,9 @@ export interface MigrationRun {
 export interface RunRequest {
   readonly txMode?: "file" | "all" | "none";
   readonly inDoubt?: InDoubtAnswer;
+  readonly allowDrift?: readonly string[];
+  /** In a dry run, the jobs that would have run before these. */
+  readonly after?: readonly Job[];
 }
 
 /** Runs jobs in order and stops at the first failure. Each job is appended to `done` once it is committed. */
@@ -43,9 +47,10 @@ export async function runJobs(
   request: RunRequest,
   done: MigrationRun[],
 ): Promise<void> {
-  const { txMode, inDoubt } = request;
+  const { txMode, inDoubt, allowDrift } = request;
   if (jobs.length === 0) return;
-  const runTogether = txMode === "all" ? inOneTransaction(target, jobs) : undefined;
+  const runTogether = txMode === "all" ? inOneTransaction(target, jobs, request) : undefined;
+  await checkAhead(jobs, request);
   if (target.options.readOnly) {
     for (const job of jobs) done.push({ ...describe(target, job), duration: 0, sql: remainingSql(target, job) });
     return;
@@ -56,15 +61,30 @@ export async function runJobs(
     // Flush the commit before a function runs, because the function may act outside the database on what it reads.
     const isFollowed = at + 1 < jobs.length && !jobs[at + 1]?.work.script.code;
     const run = (): Promise<void> =>
-      runOnSession(target.session, job.work.script, { journal: job, txMode, inDoubt, isFollowed });
+      runOnSession(target.session, job.script, { journal: job, txMode, inDoubt, isFollowed });
+    if (at > 0) await job.checkExpectations(allowDrift);
     done.push(await runWithEvents(target, job, run).catch((error) => Promise.reject(job.explain(error))));
+  }
+}
+
+/** Checks every job's expectations before the first one runs, as far as the jobs before it cannot change the answer. */
+async function checkAhead(jobs: readonly Job[], { allowDrift, after = [] }: RunRequest): Promise<void> {
+  const pending = new PendingScripts();
+  for (const job of after) pending.add(job.work.script);
+  for (const job of jobs) {
+    await job.checkExpectations(allowDrift, pending);
+    pending.add(job.work.script);
   }
 }
 
 /**
  * Implements `--tx-mode all`. Throws unless the jobs can share one transaction, and returns a function that runs them.
  */
-function inOneTransaction(target: Target, jobs: readonly Job[]): (done: MigrationRun[]) => Promise<void> {
+function inOneTransaction(
+  target: Target,
+  jobs: readonly Job[],
+  { allowDrift }: RunRequest,
+): (done: MigrationRun[]) => Promise<void> {
   const { session } = target;
   const { connection, rules } = session;
   const refuse = (why: string, location?: SchemaplanError["location"]): never => {
@@ -75,23 +95,24 @@ function inOneTransaction(target: Target, jobs: readonly Job[]): (done: Migratio
   };
   if (!rules.transactionalDdl) refuse("this database commits at every schema statement.");
   if (target.store.isExternal) refuse("the Revisions are kept outside the database.");
-  const parts = jobs.map((job) => {
+  const settings = jobs.flatMap((job) => {
     const classified = new ClassifiedScript(job.work.script.statements, rules);
-    const { statements, obstacle } = classified.flatten();
+    const { obstacle } = classified.flatten();
     if (job.earlier) refuse(`${job.title} has partly run.`);
     if (job.work.script.txMode === "none") refuse(`${job.title} asks for no transaction.`);
     if (obstacle) refuse("this statement cannot be part of a larger transaction.", locate(obstacle));
-    return { job, statements, settings: classified.settings };
+    return classified.settings;
   });
-  const settings = parts.flatMap((part) => part.settings);
 
   return async (done) => {
     let runs: MigrationRun[] = [];
     let current: Job | undefined;
     const runAll = async (): Promise<void> => {
       runs = [];
-      for (const { job, statements } of parts) {
+      for (const job of jobs) {
         current = job;
+        if (job !== jobs[0]) await job.checkExpectations(allowDrift);
+        const { statements } = new ClassifiedScript(job.script.statements, rules).flatten();
         const run = async (): Promise<void> => {
           const { script } = job.work;
           const { code } = script;
@@ -138,7 +159,7 @@ function describe({ url }: Target, { work }: Job): Omit<MigrationRun, "duration"
   return { database: url.label, version, description, file: work.file, statements: work.script.statements.length };
 }
 
-function remainingSql({ session }: Target, { work: { script }, earlier }: Job): string {
+function remainingSql({ session }: Target, { script, earlier }: Job): string {
   if (script.code) return `${script.statements[0]?.sql}\n`;
   const statements = script.statements.slice(earlier?.done).map((each) => ({ ...each, sql: hideSecrets(each.sql) }));
   return scriptText({ ...script, statements }, session.rules.syntax);

@@ -8,7 +8,7 @@ import { messageOf, SchemaplanError } from "../util/errors.js";
 import { isSqlFile } from "./directory.js";
 import type { FormatName } from "./formats.js";
 import { DOWN_MARKER } from "./parse.js";
-import { renderChanges, renderHeader, renderStatements } from "./render.js";
+import { renderHeader, renderMigration, renderStatements } from "./render.js";
 import type { StoredFile } from "./sum.js";
 
 /**
@@ -72,7 +72,7 @@ export async function formatPlan(plan: Plan, naming: Naming, syntax: Syntax, sty
   ) as [Change[], Change[]];
   const write = (sql: string): string => writeStatement(sql, syntax, style);
   const between = style.between ? `${style.between}\n` : "";
-  const up = renderChanges(forward, syntax, (sql) => write(sql) + between);
+  const up = renderMigration(forward, syntax, (sql) => write(sql) + between);
   const data = {
     ...plan,
     ...naming,

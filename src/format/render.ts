@@ -1,26 +1,35 @@
 // Prints planned changes as SQL text.
+
 import { isTransactional } from "../plan/assemble.js";
-import type { Change, Hazard } from "../plan/plan.js";
+import type { Change } from "../plan/plan.js";
 import { lineComment, terminate } from "../sql/script.js";
 import type { Syntax } from "../sql/syntax.js";
+import { expectationComment, hazardComment } from "./annotations.js";
 
 /** Returns changes as a script for people and native clients, each preceded by its comment and its hazards. */
-export function renderChanges(changes: readonly Change[], syntax: Syntax, write = terminate): string {
+export function renderChanges(changes: readonly Change[], syntax: Syntax): string {
+  return renderMigration(
+    changes.map((change) => ({ ...change, expects: [] })),
+    syntax,
+  );
+}
+
+/** The same for a script that `apply` or `push` will run, which also says what each change expects. */
+export function renderMigration(changes: readonly Change[], syntax: Syntax, write = terminate): string {
   return changes
-    .map((change) => {
-      const comments = [change.comment, ...change.hazards.map(describeHazard)].filter(Boolean).map(lineComment);
-      return comments.join("") + renderStatements([change], syntax, write);
-    })
+    .map((change) => (change.comment && lineComment(change.comment)) + renderStatements([change], syntax, write))
     .join("\n");
 }
 
-export function describeHazard({ dataLoss, message, code }: Hazard): string {
-  return `${dataLoss ? "DATA LOSS" : "Caution"}: ${message} [${code}]`;
-}
-
-/** Returns only the statements, without comments. */
+/** Returns the statements with only the comments that we read back: hazards and expectations. */
 export function renderStatements(changes: readonly Change[], syntax: Syntax, write = terminate): string {
-  return changes.flatMap(({ statements }) => statements.map((sql) => write(sql, syntax))).join("");
+  return changes
+    .flatMap(({ hazards, expects = [], statements }) => [
+      ...hazards.map(hazardComment),
+      ...expects.map(expectationComment),
+      ...statements.map((sql) => write(sql, syntax)),
+    ])
+    .join("");
 }
 
 /** Returns the directives that a script of these changes must begin with. */

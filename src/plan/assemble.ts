@@ -1,6 +1,7 @@
 // Turns ordered steps into a Plan, adding session settings and transaction boundaries.
 
 import { groupBy } from "../util/collections.js";
+import { formatExpectation } from "./expectation.js";
 import type { Change, Plan } from "./plan.js";
 import type { SessionSetting, Step } from "./step.js";
 
@@ -58,8 +59,9 @@ export function toChanges(steps: readonly Step[]): Change[] {
   ];
 }
 
-function toChange({ comment, statements, source, hazards = [], transaction }: Step): Change {
-  return { comment, statements, source, hazards, transactional: transaction !== "none" };
+function toChange({ comment, statements, source, hazards = [], expects = [], transaction }: Step): Change {
+  const change = { comment, statements, source, hazards, transactional: transaction !== "none" };
+  return expects.length > 0 ? { ...change, expects: expects.map(formatExpectation) } : change;
 }
 
 /** Wraps a statement that controls the session or the transaction, such as SET or COMMIT, as a Change. */

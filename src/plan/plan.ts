@@ -20,6 +20,11 @@ export interface Change {
   /** The id of the changed object. Absent on statements that only set up the session. */
   readonly source?: ObjectId;
   readonly hazards: readonly Hazard[];
+  /**
+   * What it assumes about existing objects, each as the text of a `-- schemaplan:expects` line. Absent if it assumes
+   * nothing.
+   */
+  readonly expects?: readonly string[];
   /** Whether its statements can run inside a transaction. */
   readonly transactional: boolean;
 }

@@ -1,4 +1,5 @@
 import { dependenciesOf, type ObjectId, type SchemaObject } from "../schema/model.js";
+import type { Expectation } from "./expectation.js";
 import type { Hazard } from "./plan.js";
 
 /** A session setting that a step relies on. It is set once at the start of the file, and reset at its end. */
@@ -41,6 +42,8 @@ export interface Step {
   readonly settings?: readonly SessionSetting[];
   /** Hazards other than dropped tables and columns, which `markDataLoss` adds. */
   readonly hazards?: readonly Hazard[];
+  /** The existing objects that the step drops and creates, copies, restates or fills. `apply` checks them first. */
+  readonly expects?: readonly Expectation[];
 }
 
 /** The argument of `creating`, `dropping` and `altering`. Its edges are added to those that they derive. */

@@ -4,7 +4,7 @@ import type { PlanningDialect } from "../dialects/dialect.js";
 import { runScript } from "../execute/run-script.js";
 import type { Migration, Script } from "../format/migration.js";
 import { parseScript } from "../format/parse.js";
-import { renderChanges, renderHeader } from "../format/render.js";
+import { renderHeader, renderMigration } from "../format/render.js";
 import { toChanges } from "../plan/assemble.js";
 import type { Change } from "../plan/plan.js";
 import { blankRealm, planSteps } from "../plan/planner.js";
@@ -39,5 +39,5 @@ export function runChanges(scratch: Connection, changes: readonly Change[], dial
 
 /** Renders Changes and parses the text, so that they run exactly as they would from a file. */
 export function scriptOf(changes: readonly Change[], { syntax }: PlanningDialect): Script {
-  return parseScript({ text: renderHeader(changes) + renderChanges(changes, syntax), file: "planned SQL" }, syntax);
+  return parseScript({ text: renderHeader(changes) + renderMigration(changes, syntax), file: "planned SQL" }, syntax);
 }

@@ -46,3 +46,8 @@ export function compareBytes(a: string, b: string): number {
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, " ");
 }
+
+/** Quotes text, if it needs that, so that it can be pasted into a shell as one argument. */
+export function shellWord(text: string): string {
+  return /^\w[\w.=-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

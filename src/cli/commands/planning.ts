@@ -1,4 +1,5 @@
 // The commands that read and compare schemas.
+
 import { sep } from "node:path";
 import { Argument, Option } from "commander";
 import type { DiffOptions, DiffResult } from "../../commands/diff.js";
@@ -8,7 +9,7 @@ import type { InspectOptions, InspectResult } from "../../commands/inspect.js";
 import type { LintOptions, LintResult } from "../../commands/lint.js";
 import type { PlanOptions, PlanResult } from "../../commands/plan.js";
 import type { PushOptions, PushResult } from "../../commands/push.js";
-import { describeHazard } from "../../format/render.js";
+import { describeHazard } from "../../format/annotations.js";
 import type { Finding } from "../../lint/findings.js";
 import type { Change } from "../../plan/plan.js";
 import { lineComment } from "../../sql/script.js";

@@ -1,8 +1,10 @@
 // Parses `--rename old=new`, and finds the object that each request names.
+
 import type { NewName, Renamer } from "../../plan/renamer.js";
 import { Catalog } from "../../schema/catalog.js";
 import type { Realm, SchemaObject } from "../../schema/model.js";
 import { SchemaplanError } from "../../util/errors.js";
+import { shellWord } from "../../util/text.js";
 
 /** A parsed `old=new`. Each side is a dotted path, such as `users.name`. */
 export interface RenameRequest {
@@ -35,7 +37,7 @@ export function formatRename(from: readonly string[], ...to: readonly string[]):
 
 /** Returns the `--rename` flag for a request, quoted so that it can be pasted into a shell. */
 export function renameFlag(text: string): string {
-  return `--rename ${/^\w[\w.=-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`}`;
+  return `--rename ${shellWord(text)}`;
 }
 
 /** A new name for an object or, if `value` is set, for that value of an enum. */

@@ -1,0 +1,63 @@
+// The comments that we write above a planned statement and read back later: its hazards, and what it expects.
+import { type Expectation, parseExpectation } from "../plan/expectation.js";
+import type { Hazard } from "../plan/plan.js";
+import { lineComment } from "../sql/script.js";
+import type { Statement } from "../sql/statement.js";
+
+const EXPECTS = "-- schemaplan:expects ";
+/** Starts each further line of an expectation that is too long for one. */
+const CONTINUED = "--   ";
+const LINE_WIDTH = 120;
+const HAZARD = /^-- (DATA LOSS|Caution): (.*) \[(\w+)\]$/;
+
+export function describeHazard({ dataLoss, message, code }: Hazard): string {
+  return `${dataLoss ? "DATA LOSS" : "Caution"}: ${message} [${code}]`;
+}
+
+export function hazardComment(hazard: Hazard): string {
+  return lineComment(describeHazard(hazard));
+}
+
+/** Takes the text of `formatExpectation`, and wraps it after commas and semicolons. */
+export function expectationComment(text: string): string {
+  const [first, ...rest] = text.replace(/[\r\n]/g, " ").split(/(?<=[,;]) /);
+  const lines = [EXPECTS + first];
+  for (const piece of rest) {
+    const joined = `${lines.at(-1)} ${piece}`;
+    if (joined.length <= LINE_WIDTH) lines[lines.length - 1] = joined;
+    else lines.push(CONTINUED + piece);
+  }
+  return `${lines.join("\n")}\n`;
+}
+
+export function hazardsAbove({ comments = [] }: Statement): Hazard[] {
+  return comments.flatMap((comment) => {
+    const [, mark, message = "", code = ""] = HAZARD.exec(comment.trimEnd()) ?? [];
+    return mark ? { code, message, dataLoss: mark === "DATA LOSS" } : [];
+  });
+}
+
+export function expectationsAbove(statement: Statement): Expectation[] {
+  const { file, line } = statement;
+  return expectationTexts(statement).map((text) => parseExpectation(text, { file, line }));
+}
+
+/** The annotations of a statement as comments again, without any other comment that stood above it. */
+export function annotationsOf(statement: Statement): string {
+  return [...hazardsAbove(statement).map(hazardComment), ...expectationTexts(statement).map(expectationComment)].join(
+    "",
+  );
+}
+
+function expectationTexts({ comments = [] }: Statement): string[] {
+  const texts: string[] = [];
+  let isOpen = false;
+  for (const comment of comments) {
+    const starts = comment.startsWith(EXPECTS);
+    if (!starts && !isOpen) continue;
+    const text = starts ? comment.slice(EXPECTS.length).trim() : `${texts.pop()} ${comment.slice(2).trim()}`;
+    texts.push(text);
+    isOpen = /[,;]$/.test(text);
+  }
+  return texts;
+}
