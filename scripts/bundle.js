@@ -20,8 +20,8 @@ const CHUNKS = [
   { name: "planning", test: /src.commands.(plan|diff)\.ts/ },
 ];
 
-/** Every command loads these, file by file. Drivers stay outside, where users can update them. */
-const INCLUDED = ["commander", "yaml"];
+/** These would add to the start of most commands. Drivers stay outside, where users can update them. */
+const INCLUDED = ["commander", "nanotar", "yaml"];
 
 const includedPackages = {
   name: "included-packages",

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { type Disk, entriesOf, unpack } from "./tar.js";
+import { type Disk, readArchive, writeEntries } from "./disk.js";
 
 export const PGLITE_FOLDER = dirname(createRequire(import.meta.url).resolve("@electric-sql/pglite"));
 
@@ -18,10 +18,10 @@ const BUNDLE_OF: Readonly<Record<string, string>> = {
 export function installExtension(name: string, disk: Disk): void {
   const bundle = join(PGLITE_FOLDER, `${BUNDLE_OF[name] ?? name}.tar.gz`);
   if (!/^[\w-]+$/.test(name) || !existsSync(bundle)) return;
-  const entries = entriesOf(gunzipSync(readFileSync(bundle)));
-  unpack(entries, INSTALLED_AT, disk);
-  for (const { path, content } of entries) {
-    const [, required = ""] = (path.endsWith(".control") && /^requires\s*=\s*'(.*)'/m.exec(String(content))) || [];
+  const entries = readArchive(gunzipSync(readFileSync(bundle)));
+  writeEntries(entries, INSTALLED_AT, disk);
+  for (const { data } of entries.filter((entry) => entry.name.endsWith(".control"))) {
+    const [, required = ""] = /^requires\s*=\s*'(.*)'/m.exec(new TextDecoder().decode(data)) ?? [];
     for (const other of required.split(/[\s,]+/)) installExtension(other, disk);
   }
 }

@@ -2,15 +2,16 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import type { PGlite } from "@electric-sql/pglite";
+import { createTar } from "nanotar";
 import { cacheFolder } from "../../../util/cache.js";
 import { writeFiles } from "../../../util/files.js";
 import { importPackage } from "../../../util/packages.js";
 import { PGLITE_FOLDER } from "./bundles.js";
-import { entriesOf, unpack } from "./tar.js";
+import { readArchive, writeEntries } from "./disk.js";
 
 const DATA_FOLDER = "/tmp/pglite/base";
 /** The files of `template0` and `postgres`. The engine works in `template1`, and opens no other database. */
-const UNUSED = /^\/?base\/[45]\/./;
+const UNUSED = /^base\/[45]\/./;
 
 /** Starts an engine in memory, from the cached result of initdb where there is a sound one. */
 export async function startPglite(): Promise<PGlite> {
@@ -18,11 +19,11 @@ export async function startPglite(): Promise<PGlite> {
   const path = cachePath();
   const tar = readCache(path);
   if (!tar) return keepInCache(await PGlite.create(), path);
-  const entries = entriesOf(tar);
+  const entries = readArchive(tar);
   // The option `loadDataDir` would copy the archive several times over.
   class Prefilled extends MemoryFS {
     override async initialSyncFs(): Promise<void> {
-      unpack(entries, DATA_FOLDER, (this.pg as PGlite).Module.FS);
+      writeEntries(entries, DATA_FOLDER, (this.pg as PGlite).Module.FS);
     }
   }
   return PGlite.create({ fs: new Prefilled() });
@@ -30,8 +31,8 @@ export async function startPglite(): Promise<PGlite> {
 
 async function keepInCache(engine: PGlite, path: string): Promise<PGlite> {
   await engine.exec("CHECKPOINT");
-  const entries = entriesOf(Buffer.from(await (await engine.dumpDataDir("none")).arrayBuffer()));
-  const tar = Buffer.concat(entries.flatMap((entry) => (UNUSED.test(entry.path) ? [] : entry.blocks)));
+  const entries = readArchive(new Uint8Array(await (await engine.dumpDataDir("none")).arrayBuffer()));
+  const tar = createTar(entries.filter(({ name }) => !UNUSED.test(name)));
   try {
     writeFiles([{ path, content: gzipSync(tar, { level: 1 }) }]);
   } catch {
