@@ -6,7 +6,7 @@ import type { Site } from "./site.js";
 import { migrations, schema, smallMigration, table } from "./workload.js";
 
 /** Our job, and the jobs that it is held against: each with the largest ratio that meets the goal. */
-export interface Race {
+interface Race {
   readonly job: Job;
   readonly against: readonly (readonly [Job, goal: number])[];
 }

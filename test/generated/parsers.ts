@@ -22,7 +22,7 @@ import { purposeOf } from "../../src/sql/statement.js";
 import { parseRename } from "../../src/verify/rename/request.js";
 
 /** A text that grows by repeating its second and fourth parts. */
-export type Pumped = [start: string, repeated: string, middle?: string, repeatedToo?: string, end?: string];
+type Pumped = [start: string, repeated: string, middle?: string, repeatedToo?: string, end?: string];
 
 export interface Parser {
   name: string;

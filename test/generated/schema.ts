@@ -3,7 +3,7 @@ import type { Choices } from "./choices.js";
 // What the three grammars share. A column belongs to a family of types that can all hold its values, and every key and
 // condition is true of those values, so most changes can be made to a table with rows.
 
-export type Family = "key" | "number" | "word" | "date" | "document" | "other";
+type Family = "key" | "number" | "word" | "date" | "document" | "other";
 
 export interface Type {
   sql: string;
@@ -209,7 +209,7 @@ export function few(choose: Choices, columns: Column[]): Column[] {
   return second ? [first, second] : [first];
 }
 
-export function wrapped({ sql, type }: Column, choose: Choices, { wrappers }: Vocabulary): string {
+function wrapped({ sql, type }: Column, choose: Choices, { wrappers }: Vocabulary): string {
   return type.nature === "integer" ? choose.pick("wrapper", [(plain) => plain, ...wrappers], 0.3)(sql) : sql;
 }
 

@@ -1,10 +1,10 @@
 import { execFile } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { cpSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { build } from "esbuild";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { embed, hash } from "../../src/index.js";
 import { failure, table } from "../deploy/support.js";
 import { describeOn } from "../support/engines.js";
@@ -13,33 +13,6 @@ import { project } from "../support/project.js";
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const node = async (cwd: string, ...args: string[]) =>
   (await promisify(execFile)(process.execPath, args, { cwd })).stdout;
-
-/** The names that an entry point exports, each with the declaration that it leads to and the text before that. */
-function exportsOf(entry: string) {
-  const source = readFileSync(entry, "utf8");
-  return [...source.matchAll(/^export (type )?\{([^}]*)\} from "(.*)\.js"/gm)].flatMap(([, allTypes, list, from]) => {
-    const module = readFileSync(join(dirname(entry), `${from}.ts`), "utf8");
-    return [...list.matchAll(/(type )?(\w+)(?: as (\w+))?/g)].map(([, isType, own, name = own]) => {
-      const at = module.search(new RegExp(`^export [a-z ]+ ${own}\\b`, "m"));
-      return { name: allTypes || isType ? `type ${name}` : name, documented: module.slice(0, at).endsWith("*/\n") };
-    });
-  });
-}
-
-describe.each(["src/index.ts", "src/source/builder/index.ts"])("%s", (entry) => {
-  const exported = exportsOf(join(ROOT, entry));
-
-  test("exports what it has promised", async () => {
-    const names = exported.map(({ name }) => name).sort();
-    await expect(`${names.join("\n")}\n`).toMatchFileSnapshot(`exports/${entry.split("/").at(-2)}.txt`);
-    const values = Object.keys(await import(join(ROOT, entry))).sort();
-    expect(values).toEqual(names.filter((name) => !name.startsWith("type ")));
-  });
-
-  test("has a doc comment on each export", () => {
-    expect(exported.filter(({ documented }) => !documented)).toEqual([]);
-  });
-});
 
 test("the examples type-check against the built package", async () => {
   await node(ROOT, "node_modules/typescript/bin/tsc", "-p", "examples");

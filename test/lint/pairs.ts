@@ -1,5 +1,5 @@
 /** A script with just these codes, and a script much like it with just those, which as a rule are none. */
-export type Pair = [codes: string, hazardous: string, twin: string, twinCodes?: string];
+type Pair = [codes: string, hazardous: string, twin: string, twinCodes?: string];
 
 export const BASE = `
   CREATE TABLE teams (id int NOT NULL, PRIMARY KEY (id));
