@@ -25,6 +25,7 @@ export const postgres: Dialect = {
   loadRenamer: async () => (await import("../plan/postgres/rename.js")).renamer,
   loadWatcher: async () => (await import("../lint/postgres/watcher.js")).watcher,
   loadExecutionRules: async () => (await import("../execute/postgres/execution-rules.js")).rules,
+  loadGuard: async () => (await import("../execute/postgres/guard/guard.js")).guard,
 
   loadOnlineForms: async () => (await import("../plan/postgres/online/arrange.js")).online,
   loadDeclarationMapper: async () => (await import("../source/declare/postgres.js")).open,
