@@ -112,7 +112,7 @@ export const fleetFlags = [
 ];
 
 export const undoFlags = [
-  new Option("-y, --yes", "if a migration has no down section, run the planned SQL without asking"),
+  new Option("-y, --yes", "do not ask before a loss of data, or before SQL that had to be planned"),
   new Option("--dev-url <url>", "a server to plan that SQL on (default: the embedded engine)"),
 ];
 

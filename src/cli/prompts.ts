@@ -1,7 +1,8 @@
 import type { UndoOptions } from "../commands/down.js";
 import { SchemaplanError } from "../util/errors.js";
+import { printable } from "../util/text.js";
 import type { RenameOptions } from "../verify/rename/transition.js";
-import { tell } from "./terminal.js";
+import { styled, tell } from "./terminal.js";
 
 /** On a terminal, adds a `confirmRename` that asks about each drop and addition that look like a rename. */
 export function withRenamePrompt<Given extends RenameOptions>(options: Given): Given {
@@ -19,6 +20,15 @@ export function withConfirmPrompt<Given extends UndoOptions>(options: Given): Gi
     return !options.yes && canAsk() && confirm("Run this?");
   };
   return { ...options, confirm: showAndAsk };
+}
+
+/** On a terminal, adds a `confirmLoss` that lists what a down would lose and asks whether to go on. */
+export function withLossPrompt<Given extends UndoOptions>(options: Given): Given {
+  const confirmLoss = (losses: string[]): Promise<boolean> => {
+    tell(losses.map((line) => styled("red", printable(line), process.stderr)).join("\n"));
+    return confirm("Undo anyway?");
+  };
+  return canAsk() ? { ...options, confirmLoss } : options;
 }
 
 function canAsk(): boolean {

@@ -1,10 +1,12 @@
 import { openProject, type Project } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
-import type { DatabaseUrl } from "../database/url.js";
 import { type DownPlanner, prepareDown } from "../execute/down.js";
 import { type MigrationRun, runJobs } from "../execute/run-jobs.js";
+import type { Target } from "../execute/target.js";
 import { withTarget } from "../execute/target.js";
+import { parseScript } from "../format/parse.js";
 import { SchemaplanError } from "../util/errors.js";
+import { confirmLosses, describeLosses, markedLosses } from "./down-losses.js";
 import { throwIncomplete } from "./incomplete-error.js";
 import { migrationsOf } from "./migrations.js";
 import { checkExclusive, onlyUrl, type RunOptions, runRequest, targetOptions } from "./targets.js";
@@ -13,13 +15,18 @@ import { checkExclusive, onlyUrl, type RunOptions, runRequest, targetOptions } f
 export interface UndoOptions extends RunOptions, Pick<Settings, "devUrl"> {
   /** How many migrations to undo, starting with the last one applied. Default: `1`. */
   count?: number;
-  /**
-   * For a migration with no down section, the SQL to undo it is planned. This runs that SQL whatever `confirm` returns.
-   * Default: `false`.
-   */
+  /** Goes on whatever `confirm` and `confirmLoss` would return. Default: `false`. */
   yes?: boolean;
-  /** Called with the planned SQL, and returns whether to run it. Default: none, so only `yes` lets it run. */
+  /**
+   * For a migration with no down section, the SQL to undo it is planned. This is called with that SQL, and returns
+   * whether to run it. Default: none, so only `yes` lets it run.
+   */
   confirm?: (sql: string) => Promise<boolean> | boolean;
+  /**
+   * Called before a down that would lose data or undo a checkpoint, with a line for each loss and its number of rows.
+   * Returns whether to go on. Default: none, which goes on with a warning for each loss that the down section marks.
+   */
+  confirmLoss?: (losses: string[]) => Promise<boolean> | boolean;
 }
 
 /** Options for `down`. Give at most one of `count`, `toVersion`, `batch` and `all`. */
@@ -54,7 +61,7 @@ export interface DownResult {
  *
  * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below. A failure on a database
  * is an `IncompleteError`, whose `result` says what was done before it.
- * - `NOT_CONFIRMED`: a migration has no down section, and its planned SQL was not confirmed. See `yes`.
+ * - `NOT_CONFIRMED`: planned SQL, or a loss of data, was not confirmed. See `confirm`, `confirmLoss` and `yes`.
  * - `IRREVERSIBLE`: a migration cannot be undone, such as a baseline.
  * - `STATEMENT_FAILED`, `MIGRATION_FAILED`, `CHECK_FAILED`: a migration's SQL, function or check failed.
  * - `STATEMENT_IN_DOUBT`: after a crash, it is unknown whether a statement ran. See `inDoubt`.
@@ -73,19 +80,25 @@ export async function down(options: DownOptions = {}): Promise<DownResult> {
 
   const result: DownResult = { undone: [], dryRun, warnings: project.warnings };
   await withTarget(url, targetOptions(project, dryRun, options.store), async (target) => {
-    const jobs = await prepareDown(target, migrations, options, downPlanner(project, url, options));
+    const jobs = await prepareDown(target, migrations, options, downPlanner(project, target, options));
+    await confirmLosses(project, target, jobs, options);
     await runJobs(target, jobs, runOptions, result.undone);
   }).catch(throwIncomplete(result));
   return result;
 }
 
 /** Returns a function that plans the SQL for migrations with no down section, and gets it confirmed. */
-export function downPlanner(project: Project, url: DatabaseUrl, { yes, dryRun, confirm }: UndoOptions): DownPlanner {
+export function downPlanner(project: Project, target: Target, options: UndoOptions): DownPlanner {
+  const { yes, dryRun, confirm, confirmLoss } = options;
   return async (runs) => {
     const { planDowns } = await import("./plan-down.js");
-    const plans = await planDowns(project, url, runs);
+    const plans = await planDowns(project, target.url, runs);
     const titles = [...plans.keys()].map(({ title }) => title).join(", ");
     project.warn(`The SQL to undo ${titles} is planned from the schema alone: data statements are not undone.`);
+    for (const [{ title }, text] of confirmLoss && !dryRun ? plans : []) {
+      const losses = markedLosses(parseScript({ text, file: title }, target.session.rules.syntax));
+      for (const line of await describeLosses(losses, target)) project.warn(`Undoing ${title}: ${line}`);
+    }
     const sql = [...plans].map(
       ([{ title }, text]) => `-- Undo ${title}\n${text || "-- The schema does not change.\n"}`,
     );

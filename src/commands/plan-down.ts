@@ -1,11 +1,15 @@
-// Plans the SQL to undo migrations that have no down section. It is apart from `down`, which seldom needs a planner.
+// The work of `down` that needs a scratch database, and so is loaded only when it is needed.
+
 import type { Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
 import type { PastRun } from "../execute/down.js";
+import type { Job } from "../execute/job.js";
 import { runScript } from "../execute/run-script.js";
+import type { Target } from "../execute/target.js";
 import { parseScript } from "../format/parse.js";
 import { renderMigration } from "../format/render.js";
-import type { Plan } from "../plan/plan.js";
+import { runWatched } from "../lint/watch.js";
+import type { Hazard, Plan } from "../plan/plan.js";
 import type { Realm } from "../schema/model.js";
 import { stateOf } from "../source/read-state.js";
 import type { ScratchContext } from "../source/scratch-context.js";
@@ -52,4 +56,31 @@ function realmsAround(runs: readonly PastRun[], context: ScratchContext): Promis
       return realms;
     },
   );
+}
+
+/** Runs down jobs on a scratch copy of the live schema, and returns the data that each would lose. */
+export function watchDowns(
+  project: Project,
+  { url, session }: Target,
+  jobs: readonly Job[],
+): Promise<Map<Job, Hazard[]>> {
+  return withScratchContext(project, [{ type: "database", url: { ...url, client: undefined } }], async (context) => {
+    const live = stateOf(await context.inspect(session.connection, url.schema), context);
+    return context.withState(live.loader, async (scratch) => {
+      const losses = new Map<Job, Hazard[]>();
+      let { realm } = live;
+      for (const job of jobs) {
+        // A function may act outside the database, so it is never tried.
+        if (job.script.code) continue;
+        const remaining = { ...job.script, statements: job.script.statements.slice(job.earlier?.done) };
+        const watched = await runWatched(scratch, remaining, realm, context);
+        losses.set(
+          job,
+          watched.hazards.filter(({ dataLoss }) => dataLoss),
+        );
+        realm = watched.realm;
+      }
+      return losses;
+    });
+  });
 }

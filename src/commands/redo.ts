@@ -7,6 +7,7 @@ import { withTarget } from "../execute/target.js";
 import { upJobs } from "../execute/up.js";
 import { SchemaplanError } from "../util/errors.js";
 import { type DownResult, downPlanner, type UndoOptions } from "./down.js";
+import { confirmLosses } from "./down-losses.js";
 import { throwIncomplete } from "./incomplete-error.js";
 import { migrationsOf } from "./migrations.js";
 import { checkExclusive, onlyUrl, runRequest, targetOptions } from "./targets.js";
@@ -35,7 +36,7 @@ export interface RedoResult extends DownResult {
  * @throws A `SchemaplanError`. `ErrorCode` lists every code, and the usual ones here are below. A failure on a database
  * is an `IncompleteError`, whose `result` says what was done before it.
  * - `INVALID_OPTION`: `txMode` is `"all"`.
- * - `NOT_CONFIRMED`: a migration has no down section, and its planned SQL was not confirmed. See `yes`.
+ * - `NOT_CONFIRMED`: planned SQL, or a loss of data, was not confirmed. See `confirm`, `confirmLoss` and `yes`.
  * - `IRREVERSIBLE`: a migration cannot be undone, such as a baseline.
  * - `STATEMENT_FAILED`, `MIGRATION_FAILED`, `CHECK_FAILED`: a migration's SQL, function or check failed.
  * - `SUM_MISMATCH`: the migration files do not match `atlas.sum`.
@@ -59,7 +60,7 @@ export async function redo(options: RedoOptions = {}): Promise<RedoResult> {
 
   const result: RedoResult = { undone: [], applied: [], dryRun, warnings: project.warnings };
   await withTarget(url, targetOptions(project, dryRun, options.store), async (target) => {
-    const downs = await prepareDown(target, migrations, { count }, downPlanner(project, url, options));
+    const downs = await prepareDown(target, migrations, { count }, downPlanner(project, target, options));
     const undone = new Set(downs.map(({ work }) => work.revision.version));
     const deleted = downs.filter(({ work }) => work.file === undefined);
     for (const { work } of deleted)
@@ -75,6 +76,7 @@ export async function redo(options: RedoOptions = {}): Promise<RedoResult> {
       (entry) => (undone.has(entry.version) && entry.state !== "skipped") || replacements.includes(entry),
     );
     const ups = await upJobs(target, due, remaining);
+    await confirmLosses(project, target, downs, options);
     await runJobs(target, downs, runOptions, result.undone);
     await runJobs(target, ups, { ...runOptions, after: dryRun ? downs : [] }, result.applied);
   }).catch(throwIncomplete(result));

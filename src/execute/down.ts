@@ -77,9 +77,11 @@ export async function prepareDown(
     await amend(target, planned, []);
   }
 
-  return [...scripts].flatMap(([{ revision, migration }, script]) =>
-    script ? new Job(target, { direction: "down", script, revision, recorded: revision, file: migration?.file }) : [],
-  );
+  return [...scripts].flatMap(([entry, script]) => {
+    const { revision, migration } = entry;
+    const work = { revision, recorded: revision, file: migration?.file, isPlanned: lacking.has(entry) };
+    return script ? new Job(target, { ...work, direction: "down", script }) : [];
+  });
 }
 
 function choose(

@@ -61,6 +61,8 @@ interface Work {
   /** The down SQL to store with the Revision once the migration is applied. */
   readonly downSql?: string | null;
   readonly file?: string;
+  /** Whether the script is down SQL that was planned in this run, for want of a down section. */
+  readonly isPlanned?: boolean;
 }
 
 const MAX_ERROR_STATEMENT_LENGTH = 10_000;

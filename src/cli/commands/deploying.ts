@@ -1,4 +1,5 @@
 // The commands that read or change a live database's history.
+
 import { Argument, Option } from "commander";
 import type { AdoptOptions, AdoptResult } from "../../commands/adopt.js";
 import type { ApplyOptions, ApplyResult } from "../../commands/apply.js";
@@ -28,7 +29,7 @@ import {
   undoFlags,
 } from "../flags.js";
 import { elapsed, type VerboseOption, withProgress } from "../progress.js";
-import { withConfirmPrompt } from "../prompts.js";
+import { withConfirmPrompt, withLossPrompt } from "../prompts.js";
 import { redact, tellError } from "../report-error.js";
 import { print, styled, table, tell } from "../terminal.js";
 
@@ -159,7 +160,7 @@ export const downCommand: CliCommand<DownOptions & VerboseOption & LimitOption, 
   },
   run: async (options) =>
     withProgress(
-      withConfirmPrompt(limitAsCount(options, { all: true })),
+      withLossPrompt(withConfirmPrompt(limitAsCount(options, { all: true }))),
       (await import("../../commands/down.js")).down,
     ),
   print: ({ undone, dryRun }) => printRuns(undone, dryRun, "undo"),
@@ -171,7 +172,8 @@ export const redoCommand: CliCommand<RedoOptions & VerboseOption, RedoResult> = 
   arguments: [countArgument("how many to redo (default: 1)")],
   options: [...targetFlags, ...undoFlags, ...runFlags],
   examples: { "redo --url sqlite://dev.db": "After editing the last migration and running `schemaplan hash`" },
-  run: async (options) => withProgress(withConfirmPrompt(options), (await import("../../commands/redo.js")).redo),
+  run: async (options) =>
+    withProgress(withLossPrompt(withConfirmPrompt(options)), (await import("../../commands/redo.js")).redo),
   print({ undone, applied, dryRun }) {
     printRuns(undone, dryRun, "undo");
     if (undone.length > 0) printRuns(applied, dryRun, "apply");
