@@ -1,6 +1,6 @@
 import type { SchemaOptions } from "../config/options.js";
 import { openProject } from "../config/project.js";
-import { draftFiles, scriptsInFiles } from "../format/append.js";
+import { renderFiles, scriptsInFiles } from "../format/append.js";
 import { formatOf, pathIn, readDirectory, writeDirectory } from "../format/directory.js";
 import { STYLES } from "../format/formatter.js";
 import { checkedMigrations } from "../format/read-migrations.js";
@@ -76,7 +76,7 @@ export async function checkpoint(options: CheckpointOptions = {}): Promise<Check
       content: `-- atlas:checkpoint\n{{#unless header}}\n{{/unless}}${content}`,
     }));
     const toFiles = (plans: readonly Plan[]): Promise<StoredFile[]> =>
-      draftFiles(directory, plans, dialect.syntax, templates);
+      renderFiles(directory, plans, dialect.syntax, templates);
     const name = options.name ?? "checkpoint";
     const fromBlank = exactTransition(stateOf(blankRealm(state.realm, dialect), context), state.realm);
     const [plan = assemblePlan(name, [], [])] = await planTransition(fromBlank, context, {

@@ -1,7 +1,7 @@
 import type { DirectoryOptions } from "../config/options.js";
 import { openProject } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
-import { draftFiles } from "../format/append.js";
+import { renderFiles } from "../format/append.js";
 import { pathIn, readDirectory, writeDirectory } from "../format/directory.js";
 import { checkedMigrations } from "../format/read-migrations.js";
 import { assemblePlan } from "../plan/assemble.js";
@@ -41,7 +41,7 @@ export async function newMigration(options: NewOptions = {}): Promise<NewResult>
   checkedMigrations(directory);
   const empty = assemblePlan(options.name ?? "", [], undefined);
   // There are no statements to write, so any dialect's syntax will do.
-  const files = await draftFiles(directory, [empty], SQLITE_SYNTAX, project.get("templates"));
+  const files = await renderFiles(directory, [empty], SQLITE_SYNTAX, project.get("templates"));
   writeDirectory(directory, files);
   return { files: files.map(({ name }) => ({ path: pathIn(directory, name) })) };
 }

@@ -1,7 +1,7 @@
 import type { SchemaOptions } from "../config/options.js";
 import { openProject, type Project } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
-import { draftFiles, scriptsInFiles } from "../format/append.js";
+import { renderFiles, scriptsInFiles } from "../format/append.js";
 import { type Directory, pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { checkedMigrations, listMigrations } from "../format/read-migrations.js";
 import type { StoredFile } from "../format/sum.js";
@@ -117,7 +117,7 @@ export function planFiles(
     const transition = await transitionWithRenames(from, to.realm, context, renaming);
     const { possibleRenames } = transition;
     const toFiles = (plans: readonly Plan[]): Promise<StoredFile[]> =>
-      draftFiles(directory, plans, syntax, project.get("templates"));
+      renderFiles(directory, plans, syntax, project.get("templates"));
     const plans = await planTransition(transition, context, {
       name,
       verify,

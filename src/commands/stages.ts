@@ -1,4 +1,5 @@
-// The stages of `plan` as separate functions: read, compare, plan, format and write.
+// The stages of planning as separate functions for library users: read, compare, plan, format and write.
+// The `plan` command does not call these.
 
 import { join } from "node:path";
 import type { DirectoryOptions, SchemaOptions } from "../config/options.js";
@@ -7,7 +8,7 @@ import { openProject } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
 import { DIALECTS } from "../dialects/registry.js";
 import type { SchemaChange } from "../diff/diff.js";
-import { draftFiles } from "../format/append.js";
+import { renderFiles } from "../format/append.js";
 import { pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { checkFileName } from "../format/formatter.js";
 import { checkedMigrations, listMigrations } from "../format/read-migrations.js";
@@ -164,7 +165,7 @@ export async function formatPlans(
   if (plans.length === 0) return [];
   const dialect = dialectOf(plans, project);
   const directory = readDirectory(project.directory(), { mayBeAbsent: true });
-  const files = await draftFiles(directory, plans, DIALECTS[dialect].syntax, project.get("templates"));
+  const files = await renderFiles(directory, plans, DIALECTS[dialect].syntax, project.get("templates"));
   return files.map(({ name, bytes }) => ({ name, content: String(bytes) }));
 }
 

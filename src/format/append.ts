@@ -13,7 +13,7 @@ import type { StoredFile } from "./sum.js";
 import { nextNumber, nextVersion, noVersionAfter } from "./versions.js";
 
 /** Returns the files that add these Plans to a directory, in its format and numbering. Nothing is written. */
-export async function draftFiles(
+export async function renderFiles(
   directory: Directory,
   plans: readonly Plan[],
   syntax: Syntax,

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { DIALECTS } from "../../src/dialects/registry.js";
-import { draftedMigrations, draftFiles } from "../../src/format/append.js";
+import { draftedMigrations, renderFiles } from "../../src/format/append.js";
 import {
   apply,
   diff,
@@ -48,7 +48,7 @@ describe.each(Object.entries(SAMPLES))("%s", (format, files) => {
     async (dialect, statements) => {
       const { directory } = inMemory(files);
       const steps = [{ comment: "Odd", statements, transaction: "none" }];
-      const drafts = await draftFiles(directory, [assemblePlan("", steps, steps)], DIALECTS[dialect].syntax);
+      const drafts = await renderFiles(directory, [assemblePlan("", steps, steps)], DIALECTS[dialect].syntax);
       const { up, down } = draftedMigrations(directory, drafts)[0].read(DIALECTS[dialect].syntax);
       expect([sqlOf(up), up.txMode, sqlOf(down), down.txMode]).toEqual([statements, "none", statements, "none"]);
     },
@@ -120,7 +120,8 @@ SELECT 2;
 
 test("a name with words before its number is continued, and one that nothing could follow is refused", async () => {
   const next = async (name: string, text: string) =>
-    (await draftFiles(inMemory({ [name]: text }).directory, [assemblePlan("x", [], undefined)], SQLITE_SYNTAX))[0].name;
+    (await renderFiles(inMemory({ [name]: text }).directory, [assemblePlan("x", [], undefined)], SQLITE_SYNTAX))[0]
+      .name;
   expect(await next("changes-1700000000.sql", "-- +migrate Up\n")).toMatch(/^changes-\d{10}_x\.sql$/);
   await expect(next("99_a.sql", "-- migrate:up\n")).rejects.toThrow(/would sort after "99"/);
 });

@@ -4,7 +4,7 @@ import type { Connection } from "../../src/database/connection.js";
 import { parseUrl } from "../../src/database/url.js";
 import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { runScript } from "../../src/execute/run-script.js";
-import { draftFiles, scriptsInFiles } from "../../src/format/append.js";
+import { renderFiles, scriptsInFiles } from "../../src/format/append.js";
 import { readDirectory } from "../../src/format/directory.js";
 import { stateOf } from "../../src/source/read-state.js";
 import { ScratchContext } from "../../src/source/scratch-context.js";
@@ -81,7 +81,7 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
       rename: renames(from, to),
     });
     const plans = await draftPlans(transition, context);
-    const files = plans.length > 0 ? await draftFiles(directory, plans, dialect.syntax) : [];
+    const files = plans.length > 0 ? await renderFiles(directory, plans, dialect.syntax) : [];
     const migrations = scriptsInFiles(directory, files, plans, dialect.syntax);
     try {
       for (const { up } of migrations) await runScript(live, up, dialect.name);

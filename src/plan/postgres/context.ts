@@ -41,8 +41,13 @@ export function step(
 }
 
 /** Like `step`, but returns a list, which is empty if there is no statement to run. */
-export function stepIfAny(...parameters: Parameters<typeof step>): Step[] {
-  const result = step(...parameters);
+export function stepIfAny(
+  source: { readonly id: ObjectId },
+  comment: string,
+  statements: readonly (string | false | undefined)[],
+  edges: Edges = {},
+): Step[] {
+  const result = step(source, comment, statements, edges);
   return result.statements.length > 0 ? [result] : [];
 }
 
