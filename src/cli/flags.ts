@@ -63,6 +63,7 @@ export const scratchFlags = [
   dialectFlag,
   new Option("--dev-url <url>", "a server for scratch databases (default: the embedded engine)"),
   commaSeparated("--exclude <globs>", "ignore the objects that match, such as 'audit_*,users.legacy_*'; repeatable"),
+  commaSeparated("--include <globs>", "manage only the objects that match, and ignore all others; repeatable"),
   commaSeparated("-s, --schemas <names>", "manage only these PostgreSQL schemas, separated by commas"),
 ];
 

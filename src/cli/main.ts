@@ -1,4 +1,5 @@
 import { Command, CommanderError } from "commander";
+import { ALREADY_CHECKED } from "../config/option-names.js";
 import { SchemaplanError } from "../util/errors.js";
 import type { EventListener } from "../util/events.js";
 import { VERSION } from "../util/version.js";
@@ -69,7 +70,7 @@ async function execute(command: CliCommand, parsed: Command): Promise<number> {
     if (event.type === "warning") tell(`${styled("yellow", "warning:", process.stderr)} ${redact(event.message)}`);
   };
 
-  const result = await command.run({ ...given, onEvent, signal: abortOnSignals() });
+  const result = await command.run({ ...given, onEvent, signal: abortOnSignals(), [ALREADY_CHECKED]: true });
   if (given.json) print(JSON.stringify(result, null, 2));
   else command.print(result, given);
   return command.exitCode?.(result, given) ?? 0;

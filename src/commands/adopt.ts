@@ -1,3 +1,4 @@
+import { refuseLookalikes } from "../config/option-names.js";
 import { openProject } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
 import { toRevisions } from "../execute/adopt/convert.js";
@@ -68,6 +69,7 @@ export interface AdoptResult {
  */
 export async function adopt(options: AdoptOptions = {}): Promise<AdoptResult> {
   const { dryRun = false } = options;
+  refuseLookalikes(options, "dryRun");
   const project = await openProject(options);
   const migrations = await migrationsOf(project, options);
   const allowUnknown = project.get("allowUnknown") ?? false;

@@ -1,3 +1,4 @@
+import { refuseLookalikes } from "../config/option-names.js";
 import { openProject } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
 import { type MigrationRun, runJobs } from "../execute/run-jobs.js";
@@ -63,6 +64,7 @@ export async function apply(options: ApplyOptions = {}): Promise<ApplyResult> {
   const { count, toVersion, baseline, allowDirty, acceptEdited = [], dryRun = false } = options;
   checkExclusive({ count, toVersion });
   checkExclusive({ baseline, allowDirty });
+  refuseLookalikes(options, "count", "toVersion", "dryRun");
   const project = await openProject(options);
   const migrations = await migrationsOf(project, options);
   const execOrder = project.get("execOrder");

@@ -1,3 +1,4 @@
+import { refuseLookalikes } from "../config/option-names.js";
 import type { SchemaOptions } from "../config/options.js";
 import { openProject } from "../config/project.js";
 import { renderFiles, scriptsInFiles } from "../format/append.js";
@@ -18,7 +19,7 @@ import { exactTransition } from "../verify/transition.js";
 import { withScratchContext } from "./scratch.js";
 
 /** Options for `checkpoint`. */
-export interface CheckpointOptions extends Omit<SchemaOptions, "exclude" | "schemas"> {
+export interface CheckpointOptions extends Omit<SchemaOptions, "exclude" | "include" | "schemas"> {
   /** The part of the file name after the version. Default: `"checkpoint"`. */
   name?: string;
   /** Proves and returns the file without writing it. Default: `false`. */
@@ -52,6 +53,7 @@ export interface CheckpointResult {
  * - `SCRATCH_UNAVAILABLE`: no scratch database can be started.
  */
 export async function checkpoint(options: CheckpointOptions = {}): Promise<CheckpointResult> {
+  refuseLookalikes(options, "dryRun");
   const project = await openProject(options);
   const directory = readDirectory(project.directory());
   const format = formatOf(directory);

@@ -1,3 +1,4 @@
+import { refuseLookalikes } from "../config/option-names.js";
 import { openProject, type Project } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
 import { type DownPlanner, prepareDown } from "../execute/down.js";
@@ -73,6 +74,7 @@ export interface DownResult {
 export async function down(options: DownOptions = {}): Promise<DownResult> {
   const { count, toVersion, batch, all, dryRun = false } = options;
   checkExclusive({ count, toVersion, batch, all });
+  refuseLookalikes(options, "count", "toVersion", "dryRun");
   const project = await openProject(options);
   const url = onlyUrl(project, options, "down");
   const migrations = await migrationsOf(project, options, { mayBeAbsent: true });

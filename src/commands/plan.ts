@@ -1,3 +1,4 @@
+import { refuseLookalikes } from "../config/option-names.js";
 import type { SchemaOptions } from "../config/options.js";
 import { openProject, type Project } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
@@ -69,6 +70,7 @@ export interface PlanResult {
  * - `SCRATCH_UNAVAILABLE`: no scratch database can be started.
  */
 export async function plan(options: PlanOptions = {}): Promise<PlanResult> {
+  refuseLookalikes(options, "dryRun");
   const project = await openProject(options);
   const directory = readDirectory(project.directory(), { mayBeAbsent: true });
   const verified = options.verify !== false && !options.check;
@@ -106,6 +108,8 @@ export function planFiles(
       project.history(),
       project.get("previousHistoryTable"),
       project.get("exclude"),
+      project.get("include"),
+      project.skippedDrops(),
       project.get("schemas"),
       renaming.rename,
     ]);

@@ -1,3 +1,4 @@
+import { refuseLookalikes } from "../config/option-names.js";
 import type { SchemaOptions } from "../config/options.js";
 import { openProject, type Project } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
@@ -77,6 +78,7 @@ export interface PushResult {
  * - `LOCK_TIMEOUT`: another process held the migration lock for longer than `lockTimeout`.
  */
 export async function push(options: PushOptions = {}): Promise<PushResult> {
+  refuseLookalikes(options, "dryRun");
   const project = await openProject(options);
   const url = onlyUrl(project, options, "push");
   const desired = desiredState(project);

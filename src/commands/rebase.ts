@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { refuseLookalikes } from "../config/option-names.js";
 import type { SchemaOptions } from "../config/options.js";
 import { openProject, type Project } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
@@ -69,6 +70,7 @@ export interface RebaseResult {
  * - `INVALID_OPTION`: the other branch cannot be found, or the directory is Drizzle's.
  */
 export async function rebase(options: RebaseOptions = {}): Promise<RebaseResult> {
+  refuseLookalikes(options, "dryRun");
   const project = await openProject(options);
   const directory = readDirectory(project.directory());
   const other = readOtherBranch(directory.path, options.onto);

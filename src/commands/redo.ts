@@ -1,3 +1,4 @@
+import { refuseLookalikes } from "../config/option-names.js";
 import { openProject } from "../config/project.js";
 import { prepareDown } from "../execute/down.js";
 import { compareHistory } from "../execute/history.js";
@@ -47,6 +48,7 @@ export interface RedoResult extends DownResult {
 export async function redo(options: RedoOptions = {}): Promise<RedoResult> {
   const { count, dryRun = false } = options;
   checkExclusive({ count });
+  refuseLookalikes(options, "count", "dryRun");
   const project = await openProject(options);
   const url = onlyUrl(project, options, "redo");
   const migrations = await migrationsOf(project, options);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Project } from "../config/project.js";
 import type { DatabaseUrl } from "../database/url.js";
 import { loadPlanningDialect } from "../dialects/registry.js";
-import { globSelector, type Selector } from "../diff/exclude.js";
+import { globSelector, outsideOf, type Selector } from "../diff/exclude.js";
 import type { InspectedRealm } from "../schema/inspected.js";
 import { readState } from "../source/read-state.js";
 import { dialectOfHcl } from "../source/schema-files.js";
@@ -54,6 +54,7 @@ export async function withScratchContext<Result>(
     isHidden: hiddenHistories(project, sources),
     isKept: isOtherToolsHistory,
     isExcluded: exclusions(project),
+    skippedDrops: project.skippedDrops(),
     warn: project.warn,
     signal: project.signal,
   });
@@ -126,12 +127,17 @@ function joinStates(a: StateSource, b: StateSource): StateSource {
 function exclusions(project: Project): Selector | undefined {
   const globs = project.get("exclude") ?? [];
   const schemas = project.get("schemas") ?? [];
-  const isMatched = globs.length > 0 ? globSelector(globs) : undefined;
-  if (schemas.length === 0) return isMatched;
-  return (object, catalog) => {
-    const schema = object.kind === "schema" ? object.name : object.schema;
-    return (schema !== undefined && !schemas.includes(schema)) || Boolean(isMatched?.(object, catalog));
-  };
+  const included = project.get("include") ?? [];
+  const selectors: Selector[] = [];
+  if (globs.length > 0) selectors.push(globSelector(globs));
+  if (included.length > 0) selectors.push(outsideOf(globSelector(included)));
+  if (schemas.length > 0) {
+    selectors.push((object) => {
+      const schema = object.kind === "schema" ? object.name : object.schema;
+      return schema !== undefined && !schemas.includes(schema);
+    });
+  }
+  return selectors.length > 0 ? (object, catalog) => selectors.some((selects) => selects(object, catalog)) : undefined;
 }
 
 /**

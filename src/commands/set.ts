@@ -1,3 +1,4 @@
+import { refuseLookalikes } from "../config/option-names.js";
 import { openProject } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
 import { amend, markApplied, numbering } from "../execute/amend-history.js";
@@ -45,6 +46,7 @@ export interface SetResult {
  */
 export async function set(options: SetOptions): Promise<SetResult> {
   const { dryRun = false } = options;
+  refuseLookalikes(options, "dryRun");
   const project = await openProject(options);
   const migrations = await migrationsOf(project, options);
   const wanted = migrations.slice(0, indexOfVersion(migrations, options.version) + 1);

@@ -1,3 +1,4 @@
+import { refuseLookalikes } from "../config/option-names.js";
 import { openProject } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
 import { amend } from "../execute/amend-history.js";
@@ -43,6 +44,7 @@ export interface SkipResult {
 export async function skip(options: SkipOptions = {}): Promise<SkipResult> {
   const { count, dryRun = false } = options;
   checkExclusive({ count });
+  refuseLookalikes(options, "count", "dryRun");
   const project = await openProject(options);
   const migrations = await migrationsOf(project, options);
   const request = {

@@ -20,14 +20,20 @@ import { displayPath, readBytes } from "../util/files.js";
 import type { Config, RawSettings, SettingName, Settings } from "./settings.js";
 import type { Variables } from "./variables.js";
 
-/** The setting that each attribute of an `env` block maps to. If two map to the same setting, the later wins. */
+/**
+ * The setting that each attribute of an `env` block maps to. If two map to the same setting, the later wins, except
+ * that the lists of `exclude` add up.
+ */
 const SETTING_PATHS: Readonly<Record<string, SettingName>> = {
   url: "url",
   dev: "devUrl",
   src: "to",
   schemas: "schemas",
   exclude: "exclude",
+  include: "include",
   "schema.src": "to",
+  "schema.exclude": "exclude",
+  "schema.include": "include",
   "migration.dir": "dir",
   "migration.format": "dirFormat",
   "migration.baseline": "baseline",
@@ -36,6 +42,7 @@ const SETTING_PATHS: Readonly<Record<string, SettingName>> = {
   "migration.lock_timeout": "lockTimeout",
   "migration.revisions_schema": "revisionsSchema",
   "migration.exclude": "exclude",
+  "migration.include": "include",
   "lint.latest": "latest",
   "lint.git.base": "gitBase",
 };
@@ -62,7 +69,11 @@ export function readAtlasConfig(path: string, context: ConfigContext): Config {
     // With `for_each`, each iteration gives one URL, and all the databases share the other settings.
     const value = (): unknown =>
       withConfigErrors(() => (key === "url" && each ? iterationScopes(each, scope).map(read) : read(scope)));
-    settings[key] = { value, location: expression.position };
+    const earlier = key === "exclude" ? settings[key] : undefined;
+    settings[key] = {
+      value: earlier ? (variables) => [earlier.value(variables) ?? [], value() ?? []].flat() : value,
+      location: expression.position,
+    };
   }
   settings.dirFormat ??= { value: () => "atlas", location: env.position };
   settings.lint = { value: () => withConfigErrors(() => lintLevels([body, env], scope)), location: env.position };
@@ -70,17 +81,54 @@ export function readAtlasConfig(path: string, context: ConfigContext): Config {
   const others = [...env.attributes.values()].filter(
     ({ name }) => !(name in SETTING_PATHS) && !/^(name|for_each)$/.test(name),
   );
-  const blocks = [...body.blocks, ...env.blocks];
+  const policies = [...body.blocks, ...env.blocks].flatMap(({ type, blocks }) => (type === "diff" ? blocks : []));
   return {
     settings,
     isFromOtherTool: true,
     inputs: () => withConfigErrors(() => new Map(others.map(({ name, value }) => [name, evaluate(value, scope)]))),
-    notes: blocks.flatMap(({ type, position }) =>
-      type === "diff"
-        ? `The diff policy at ${file}:${position.line} is not applied. Use --exclude to leave objects alone.`
-        : [],
+    notes: policies.flatMap(({ type, position }) =>
+      type === "skip" ? [] : `The diff policy ${type} at ${file}:${position.line} is not applied.`,
     ),
+    skippedDrops: () => withConfigErrors(() => skippedDrops(policies, env, scope)),
   };
+}
+
+/** The kinds of object whose drops each key of `diff { skip { … } }` prevents. */
+const SKIPPED_DROPS: Readonly<Record<string, readonly string[]>> = {
+  drop_schema: ["schema"],
+  drop_table: ["table"],
+  drop_column: ["column"],
+  drop_index: ["index", "unique key"],
+  drop_foreign_key: ["foreign key"],
+  drop_view: ["view", "materialized view"],
+  drop_func: ["function"],
+  drop_proc: ["procedure"],
+  drop_trigger: ["trigger"],
+};
+
+/** Throws for any other key that limits changes, since ignoring it would plan a change that the team has ruled out. */
+function skippedDrops(policies: readonly Block[], env: Block, scope: Scope): string[] {
+  const settingsOf = (blocks: readonly Block[], type: string): Map<string, Expression> =>
+    new Map(
+      blocks
+        .filter((block) => block.type === type)
+        .flatMap(({ attributes }) => [...attributes].map(([name, { value }]) => [name, value] as const)),
+    );
+  const refuse = (key: string, { position }: Expression): never => {
+    throw hclError(
+      `${key} limits which changes are planned, and schemaplan cannot follow it.`,
+      position,
+      "Remove it, and name the objects to leave alone with exclude or include.",
+    );
+  };
+  const schemaBlocks = env.blocks.flatMap(({ type, blocks }) => (type === "schema" ? blocks : []));
+  for (const [name, value] of settingsOf(schemaBlocks, "mode")) {
+    if (evaluate(value, scope) === false && name !== "roles") refuse(`schema.mode.${name}`, value);
+  }
+  return [...settingsOf(policies, "skip")].flatMap(([name, value]) => {
+    if (!asBoolean(evaluate(value, scope), value.position)) return [];
+    return SKIPPED_DROPS[name] ?? refuse(`diff.skip.${name}`, value);
+  });
 }
 
 function chooseEnvironment(body: Body, name: string | undefined, file: string): Block {

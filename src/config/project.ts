@@ -10,6 +10,7 @@ import type { Value } from "../source/hcl/evaluate.js";
 import { SchemaplanError } from "../util/errors.js";
 import type { EventListener } from "../util/events.js";
 import { pathKind, toPath } from "../util/files.js";
+import { type OnlyKnownOptions, unknownOptions } from "./option-names.js";
 import type { CommonOptions, DatabaseOptions } from "./options.js";
 import { type Config, DEPRECATED_NAMES, SETTING_TYPES, type SettingName, type Settings } from "./settings.js";
 import { readVariables, type Variables } from "./variables.js";
@@ -18,9 +19,17 @@ export const CONFIG_FILE = "schemaplan.yaml";
 
 type AnyOptions = DatabaseOptions & Settings;
 
-/** Finds and reads the config file, if there is one. */
-export async function openProject(options: AnyOptions & { migrations?: unknown }): Promise<Project> {
-  refuseMisspelt(options);
+/** Finds and reads the config file, if there is one. The parameter's type makes the compiler ask for each new option. */
+export async function openProject<Given extends AnyOptions>(
+  options: Given & OnlyKnownOptions<Given>,
+): Promise<Project> {
+  const unknown = unknownOptions(options);
+  const project = await findProject(options);
+  for (const name of unknown) project.warn(`There is no option ${JSON.stringify(name)}, so it has no effect.`);
+  return project;
+}
+
+async function findProject(options: AnyOptions & { migrations?: unknown }): Promise<Project> {
   const cwd = resolve(options.cwd ?? ".");
   // A program that passes its own migrations must behave the same in whichever folder it is started.
   const ignoresConfig = options.migrations !== undefined && options.env === undefined;
@@ -42,24 +51,6 @@ export async function openProject(options: AnyOptions & { migrations?: unknown }
     `There is no ${CONFIG_FILE} to find the environment "${options.env}" in.`,
     { hint: "Run this in the project's folder, or name the file with --config." },
   );
-}
-
-const foldName = (name: string): string => name.toLowerCase().replace(/[-_]/g, "");
-/** Options that must not be lost to a typo: without one, a command could do too much or reach another database. */
-const CRITICAL_OPTIONS = new Map(
-  [...Object.keys(SETTING_TYPES), ...Object.values(DEPRECATED_NAMES), "dryRun", "toVersion"].map((name) => [
-    foldName(name),
-    name,
-  ]),
-);
-
-/** Throws for a near miss such as `dryrun` for `dryRun`, which no compiler reports to a JavaScript caller. */
-function refuseMisspelt(options: object): void {
-  for (const name of Object.keys(options)) {
-    const meant = CRITICAL_OPTIONS.get(foldName(name)) ?? name;
-    if (meant !== name)
-      throw new SchemaplanError("INVALID_OPTION", `There is no option ${name}.`, { hint: `Write ${meant}.` });
-  }
 }
 
 async function readConfig(path: string, options: CommonOptions, cwd: string): Promise<Config> {
@@ -147,6 +138,11 @@ export class Project {
   /** Returns warnings about planning options in another tool's config that schemaplan does not apply. */
   planningNotes(): readonly string[] {
     return this.#config.notes ?? [];
+  }
+
+  /** Returns the kinds of object that another tool's config says never to drop. */
+  skippedDrops(): string[] {
+    return this.#config.skippedDrops?.() ?? [];
   }
 
   /** Returns the values for the variables of an HCL schema. */

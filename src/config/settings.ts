@@ -42,6 +42,8 @@ export interface Settings {
   sum?: string;
   /** Globs for objects never to create, change or drop, such as `audit_*` or `users.legacy_*`. Default: none. */
   exclude?: readonly string[];
+  /** Globs, written as for `exclude`, for the only objects to manage. All others are ignored. Default: all objects. */
+  include?: readonly string[];
   /** The PostgreSQL schemas to manage. Objects in other schemas are ignored. Default: all schemas. */
   schemas?: readonly string[];
   /** Handlebars templates for the name and content of each new file. Default: those of the directory's format. */
@@ -134,6 +136,8 @@ export interface Config {
   inputs?(): Map<string, Value>;
   /** Warnings about planning options in the file that schemaplan does not apply. */
   readonly notes?: readonly string[];
+  /** The kinds of object that a plan must not drop. Throws if the file limits changes in a way that we cannot follow. */
+  skippedDrops?(): string[];
 }
 
 /** Validates a setting. `read` returns `undefined` for an invalid value, and `expected` describes a valid one. */
@@ -219,6 +223,7 @@ export const SETTING_TYPES: { readonly [Name in SettingName]: SettingType<Settin
   lineSeparator: text,
   sum: text,
   exclude: oneOrMore(text),
+  include: oneOrMore(text),
   schemas: oneOrMore(text),
   templates: oneOrMore(template),
   revisionsTable: text,

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { DEFAULT_SCHEMA, type DialectName } from "../schema/model.js";
 import { SchemaplanError } from "../util/errors.js";
+import { readService } from "./postgres/service.js";
 
 /** A parsed database URL. It holds the password, so only `label` may be shown. */
 export interface DatabaseUrl {
@@ -93,29 +94,62 @@ function parseAddress(rest: string): Address {
   };
 }
 
-function postgresParts(address: Address): Parts {
-  const { host = address.host, dbname = address.database, ...parameters } = address.parameters;
+function postgresParts(given: Address): Parts {
+  const { host = given.host, database = given.database, dbname = database, ...others } = given.parameters;
+  const address = withService({ ...given, host, database: dbname, parameters: others });
+  const hostaddr = address.parameters.hostaddr ?? process.env.PGHOSTADDR;
+  const parameters = { ...address.parameters, ...(hostaddr && { hostaddr }) } as Address["parameters"];
   const [schema] = searchPathOf(parameters);
-  // This is Prisma's parameter. Ignoring it would send unqualified SQL to the wrong schema.
-  if (!schema && parameters.schema && parameters.schema !== DEFAULT_SCHEMA) {
+  // These are Prisma's and JDBC's parameters. Ignoring one would send unqualified SQL to the wrong schema.
+  const unread = ["schema", "currentSchema"].find((name) => (parameters[name] || DEFAULT_SCHEMA) !== DEFAULT_SCHEMA);
+  if (!schema && unread) {
     throw invalid(
-      'The URL parameter "schema" is not read.',
+      `The URL parameter "${unread}" is not read.`,
       "Name that schema in search_path=, beside it or in its place.",
     );
   }
-  return { ...address, dialect: "postgres", host, database: dbname, schema, parameters };
+  return { ...address, dialect: "postgres", schema, parameters };
+}
+
+/** Fills in what the URL leaves out from its connection service, as libpq does. */
+function withService(address: Address): Address {
+  const { service: named, ...parameters } = address.parameters;
+  const name = named ?? process.env.PGSERVICE;
+  if (!name) return address;
+  const service = readService(name);
+  if (!service || "" in service) {
+    // `PGSERVICE` may be set for another program, and a whole URL needs nothing from it.
+    if (!named && address.host && address.database) return address;
+    throw invalid(
+      `The connection service ${JSON.stringify(name)} is ${service ? "not a list of key=value lines" : "not defined"}.`,
+      "Define it in ~/.pg_service.conf or in the file that PGSERVICEFILE names, or put the host and database in the URL.",
+    );
+  }
+  const { host, port, user, password, dbname, ...defaults } = service;
+  return {
+    host: address.host ?? host,
+    port: address.port ?? parsePort(port),
+    user: address.user ?? user,
+    password: address.password ?? password,
+    database: address.database ?? dbname,
+    parameters: { ...defaults, ...parameters },
+  };
 }
 
 function mysqlParts(address: Address, pathIsSocket: boolean): Parts {
-  const { database = pathIsSocket ? undefined : address.database, ...parameters } = address.parameters;
-  const socket = pathIsSocket ? { socket: `/${address.database ?? ""}` } : undefined;
-  return { ...address, dialect: "mysql", database, parameters: { ...parameters, ...socket } };
+  // mysql2 and PyMySQL read these parameters, so a URL that was written for them may rely on one.
+  const { host = address.host, socketPath, unix_socket = socketPath, ...named } = address.parameters;
+  const { database = pathIsSocket ? undefined : address.database, ...parameters } = named;
+  const socket = pathIsSocket ? `/${address.database ?? ""}` : (parameters.socket ?? unix_socket);
+  return { ...address, dialect: "mysql", host, database, parameters: { ...parameters, ...(socket && { socket }) } };
 }
 
 export function labelOf(scheme: string, { user, host = "", port, database, schema, parameters }: Parts): string {
   const socket = host.startsWith("/") ? `host=${host}` : parameters.socket && `socket=${parameters.socket}`;
   const server = (socket ? "" : host.includes(":") ? `[${host}]` : host) + (port ? `:${port}` : "");
-  const query = [socket, schema && `search_path=${schema}`].filter(Boolean).join("&");
+  const query = [socket, parameters.hostaddr && `hostaddr=${parameters.hostaddr}`, schema && `search_path=${schema}`]
+    .filter(Boolean)
+    .join("&");
   return `${scheme}${user ? `${user}@` : ""}${server}${database ? `/${database}` : ""}${query && `?${query}`}`;
 }
 

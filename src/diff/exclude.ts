@@ -1,6 +1,7 @@
 import { Catalog } from "../schema/catalog.js";
 import type { ObjectId, Realm, SchemaObject } from "../schema/model.js";
-import { append, groupBy } from "../util/collections.js";
+import { dependenciesOf } from "../schema/model.js";
+import { append, groupBy, oncePer } from "../util/collections.js";
 import { SchemaplanError } from "../util/errors.js";
 
 export type Selector = (object: SchemaObject, catalog: Catalog) => boolean;
@@ -67,6 +68,39 @@ export function keepUndeclared(from: Realm, to: Realm, selector: Selector): Real
     to,
     ({ id, parent, ownedBy }) => !parent && !ownedBy && selected.has(id) && !declared.has(id),
   );
+}
+
+/** Returns `to`, with the objects of these kinds that a plan from `from` would drop, and with all that they need. */
+export function withoutDrops(from: Realm, to: Realm, kinds: readonly string[]): Realm {
+  const [before, after] = [new Catalog(from), new Catalog(to)];
+  const dropped = from.objects.filter(({ id }) => !after.get(id));
+  // A part is not dropped in its own right when its parent goes.
+  const skipped = dropped.filter(({ kind, parent }) => kinds.includes(kind) && (!parent || after.get(parent)));
+  const schemas = skipped.filter(({ kind }) => kind === "schema").map(({ name }) => name);
+  const kept = new Set([...skipped, ...dropped.filter(({ schema }) => schema && schemas.includes(schema))]);
+  // A Set visits what is added during the loop.
+  for (const object of kept) {
+    const needed = dependenciesOf(object).flatMap((id) => (after.get(id) ? [] : (before.get(id) ?? [])));
+    for (const other of [...needed, ...before.children(object.id)]) kept.add(other);
+  }
+  return kept.size === 0 ? to : preserveSelected(from, to, (object) => kept.has(object));
+}
+
+/** Selects everything but the objects that `selector` selects, their parts, and the tables and schemas that hold them. */
+export function outsideOf(selector: Selector): Selector {
+  const insideOf = oncePer((realm: Realm): Set<ObjectId> => {
+    const catalog = new Catalog(realm);
+    const inside = select(realm, selector);
+    const schemas = new Set<string | undefined>();
+    for (const id of inside) {
+      const { parent, schema } = catalog.get(id) ?? {};
+      if (parent !== undefined) inside.add(parent);
+      schemas.add(schema);
+    }
+    for (const { kind, name, id } of realm.objects) if (kind === "schema" && schemas.has(name)) inside.add(id);
+    return inside;
+  });
+  return ({ id }, { realm }) => !insideOf(realm).has(id);
 }
 
 /** Returns the ids of the selected objects, of their parts, and of the objects that they own. */

@@ -4,6 +4,7 @@ import { ConnectionError, DatabaseError, skipClientCommand } from "../database/c
 import { annotationsOf } from "../format/annotations.js";
 import type { Migration, MigrationContent, Script } from "../format/migration.js";
 import { FILE_EXTENSION } from "../format/migration.js";
+import { findFalseSpace } from "../sql/invisible.js";
 import { joinStatements } from "../sql/script.js";
 import { hideSecrets } from "../sql/secrets.js";
 import type { Statement } from "../sql/statement.js";
@@ -84,7 +85,12 @@ export class Job implements Journal {
     this.#target = target;
     this.earlier = recorded?.direction === direction && !hadNoEffect(recorded) ? recorded.progress : undefined;
     this.#edits = this.earlier?.edits ?? [];
-    for (const statement of script.statements) if (statement.clientCommand) skipClientCommand(statement);
+    for (const statement of script.statements) {
+      if (statement.clientCommand) skipClientCommand(statement);
+      // Only a warning, since other databases may have applied the file as it is.
+      const found = findFalseSpace(statement, target.session.rules.syntax);
+      if (found) target.options.warn(`${found.location.file}:${found.location.line}: ${found.message}`);
+    }
     if (this.earlier && !isExecutedPartUnchanged(script.statements, this.earlier)) {
       const part = `The first ${this.earlier.done} of the statements that ${direction === "up" ? "apply" : "undo"}`;
       throw new SchemaplanError("MIGRATION_EDITED", `${part} ${this.title} have already run, and were edited since.`, {

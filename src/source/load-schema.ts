@@ -1,5 +1,6 @@
 import { DatabaseError } from "../database/connection.js";
 import type { Scratch } from "../database/scratch.js";
+import { findFalseSpace } from "../sql/invisible.js";
 import { type Source, splitStatements } from "../sql/split.js";
 import { locate, purposeOf, type Statement } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
@@ -90,6 +91,7 @@ function toGroups(sources: readonly Source[], syntax: Syntax, warn: (message: st
     const statements = splitStatements(source, syntax);
     const lastReader = statements.findLastIndex(({ sql }) => MAY_READ_ROWS.test(sql));
     for (const [at, statement] of statements.entries()) {
+      refuseFalseSpace(statement, syntax);
       const purpose = purposeOf(statement, syntax);
       if (purpose === "schema" || purpose === "query") {
         current.waiting.push(statement);
@@ -112,4 +114,13 @@ function toGroups(sources: readonly Source[], syntax: Syntax, warn: (message: st
     warn(`Data statements in a schema are not planned (the first is at ${file}:${line}). Put them in a migration.`);
   }
   return groups;
+}
+
+function refuseFalseSpace(statement: Statement, syntax: Syntax): void {
+  const found = findFalseSpace(statement, syntax);
+  if (!found) return;
+  throw new SchemaplanError("INVALID_SCHEMA", found.message, {
+    location: found.location,
+    hint: "Replace it with an ordinary space. If the name really contains it, put the name in quotes.",
+  });
 }

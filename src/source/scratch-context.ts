@@ -3,7 +3,7 @@ import type { Connection } from "../database/connection.js";
 import type { Scratch, ScratchOptions } from "../database/scratch.js";
 import type { DatabaseUrl } from "../database/url.js";
 import type { PlanningDialect } from "../dialects/dialect.js";
-import { keepUndeclared, preserveSelected, type Selector, withoutSelected } from "../diff/exclude.js";
+import { keepUndeclared, preserveSelected, type Selector, withoutDrops, withoutSelected } from "../diff/exclude.js";
 import type { Realm } from "../schema/model.js";
 import { CacheEntry } from "../util/cache.js";
 import { throwIfAborted } from "../util/errors.js";
@@ -27,6 +27,8 @@ interface ScratchContextOptions extends ScratchOptions {
   readonly isKept?: Selector;
   /** Selects what the user has excluded. */
   readonly isExcluded?: Selector;
+  /** The kinds of object that are never dropped. */
+  readonly skippedDrops?: readonly string[];
   readonly signal?: AbortSignal;
 }
 
@@ -116,9 +118,10 @@ export class ScratchContext {
 
   /** The schema that a plan from `from` should reach: `to`, with excluded and kept objects as `from` has them. */
   desiredFrom(from: Realm, to: Realm): Realm {
-    const { isExcluded, isKept } = this.#options;
-    const desiredFrom = isExcluded ? preserveSelected(from, to, isExcluded) : to;
-    return isKept ? keepUndeclared(from, desiredFrom, isKept) : desiredFrom;
+    const { isExcluded, isKept, skippedDrops = [] } = this.#options;
+    let desired = isExcluded ? preserveSelected(from, to, isExcluded) : to;
+    if (isKept) desired = keepUndeclared(from, desired, isKept);
+    return skippedDrops.length > 0 ? withoutDrops(from, desired, skippedDrops) : desired;
   }
 
   async close(): Promise<void> {

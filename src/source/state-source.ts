@@ -8,7 +8,7 @@ import { SUM_FILE } from "../format/sum.js";
 import type { Realm } from "../schema/model.js";
 import type { Source } from "../sql/split.js";
 import { SchemaplanError } from "../util/errors.js";
-import { displayPath, MODULE_EXTENSION, pathKind, toPath } from "../util/files.js";
+import { displayPath, MODULE_EXTENSION, nonFileScheme, pathKind, toPath } from "../util/files.js";
 import type { Value } from "./hcl/evaluate.js";
 import { parseRealm } from "./realm-json.js";
 import { filesUnder, isHclSchema, readSchemaFile, withImports } from "./schema-files.js";
@@ -34,7 +34,7 @@ export function findState(
 ): StateSource {
   if (isDatabaseUrl(state)) return { type: "database", url: parseUrl(state, base) };
   const { place, format } = splitFormat(state);
-  const path = toPath(place, base);
+  const path = nonFileScheme(place) ? place : toPath(place, base);
   const kind = pathKind(path);
   if (!kind) {
     // It may be a mistyped URL with a password in it, so it is not always shown.

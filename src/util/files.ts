@@ -34,6 +34,13 @@ export function displayPath(path: string): string {
 
 /** An absolute path, from one that may be relative or have `file://` in front. */
 export function toPath(path: string, base: string): string {
+  const scheme = nonFileScheme(path);
+  if (scheme) {
+    // The URL is not repeated, since it may hold a password.
+    throw new SchemaplanError("INVALID_OPTION", `A ${scheme}:// URL was given where a file or folder is expected.`, {
+      hint: "Give a path, or a file:// URL. A database's URL goes in --url or --dev-url.",
+    });
+  }
   if (!path.startsWith("file:///")) return resolve(base, path.replace(/^file:\/\//, ""));
   try {
     return fileURLToPath(path);
@@ -43,6 +50,11 @@ export function toPath(path: string, base: string): string {
       cause,
     });
   }
+}
+
+/** The scheme of a URL other than `file://`. Undefined for a path. */
+export function nonFileScheme(text: string): string | undefined {
+  return /^(?!file:)[a-z][\w+]+(?=:\/\/)/i.exec(text.trim())?.[0];
 }
 
 export function pathKind(path: string): "file" | "folder" | undefined {

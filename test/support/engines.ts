@@ -50,7 +50,9 @@ function overEngines(register: typeof describe | typeof test) {
       const [options, body] = rest.length === 1 ? [{}, rest[0]] : rest;
       for (const dialect of dialects) {
         const url = inject("engines")[dialect];
-        register.for([engineAt(dialect, url || undefined)])(title, { ...options, skip: url === undefined }, body);
+        // The tests of a suite inherit its options, so `skip: false` would override their own `skipIf`.
+        const skip = url === undefined && { skip: true };
+        register.for([engineAt(dialect, url || undefined)])(title, { ...options, ...skip }, body);
       }
     };
 }

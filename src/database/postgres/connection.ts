@@ -190,9 +190,11 @@ class PostgresConnection implements Connection {
 async function openClient(url: DatabaseUrl, signal: AbortSignal | undefined): Promise<pg.Client> {
   const { Client } = await importPackage("pg");
   const { env } = process;
-  const host = url.host ?? (env.PGHOST || "localhost");
+  // With `hostaddr`, the host's name serves only to check its certificate.
+  const name = url.host ?? (env.PGHOST || undefined);
+  const host = url.parameters.hostaddr || (name ?? "localhost");
   let failure: unknown;
-  for (const ssl of tlsAttempts(url, host)) {
+  for (const ssl of tlsAttempts(url, host, name)) {
     const client = new Client({
       host,
       ssl,

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import type { ConnectionOptions } from "node:tls";
+import { type ConnectionOptions, checkServerIdentity } from "node:tls";
 import { SchemaplanError } from "../../util/errors.js";
 import { readPem, refuseUnknownTls } from "../network.js";
 import type { DatabaseUrl } from "../url.js";
@@ -11,8 +11,8 @@ const PARAMETERS = ["sslmode", "sslrootcert", "sslcert", "sslkey", "sslpassword"
 /** The `ssl` parameter of node-postgres URLs. */
 const SSL_MODES: Readonly<Record<string, string>> = { true: "verify-full", false: "disable" };
 
-/** The TLS settings to try, in the order that libpq uses. `false` means no TLS. */
-export function tlsAttempts(url: DatabaseUrl, host: string): (ConnectionOptions | false)[] {
+/** The TLS settings to try, in the order that libpq uses. `false` means no TLS. The certificate must be for `name`. */
+export function tlsAttempts(url: DatabaseUrl, host: string, name = host): (ConnectionOptions | false)[] {
   refuseUnknownTls(url, PARAMETERS);
   const setting = (name: string): string | undefined => url.parameters[name] ?? process.env[`PG${name.toUpperCase()}`];
   const file = (name: string, fallback: string): string | undefined => {
@@ -42,7 +42,8 @@ export function tlsAttempts(url: DatabaseUrl, host: string): (ConnectionOptions 
     crl: file("sslcrl", "root.crl"),
     passphrase: url.parameters.sslpassword,
     rejectUnauthorized: mode === "verify-full" || ca !== undefined,
-    ...(mode !== "verify-full" && { checkServerIdentity: () => undefined }),
+    checkServerIdentity: (_, certificate) =>
+      mode === "verify-full" ? checkServerIdentity(name, certificate) : undefined,
   };
   if (mode === "allow") return [false, tls];
   return mode === "prefer" ? [tls, false] : [tls];
