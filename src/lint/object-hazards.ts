@@ -100,9 +100,8 @@ function tableHazards({ before, after, columns }: SurvivingTable, effects: Scrip
 function columnHazards(before: Column, after: Column, isNameGone: boolean, effects: ScriptEffects): DetectedHazard[] {
   if (sameData(before, after)) return [];
   const { from, to, watcher } = effects;
-  const hazards = watcher
-    .hazardsOf(before, after, effects)
-    .map((one) => ({ ...one, statement: causeOf(after, effects, "type", "generated") }));
+  const retyping = causeOf(after, effects, "type", "generated");
+  const hazards = watcher.hazardsOf(before, after, effects, retyping).map((one) => ({ ...one, statement: retyping }));
   if (isNameGone) {
     const message = `Renames ${from.describe(before)} to ${JSON.stringify(after.name)}, ${BREAKS} the old name`;
     hazards.push({ ...hazard("BC102", message), statement: causeOf(after, effects, "name") });

@@ -55,8 +55,11 @@ interface Traits {
 export interface Watcher<Item extends SchemaObject = SchemaObject> {
   /** Starts watching the tables that the scratch database has now. */
   watch(scratch: Connection, from: Catalog<Item>, script: Script): Promise<Observer>;
-  /** Returns the hazards to stored values when an object is changed, or dropped (`after` is then undefined). */
-  hazardsOf(before: Item, after: Item | undefined, catalogs: Catalogs<Item>): Hazard[];
+  /**
+   * Returns the hazards to stored values when an object is changed, or dropped (`after` is then undefined).
+   * For a column, `statement` is the one that gave it its type.
+   */
+  hazardsOf(before: Item, after: Item | undefined, catalogs: Catalogs<Item>, statement?: Statement): Hazard[];
   traitsOf(object: Item, catalog: Catalog<Item>): Traits;
   /** Atlas's codes for this database, which replace the general ones. */
   readonly codes?: { readonly MF103?: HazardCode; readonly MF104?: HazardCode };

@@ -24,6 +24,8 @@ export interface Flavour {
   readonly inheritEncoding?: string;
   /** Whether a variable can be declared `TYPE OF` a column, which is how enum members are read exactly. */
   readonly anchorsTypes: boolean;
+  /** Whether a `TIMESTAMP` stays in UTC when its precision changes, rather than passing through local time. */
+  readonly retypesInUtc: boolean;
   /** Removes the parts of a printed table that reflect only how or when it was created. */
   table(printed: string): string;
   /** Converts a printed column to the form in which a user would write it. */
@@ -55,6 +57,7 @@ const MYSQL: Flavour = {
   renamesInExpressions: false,
   inPlaceRebuilds: false,
   anchorsTypes: false,
+  retypesInUtc: false,
   table: (printed) => printed.replace(INCIDENTAL, "$<kept>"),
   // Display widths were removed in 8.0.19, but tables created earlier still print them.
   column: (printed) => ({
@@ -75,6 +78,7 @@ const MARIADB: Flavour = {
   inPlaceRebuilds: true,
   inheritEncoding: "CHARACTER SET DEFAULT",
   anchorsTypes: true,
+  retypesInUtc: true,
   table: (printed) => printed,
   column(printed) {
     if (printed.type !== "longtext" || printed.collation !== "utf8mb4_bin") return printed;

@@ -47,7 +47,7 @@ export interface Matrix {
 type Pair = [from: string, to: string];
 
 /** How many pairs of each list `npm test` runs. `npm run conversions` runs all. */
-const SAMPLE = 15;
+const SAMPLE = 8;
 
 /** Declares the tests of one database. Call it inside `describeOn`. */
 export function testMatrix(engine: Engine, matrix: Matrix) {
@@ -115,7 +115,7 @@ async function openBench(database: Database, engine: Engine, matrix: Matrix, cle
   cleanup(() => runAll(admin, matrix.tearDown));
   const sessions = [];
   for (const [name, { both = [], migrating = [] }] of Object.entries(matrix.sessions)) {
-    sessions.push({ name, reader: await open(both), migrator: await open(both), migrating });
+    sessions.push({ name, reader: await open(both), migrator: await open(), migrating: [...both, ...migrating] });
   }
 
   function create(connection: Connection, name: string) {
@@ -141,6 +141,7 @@ async function openBench(database: Database, engine: Engine, matrix: Matrix, cle
     await create(admin, from);
     await admin.query(`INSERT INTO probe VALUES ${values.map((value, id) => `(${id}, ${value})`).join(", ")}`);
     const before = await read(reader, from);
+    // Running a script resets its session.
     await runAll(migrator, migrating);
     try {
       await runChanges(migrator, plan([from, to]), dialect);

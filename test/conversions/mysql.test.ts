@@ -120,7 +120,6 @@ describeOn("mysql")("conversions on $dialect", (engine) =>
       ["date", "datetime", "datetime(6)", "char(40)"],
       ["date", "char(10)"],
       ["time", "time(6)"],
-      ["timestamp null", "timestamp(6) null"],
       ["json", "longtext"],
       ["point", "geometry"],
     ],

@@ -15,15 +15,13 @@ export function changedValues(before: Reading[], after: Reading[]): string[] {
     if (!isSame(old, now)) return `${show(old)} becomes ${show(now)}`;
     const twin = after.findIndex(({ texts }) => texts[0] === now.texts[0]);
     // Two spellings of one value may meet, as "7" and "007" do in an integer.
-    const areSpellings = old.isText || isSame(before[twin], old, true);
-    return twin === at || areSpellings ? [] : `${show(before[twin])} and ${show(old)} both become ${show(now)}`;
+    return twin === at || old.isText ? [] : `${show(before[twin])} and ${show(old)} both become ${show(now)}`;
   });
 }
 
-function isSame(a: Reading, b: Reading, firstOnly = false): boolean {
+function isSame(a: Reading, b: Reading): boolean {
   if (a.texts.length === 0 || b.texts.length === 0) return a.texts.length === b.texts.length;
-  const forms = ({ texts }: Reading) =>
-    texts.slice(0, firstOnly ? 1 : undefined).map((text) => (a.isText && b.isText ? text : withoutSpelling(text)));
+  const forms = ({ texts }: Reading) => texts.map((text) => (a.isText && b.isText ? text : withoutSpelling(text)));
   return forms(a).some((form) => forms(b).includes(form));
 }
 

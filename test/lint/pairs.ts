@@ -25,6 +25,7 @@ export const EXTRAS = {
     CREATE TABLE days (day int) PARTITION BY RANGE (day);
     CREATE TABLE early PARTITION OF days FOR VALUES FROM (0) TO (10);
     CREATE TABLE late (day int);
+    CREATE TABLE gauges (level real, seen timestamp, epoch int);
     CREATE TABLE ready (id int, day int CHECK (day IS NOT NULL));
     ALTER TABLE ready ADD CONSTRAINT positive CHECK (id > 0) NOT VALID;
     CREATE UNIQUE INDEX ready_day ON ready (day);
@@ -33,6 +34,7 @@ export const EXTRAS = {
 
 const NO_TRANSACTION = "-- atlas:txmode none\n\n";
 const notes = (action: string) => `ALTER TABLE notes ${action};`;
+const gauges = (clause: string) => `ALTER TABLE gauges ALTER ${clause};`;
 const users = (action: string) => `ALTER TABLE users ${action};`;
 const shirts = (action: string) => `ALTER TABLE shirts ${action};`;
 const REFERENCE = "ADD CONSTRAINT users_boss FOREIGN KEY (boss) REFERENCES users (id)";
@@ -117,6 +119,19 @@ const postgres: Pair[] = [
     "DO $$ BEGIN IF false THEN ALTER TABLE notes DROP id; END IF; END $$;",
   ],
   ["DS104 PG301", users("ALTER score TYPE numeric(6, 1)"), users("ALTER name TYPE text")],
+  ["DS104 PG301", gauges("level TYPE numeric"), gauges("level TYPE numeric USING level::text::numeric"), "PG301"],
+  [
+    "DS104 PG301",
+    gauges("seen TYPE timestamptz USING seen AT TIME ZONE 'Europe/Paris'"),
+    gauges("seen TYPE timestamptz USING seen AT TIME ZONE 'UTC'"),
+    "PG301",
+  ],
+  [
+    "DS104 PG301",
+    gauges("epoch TYPE timestamptz USING to_timestamp(epoch / 1000)"),
+    gauges("epoch TYPE timestamptz USING to_timestamp(epoch)"),
+    "MF192 PG301",
+  ],
   [
     "DS104 MF192 PG301",
     users("ALTER name TYPE varchar(5) USING name::varchar(5)"),

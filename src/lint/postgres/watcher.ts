@@ -15,6 +15,7 @@ import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { canRunInTransaction, purposeOf, type Statement, unquoteDoBody } from "../../sql/statement.js";
 import { listed } from "../../util/text.js";
 import type { Observation, Watcher } from "../watcher.js";
+import { writtenLosses } from "./conversions.js";
 import { costOf, type TableChange } from "./cost.js";
 import { Tables } from "./tables.js";
 
@@ -70,7 +71,7 @@ export const watcher: Watcher<PostgresObject> = {
     };
   },
 
-  hazardsOf(before, after, { from, to }) {
+  hazardsOf(before, after, { from, to }, statement) {
     const context = inPlaceContext(from, to);
     if (before.kind === "composite type") return droppedAttributeHazards(before, context);
     if (before.kind === "enum" && after?.kind === "enum") {
@@ -80,7 +81,7 @@ export const watcher: Watcher<PostgresObject> = {
     }
     if (before.kind !== "column" || after?.kind !== "column") return [];
     if (before.generated && after.generated) return [];
-    const losses = conversionHazards(before, after, context);
+    const losses = (statement && writtenLosses(before, after, statement)) ?? conversionHazards(before, after, context);
     if (losses.length > 0 || !mayRefuseValues(before, after, context)) return losses;
     return [
       hazard(

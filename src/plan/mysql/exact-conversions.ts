@@ -2,6 +2,7 @@
 // strict mode would refuse: the server rounds numbers and cuts trailing spaces in every mode.
 
 import { type Column, isTextType } from "../../schema/mysql.js";
+import type { Flavour } from "../../schema/mysql-flavour.js";
 import { type ColumnType, parseType } from "../../sql/mysql/type.js";
 
 const INTEGER_BITS: Readonly<Record<string, number>> = { tinyint: 8, smallint: 16, mediumint: 24, int: 32, bigint: 64 };
@@ -30,7 +31,7 @@ export function holdsCharacters({ charset: from }: Column, { charset: to }: Colu
 }
 
 /** Whether every value of the old type converts exactly to the new type. */
-export function holdsValues(before: Column, after: Column): boolean {
+export function holdsValues(before: Column, after: Column, flavour: Flavour): boolean {
   if (before.type === after.type) return true;
   const [from, to] = [parseType(before.type), parseType(after.type)];
   if (to.name === "enum" || to.name === "set") {
@@ -41,6 +42,7 @@ export function holdsValues(before: Column, after: Column): boolean {
   if (to.name in INTEGER_BITS || to.name in MANTISSA_BITS || to.name === "decimal") return fitsNumber(from, to);
   if (to.name === "geometry") return GEOMETRY_SUBTYPE.test(from.name);
   if (from.name === "date") return to.name === "datetime";
+  if (from.name === "timestamp" && !flavour.retypesInUtc) return false;
   return from.name === to.name && /^(bit|time|datetime|timestamp|year)$/.test(to.name) && size(from) <= size(to);
 }
 

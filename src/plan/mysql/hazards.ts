@@ -3,12 +3,13 @@
 
 import type { Catalog } from "../../schema/catalog.js";
 import type { Column, MysqlObject, Sequence, Table } from "../../schema/mysql.js";
+import { type Flavour, flavourOf } from "../../schema/mysql-flavour.js";
 import { valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
 import { holdsCharacters, holdsValues } from "./exact-conversions.js";
 
 export function columnLosses(before: Column, after: Column, to: Catalog<MysqlObject>): Hazard[] {
-  const loss = describeLoss(before, after);
+  const loss = describeLoss(before, after, flavourOf(to.realm.server));
   return loss ? [valueLoss(`Changes ${to.describe(after)} ${loss}`)] : [];
 }
 
@@ -27,11 +28,13 @@ export function sequenceLoss(sequence: Sequence, from: Catalog<MysqlObject>): Ha
 }
 
 /** Says how a column change can lose values, as the end of the sentence "Changes column …". Undefined if it cannot. */
-function describeLoss(before: Column, after: Column): string | undefined {
+function describeLoss(before: Column, after: Column, flavour: Flavour): string | undefined {
   if (after.generated) return before.generated ? undefined : "into a generated one, which replaces its values";
-  if (!holdsValues(before, after)) {
-    const leavesUtc = before.type.startsWith("timestamp") && after.type.startsWith("datetime");
-    const effect = leavesUtc ? "merges two hours where summer time ends" : "may not hold its values";
+  if (!holdsValues(before, after, flavour)) {
+    const leavesUtc = before.type.startsWith("timestamp") && /^(datetime|timestamp)/.test(after.type);
+    const effect = leavesUtc
+      ? "can merge values, such as the two hours at the end of summer time"
+      : "may not hold its values";
     return `from ${before.type} to ${after.type}, which ${effect}`;
   }
   return holdsCharacters(before, after)

@@ -9,18 +9,12 @@ import { words } from "../../sql/quote.js";
 import type { Step } from "../step.js";
 import { barrier } from "./barriers.js";
 import { type Context, isDropped, type Side, step } from "./context.js";
-import {
-  conversionSettings,
-  converted,
-  fromJson,
-  haveSameBase,
-  haveSameType,
-  resolveType,
-  withFallback,
-} from "./conversions.js";
+import { conversionSettings, ROW_TYPE_SETTINGS } from "./conversion-settings.js";
+import { converted, packed, unpacked, withFallback } from "./conversions.js";
 import { usedByExpression } from "./dependencies.js";
-import { conversionHazards } from "./hazards.js";
+import { conversionHazards, rowTypeHazards } from "./hazards.js";
 import { inheritedCopiesOf, isInInheritanceTree, parentPartOf } from "./inheritance.js";
+import { haveSameBase, haveSameType, resolveType } from "./resolved-type.js";
 import { idsToRelease } from "./types.js";
 
 /** Whether the column needs `ALTER COLUMN … TYPE`, as it also does if its type is rebuilt under the same name. */
@@ -60,10 +54,10 @@ export function retype(before: Column, after: Column, context: Context): Step[] 
       ...edges,
       removes: [before, ...inheritedCopiesOf(before, context, () => true)].map(({ id }) => id),
       hazards: conversionHazards(before, after, context),
-      settings: conversionSettings(value),
+      settings: conversionSettings(before, after, context),
     },
   );
-  return isStagedAsJson(before, after, context) ? stageAsJson(retyping, after, context) : [retyping];
+  return isStagedAsJson(before, after, context) ? stageAsJson(retyping, before, after, context) : [retyping];
 }
 
 /**
@@ -83,27 +77,29 @@ export function isStagedAsJson(before: Column, after: Column, context: Context):
 }
 
 /** Replaces the `retyping` step by two: one to JSON before the row type changes, and one back afterwards. */
-function stageAsJson(retyping: Step, column: Column, context: Context): Step[] {
+function stageAsJson(retyping: Step, before: Column, column: Column, context: Context): Step[] {
   const { from, to } = context;
   const { id, parent, userType = "" } = column;
   const alter = `ALTER TABLE ${qualifiedName(parent)} ALTER COLUMN ${quote(column.name)} TYPE`;
   const fields = (side: Side): ObjectId[] => [userType, ...side.children(userType, "column").map((field) => field.id)];
-  const value = fromJson(quote(column.name), resolveType(column, to));
+  const value = packed(quote(column.name), resolveType(column, to));
   return [
     step(
       column,
       `Convert ${to.describe(column)} to JSON while its row type changes`,
-      [`${alter} json USING to_json(${quote(column.name)})`],
+      [`${alter} jsonb USING ${unpacked(quote(column.name))}`],
       {
         removes: retyping.removes,
         releases: fields(from),
         provides: [barrier("staged as JSON", userType)],
+        hazards: rowTypeHazards(before, column, context),
+        settings: ROW_TYPE_SETTINGS,
       },
     ),
     step(column, `Convert ${to.describe(column)} back from JSON`, [`${alter} ${typeClause(column)} USING ${value}`], {
       needs: [barrier("staged as JSON", userType), ...fields(to)],
       provides: [id],
-      settings: conversionSettings(value),
+      settings: ROW_TYPE_SETTINGS,
     }),
   ];
 }

@@ -14,10 +14,11 @@ import { creating, dropping, type Step } from "../step.js";
 import { barrier, ROWS_READY, TRIGGERS_DROPPED } from "./barriers.js";
 import { defaultOf, isRetyped, isStagedAsJson, retype, survivesRetyping } from "./column-types.js";
 import { type Context, isCreated, isDropped, type PostgresRule, type Side, step, stepIfAny } from "./context.js";
-import { converted, fieldsOf, resolveType } from "./conversions.js";
+import { needsCast } from "./conversions.js";
 import { dependsOnAny, usedByExpression } from "./dependencies.js";
 import { alterOnly, createdAncestorOf, gainsChildren, inheritedCopiesOf, parentPartOf } from "./inheritance.js";
 import { privilegeChanges } from "./privileges.js";
+import { fieldsOf, resolveType } from "./resolved-type.js";
 import {
   advanceWhenRowsReady,
   carryPosition,
@@ -193,11 +194,11 @@ function dropDefaultOrGenerator(before: Column, after: Column, context: Context)
   const { from } = context;
   const used = usedByExpression(before, from);
   const column = quote(before.name);
-  const needsCast = converted(column, before, after, context) !== column || isStagedAsJson(before, after, context);
+  const isCast = needsCast(before, after, context) || isStagedAsJson(before, after, context);
   const changes =
     before.default !== after.default && (after.default === undefined || isRetyped(before, after, context));
   const losesDependency = before.dependsOn.some((id) => isDropped(id, context) && !id.startsWith("column:"));
-  const dropsDefault = before.default !== undefined && (changes || needsCast || losesDependency);
+  const dropsDefault = before.default !== undefined && (changes || isCast || losesDependency);
   const dropsIdentity = before.identity && !after.identity;
   const dropsExpression = before.generated && !after.generated;
   const parentColumn = parentPartOf(before, from, context);

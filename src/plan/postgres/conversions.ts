@@ -2,33 +2,39 @@
 // because an explicit cast silently truncates a value on which an assignment would fail.
 
 import { objectId } from "../../schema/model.js";
-import type { Attribute, CompositeType } from "../../schema/postgres.js";
-import { quote } from "../../sql/postgres/quote.js";
-import type { SessionSetting } from "../step.js";
-import { type Context, isDropped, type Side } from "./context.js";
+import { literal, quote } from "../../sql/postgres/quote.js";
+import type { Context } from "./context.js";
+import {
+  decimals,
+  FLOATS,
+  fieldsOf,
+  INSTANTS,
+  INTEGERS,
+  isSameType,
+  isScalar,
+  JSONS,
+  lengthOf,
+  NUMBERS,
+  RANGES,
+  type ResolvedType,
+  resolveType,
+  STRINGS,
+  TIMES,
+  type Typed,
+} from "./resolved-type.js";
 
-/** A column, a domain, or an attribute of a composite type. */
-export type Typed = Pick<Attribute, "type" | "userType">;
-
-/** A type with every domain replaced by its base type. */
-export interface ResolvedType {
-  /** The name without modifiers or array brackets. */
-  readonly base: string;
-  readonly modifiers: readonly number[];
-  readonly isArray: boolean;
-  readonly userType?: string;
-}
-
-export const INTEGERS = ["smallint", "integer", "bigint"];
-export const NUMBERS = [...INTEGERS, "numeric", "real", "double precision"];
-export const STRINGS = ["text", "character varying", "character", "bpchar", "name"];
-export const INSTANTS = ["date", "timestamp without time zone", "timestamp with time zone"];
-export const TIMES = ["time without time zone", "time with time zone"];
-const JSONS = ["json", "jsonb"];
+/** Temporary functions, which conversion-settings.ts defines. */
+export const [UNPACK, PACK] = ["pg_temp.schemaplan_unpack", "pg_temp.schemaplan_pack"];
+export const AS_HSTORE = "pg_temp.schemaplan_as_hstore";
 
 /** Returns an expression that can be assigned to the new type: `value` itself if an assignment converts it. */
 export function converted(value: string, before: Typed, after: Typed, context: Context): string {
   return convert(value, resolveType(before, context.from), resolveType(after, context.to), context);
+}
+
+/** Whether an assignment cannot convert the value, so that the server cannot convert the column's default either. */
+export function needsCast(before: Typed, after: Typed, context: Context): boolean {
+  return cast("value", resolveType(before, context.from), resolveType(after, context.to), context) !== "value";
 }
 
 /**
@@ -40,10 +46,37 @@ export function withFallback(value: string, fallback: string, after: Typed, { to
   return `coalesce((${value})::${target}, (${fallback})::${target})`;
 }
 
+/** Casts a value. Where only a rare value would change, that one is made to fail, with an error that says why. */
 function convert(value: string, from: ResolvedType, to: ResolvedType, context: Context): string {
+  const result = cast(value, from, to, context);
+  const failIf = (condition: string, text: string): string => `CASE WHEN ${condition} THEN ${text} ELSE ${result} END`;
+  const refuse = (condition: string, reason: string, shown = value): string =>
+    failIf(condition, `(${shown} || ' ${reason}')::${to.base}`);
+  const goes = (source: string, target: string): boolean => isScalar(from, [source]) && isScalar(to, [target]);
+
+  if (hasUserDefinedCast(from, to, context)) return result;
+  // Even an assignment cuts a value short if only spaces are cut off.
+  if (isLengthChecked(from, to)) return failIf(`length(${value}) > ${lengthOf(to)}`, `${value} || ' is too long'`);
+  if (goes("date", "timestamp with time zone"))
+    return refuse(`${value}::timestamptz::date <> ${value}`, "does not exist in this time zone");
+  if (from.isArray && isScalar(to, JSONS))
+    return refuse(`${value}::text LIKE '[%'`, "has bounds, which JSON cannot hold", `${value}::text`);
+  // Most currencies have two decimals, but the server's may have none, or three.
+  if (goes("numeric", "money") && [1, 2].includes(decimals(from)))
+    return refuse(`${value}::money::numeric <> ${value}`, "would be rounded");
+  if (goes("money", "numeric") && decimals(to) === 2)
+    return refuse(`round(${value}::numeric, 2) <> ${value}::numeric`, "would be rounded");
+  return result;
+}
+
+/** Whether a string gets a shorter limit, which its conversion then checks. */
+export function isLengthChecked(from: ResolvedType, to: ResolvedType): boolean {
+  const isString = isScalar(from, ["text", "character varying"]) || from.userType === "extension:citext";
+  return isString && !from.isArray && isScalar(to, ["character varying"]) && lengthOf(to) < lengthOf(from);
+}
+
+function cast(value: string, from: ResolvedType, to: ResolvedType, context: Context): string {
   const target = castName(to);
-  const isScalar = (shape: ResolvedType, types: readonly string[]): boolean =>
-    !shape.isArray && types.includes(shape.base);
   if (isSameType(from, to, context)) return value;
   if (isScalar(to, TRUNCATING))
     return checkedCast(value, `${value}::text::${target}::text <> ${value}::text`, target, "text");
@@ -61,33 +94,38 @@ function convert(value: string, from: ResolvedType, to: ResolvedType, context: C
   }
   if (to.isArray && !from.isArray) {
     const element = convert(value, from, { ...to, isArray: false }, context);
-    const literal = isScalar(from, STRINGS) ? `WHEN ${value} LIKE '{%}' THEN ${value}::${target} ` : "";
-    return `CASE ${literal}WHEN ${value} IS NOT NULL THEN ARRAY[${element}]::${target} END`;
+    const parsed = isScalar(from, STRINGS) ? `WHEN ${value} LIKE '{%}' THEN ${value}::${target} ` : "";
+    // For a composite value, `IS NOT NULL` would test each field.
+    const isPresent = from.userType ? "IS DISTINCT FROM NULL" : "IS NOT NULL";
+    return `CASE ${parsed}WHEN ${value} ${isPresent} THEN ARRAY[${element}]::${target} END`;
   }
   // An array with several elements is cast as a whole, which fails for a type that cannot parse its text.
   if (from.isArray && !to.isArray) {
     return `(CASE WHEN cardinality(${value}) > 1 THEN ${value}::text ELSE ${value}[1]::text END)::${target}`;
   }
 
+  const brackets = to.isArray ? "[]" : "";
+  // The server's own cast keeps only 6 digits of a `real`, and 15 of a `double precision`.
+  if (FLOATS.includes(from.base) && ["numeric", "money"].includes(to.base))
+    return `${value}::text${brackets}::numeric${brackets}`;
   const assigns = (pair: readonly (readonly string[])[]): boolean =>
     Boolean(pair[0]?.includes(from.base) && pair[1]?.includes(to.base));
   if (ASSIGNABLE.some(assigns) || STRINGS.includes(to.base)) return value;
-  const brackets = to.isArray ? "[]" : "";
   // Only the cast to text removes the padding of a `character` value.
   if (from.base === "character") return `${value}::text${brackets}::${target}`;
   if (STRINGS.includes(from.base)) return `${value}::${target}`;
   if (from.base === "boolean" && NUMBERS.includes(to.base)) return `${value}::integer${brackets}`;
   if (from.base === "bit" && INTEGERS.includes(to.base)) return `${value}::bigint${brackets}`;
-  if (to.isArray && !haveSameFields(from, to, context)) return fromJson(`to_json(${value})`, to);
+  if (from.base === "money" && NUMBERS.includes(to.base)) return `${value}::numeric${brackets}`;
+  if (to.isArray && !haveSameFields(from, to, context)) return packed(unpacked(value), to);
   if (to.isArray) return `${value}::text[]::${target}`;
   if (to.base === "boolean" && NUMBERS.includes(from.base)) return `${value} <> 0`;
-  if (from.base === "money") return `${value}::numeric`;
   if (JSONS.includes(from.base)) return `(${value} #>> '{}')::${target}`;
   return `${fieldByField(value, from, to, context) ?? value}::text::${target}`;
 }
 
 /** A cast to one of these types silently truncates a value that does not fit. */
-const TRUNCATING = ["name", '"char"'];
+export const TRUNCATING = ["name", '"char"'];
 /** The server has an assignment cast from each type of the first list to each type of the second. */
 const ASSIGNABLE = [
   [NUMBERS, NUMBERS],
@@ -112,8 +150,8 @@ const ASSIGNABLE = [
   [["money"], ["numeric"]],
 ] as const satisfies readonly (readonly [readonly string[], readonly string[]])[];
 
-const RANGES = ["int4range", "int8range", "numrange", "daterange", "tsrange", "tstzrange"];
-const MULTIRANGES = RANGES.map((range) => range.replace("range", "multirange"));
+const SINGLE_RANGES = Object.keys(RANGES);
+const MULTIRANGES = SINGLE_RANGES.map((range) => range.replace("range", "multirange"));
 
 type SpecialCast = readonly [
   from: readonly string[],
@@ -130,14 +168,14 @@ const SPECIAL_CASTS: readonly SpecialCast[] = [
   [["interval"], NUMBERS, (value) => `extract(epoch FROM ${value})`],
   [["boolean"], ["bit"], (value, to) => `${value}::integer::bit(${to.modifiers[0]})`],
   [INTEGERS, ["bit"], (value, { modifiers: [bits = 1] }) => toBits(value, bits)],
-  [RANGES, MULTIRANGES, (value, to) => `('{' || ${value}::text || '}')::${to.base}`],
+  [SINGLE_RANGES, MULTIRANGES, (value, to) => `('{' || ${value}::text || '}')::${to.base}`],
   // A multirange with several ranges does not parse as one range, so it fails instead of losing any.
-  [MULTIRANGES, RANGES, (value, to) => `btrim(replace(${value}::text, '{}', 'empty'), '{}')::${to.base}`],
+  [MULTIRANGES, SINGLE_RANGES, (value, to) => `btrim(replace(${value}::text, '{}', 'empty'), '{}')::${to.base}`],
 ];
 
 function toBits(value: string, bits: number): string {
-  const cast = `${value}::bigint::bit(${bits})`;
-  return bits >= 64 ? cast : checkedCast(value, `${cast}::bigint <> ${value}`, `bit(${bits})`, "bigint");
+  const cut = `${value}::bigint::bit(${bits})`;
+  return bits >= 64 ? cut : checkedCast(value, `${cut}::bigint <> ${value}`, `bit(${bits})`, "bigint");
 }
 
 /**
@@ -149,7 +187,7 @@ function checkedCast(value: string, isTruncated: string, target: string, type: s
 }
 
 /** Whether the schema has a `CREATE CAST` between the two types that exists throughout the plan. */
-function hasUserDefinedCast(from: ResolvedType, to: ResolvedType, context: Context): boolean {
+export function hasUserDefinedCast(from: ResolvedType, to: ResolvedType, context: Context): boolean {
   const id = objectId("cast", `(${castName(from)} AS ${castName(to)})`);
   return context.to.get(id) !== undefined && context.action(id) === "keep";
 }
@@ -159,10 +197,14 @@ function castName({ base, isArray }: ResolvedType): string {
   return (base === "character" ? "bpchar" : base === "bit" ? "bit varying" : base) + (isArray ? "[]" : "");
 }
 
-/** Returns an expression that builds a composite value, or an array of them, from JSON by field name. */
-export function fromJson(json: string, { base, isArray }: ResolvedType): string {
-  if (!isArray) return `json_populate_record(NULL::${base}, ${json})`;
-  return `CASE WHEN json_array_length(${json}) = 0 THEN '{}' ELSE ${RECAST}(NULL::${base}, ${json}) END`;
+/** Returns an expression that takes a composite value, or an array of them, apart into `jsonb` by field name. */
+export function unpacked(value: string): string {
+  return `${UNPACK}(${value}::text, pg_typeof(${value}))`;
+}
+
+/** The reverse of `unpacked`. The type's fields may have changed in between. */
+export function packed(json: string, type: ResolvedType): string {
+  return `${PACK}(${json}, ${literal(castName(type))})::${castName(type)}`;
 }
 
 /**
@@ -190,82 +232,12 @@ function fieldByField(value: string, from: ResolvedType, to: ResolvedType, conte
   if (!earlier || !later) return undefined;
   const fields = later.map((attribute) => {
     const old = earlier.find((one) => one.name === attribute.name);
-    return old ? converted(`(${value}).${quote(old.name)}`, old, attribute, context) : "NULL";
+    if (!old) return "NULL";
+    const [source, target] = [resolveType(old, context.from), resolveType(attribute, context.to)];
+    const field = convert(`(${value}).${quote(old.name)}`, source, target, context);
+    // The row is read from its text, where nothing applies an assignment cast.
+    return source.base === target.base ? field : `(${field})::${castName(target)}`;
   });
   // `IS NOT NULL` would test each field, and the server fails on `::text IS NOT NULL` in a table with children.
   return `(CASE WHEN ${value} IS DISTINCT FROM NULL THEN ROW(${fields.join(", ")}) END)`;
-}
-
-const RECAST = "pg_temp.schemaplan_recast";
-const AS_HSTORE = "pg_temp.schemaplan_as_hstore";
-
-/** `USING` allows no subquery, so conversions that need one call a temporary function. */
-const HELPERS = [
-  {
-    helper: RECAST,
-    comment: "Create a temporary function that converts arrays of composite values by field name",
-    definition: `(anyelement, json) RETURNS anyarray LANGUAGE sql AS $$
-  SELECT array_agg(CASE WHEN json_typeof(item) <> 'null' THEN json_populate_record($1, item) END ORDER BY place)
-  FROM json_array_elements($2) WITH ORDINALITY AS items (item, place)
-$$`,
-  },
-  {
-    helper: AS_HSTORE,
-    comment: "Create a temporary function that converts JSON objects to hstore text",
-    definition: `(jsonb) RETURNS text LANGUAGE sql STRICT AS $$
-  SELECT coalesce(string_agg(quoted[1] || '=>' || coalesce(quoted[2], 'NULL'), ','), '') FROM jsonb_each_text($1), LATERAL (
-    SELECT ARRAY(SELECT '"' || regexp_replace(part, '["\\\\]', '\\\\\\&', 'g') || '"' FROM unnest(ARRAY[key, value]) AS part)
-  ) AS pair (quoted)
-$$`,
-  },
-];
-
-/** Returns the settings that create and drop the temporary functions that `sql` calls. */
-export function conversionSettings(sql: string): SessionSetting[] {
-  return HELPERS.filter(({ helper }) => sql.includes(`${helper}(`)).map(({ helper, comment, definition }) => ({
-    comment,
-    set: `CREATE OR REPLACE FUNCTION ${helper}${definition}`,
-    reset: `DROP FUNCTION ${helper}`,
-  }));
-}
-
-export function resolveType({ type, userType }: Typed, side: Side): ResolvedType {
-  const isArray = type.endsWith("[]");
-  const domain = side.find(userType, "domain");
-  if (domain) return { ...resolveType(domain, side), ...(isArray && { isArray }) };
-  const element = type.replace(/\[\]$/, "");
-  const [modifier = "", numbers] = /\(([^()"]*)\)(?=[a-z ]*$)/.exec(element) ?? [];
-  const base = element.replace(modifier, "");
-  return { base, modifiers: numbers?.split(",").map(Number) ?? [], isArray, userType };
-}
-
-/** Whether both have the same declared type. A type that moves to another schema with its extension counts. */
-export function haveSameType(before: Typed, after: Typed, context: Context): boolean {
-  if (before.userType !== after.userType || isDropped(before.userType, context)) return false;
-  return before.type === after.type || (after.userType !== undefined && bareName(before.type) === bareName(after.type));
-}
-
-/** Whether both have the same base type, ignoring lengths and domains. */
-export function haveSameBase(before: Typed, after: Typed, context: Context): boolean {
-  return isSameType(resolveType(before, context.from), resolveType(after, context.to), context);
-}
-
-function isSameType(from: ResolvedType, to: ResolvedType, context: Context): boolean {
-  if (from.isArray !== to.isArray || from.userType !== to.userType || isDropped(from.userType, context)) return false;
-  // The types of an extension move with it to another schema.
-  return from.base === to.base || (to.userType !== undefined && bareName(from.base) === bareName(to.base));
-}
-
-function bareName(type: string): string {
-  return type.replace(/^("[^"]*")+\.|^[^".]*\./, "");
-}
-
-/** Returns the attributes of a composite type, or nothing for any other type. */
-export function fieldsOf({ userType }: ResolvedType, side: Side): readonly Attribute[] | undefined {
-  return side.find(userType, "composite type")?.attributes;
-}
-
-/** Returns the attributes of `other` that `type` does not have. */
-export function attributesMissingFrom(type: CompositeType, other: CompositeType): Attribute[] {
-  return other.attributes.filter((attribute) => !type.attributes.some((own) => own.name === attribute.name));
 }

@@ -7,8 +7,8 @@ import { creating, type Step } from "../step.js";
 import { barrier, ROWS_READY } from "./barriers.js";
 import { commentChange } from "./comments.js";
 import { type Context, isDropped, type PostgresRule, type Side, step, stepIfAny } from "./context.js";
-import { haveSameType } from "./conversions.js";
 import { dependsOnAny, isStored } from "./dependencies.js";
+import { haveSameType } from "./resolved-type.js";
 import { dropType } from "./types.js";
 
 export const domainRule: PostgresRule<Domain> = {

@@ -1,34 +1,73 @@
 // Tells which changes of a type can lose or reject stored values. The planner marks its steps with these hazards, and
 // lint, which uses no other part of the planner, finds the same ones in hand-written migrations.
 
-import type { Column, CompositeType } from "../../schema/postgres.js";
+import type { Attribute, Column, CompositeType } from "../../schema/postgres.js";
 import { valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
 import type { Context, Side } from "./context.js";
+import { isStored } from "./dependencies.js";
+import { type Conversion, inexactPart } from "./exact-conversions.js";
 import {
   attributesMissingFrom,
-  fieldsOf,
   haveSameType,
   INSTANTS,
-  INTEGERS,
+  isScalar,
+  lengthOf,
   NUMBERS,
   type ResolvedType,
   resolveType,
   STRINGS,
   TIMES,
   type Typed,
-} from "./conversions.js";
-import { isStored } from "./dependencies.js";
+} from "./resolved-type.js";
 
 /** Returns a context for comparing two states outside a plan, in which every object counts as changed in place. */
 export function inPlaceContext(from: Side, to: Side): Context {
   return { from, to, action: () => "keep", changedFields: () => [] };
 }
 
-/** Returns a data-loss hazard if converting the column can silently change its values. */
+/** Returns a data-loss hazard unless converting the column is known to keep each value or to fail on it. */
 export function conversionHazards(before: Column, after: Column, context: Context): Hazard[] {
-  if (!mayAlterValues(before, after, context)) return [];
-  return [valueLoss(`May round the values of ${context.to.describe(after)} from ${before.type} to ${after.type}`)];
+  return lossOf(context.to.describe(after), before, after, context);
+}
+
+/** Returns the same for the fields of a column that has the row type of a table or view. */
+export function rowTypeHazards(before: Column, after: Column, context: Context): Hazard[] {
+  const fields = ({ userType = "", rowType = {} }: Column, side: Side): readonly Attribute[] =>
+    side.find(userType, "table")
+      ? side.children(userType, "column")
+      : Object.entries(rowType).map(([name, type]) => ({ name, type }));
+  const later = fields(after, context.to);
+  return fields(before, context.from).flatMap((old) => {
+    const described = `field ${JSON.stringify(old.name)} of ${context.to.describe(after)}`;
+    const next = later.find(({ name }) => name === old.name);
+    return next ? lossOf(described, old, next, context, true) : [valueLoss(`Drops ${described} and its values`)];
+  });
+}
+
+function lossOf(described: string, before: Typed, after: Typed, context: Context, isNested = false): Hazard[] {
+  const part = inexactPart([resolveType(before, context.from), resolveType(after, context.to)], context, isNested);
+  if (!part) return [];
+  const [from, to] = part;
+  const verb = NUMBERS.includes(from.base) && NUMBERS.includes(to.base) ? "round" : "change";
+  // A domain or composite type may keep its name, so the message names the types within it that differ.
+  const [old, next] = before.userType || after.userType ? part.map(nameOf) : [before.type, after.type];
+  const reason = reasonFor(part);
+  return [valueLoss(`May ${verb} the values of ${described} from ${old} to ${next}${reason ? `: ${reason}` : ""}`)];
+}
+
+function nameOf({ base, modifiers, isArray }: ResolvedType): string {
+  const list = modifiers.length > 0 && modifiers.every(Number.isInteger) ? `(${modifiers.join()})` : "";
+  return base.replace(/(?= with(out)? time zone$)|$/, list) + (isArray ? "[]" : "");
+}
+
+/** Explains the losses that surprise people. */
+function reasonFor([from, to]: Conversion): string | undefined {
+  if (from.base !== to.base && [from, to].every(({ base }) => base.startsWith("timestamp ")))
+    return "two times can become one where the time zone has summer time";
+  if (!isScalar(from, [...STRINGS, "json"])) return undefined;
+  if (isScalar(to, ["jsonb"])) return "duplicate keys and the order of keys are lost";
+  return isScalar(to, ["character", "character varying"]) ? "trailing spaces can be lost" : undefined;
 }
 
 /** Returns a data-loss hazard for each attribute that a composite type loses, if a column uses the type. */
@@ -40,51 +79,18 @@ export function droppedAttributeHazards(before: CompositeType, context: Context)
   );
 }
 
-/** Pairs of types in which the second keeps only a part of each value, as a date does of a timestamp. */
-const LOSSY_PAIRS: readonly (readonly [RegExp, RegExp])[] = [
-  [/^timestamp/, /^(date$|time )/],
-  [/^time with time zone$/, /^time without/],
-  [/^interval/, /^(time |(small|big)int$|integer$)/],
-  [/^interval$/, /^interval /],
-  [/^inet$/, /^cidr$/],
-  [/^money$/, /^((small|big)int|integer)$/],
-];
-
-/** Whether a conversion can succeed and yet change a value, as rounding does. */
-function mayAlterValues(before: Typed, after: Typed, context: Context): boolean {
-  const [from, to] = [resolveType(before, context.from), resolveType(after, context.to)];
-  if (NUMBERS.includes(from.base) && NUMBERS.includes(to.base)) {
-    if (to.base === "real") return !["real", "smallint"].includes(from.base);
-    if (to.base === "double precision") return ["bigint", "numeric"].includes(from.base);
-    return decimals(to) < decimals(from);
-  }
-  if (NUMBERS.includes(from.base)) return to.base === "boolean" || (to.base === "money" && decimals(from) > 2);
-  const [earlier, later] = [fieldsOf(from, context.from), fieldsOf(to, context.to)];
-  if (earlier && later) {
-    return earlier.some((old) => {
-      const next = later.find(({ name }) => name === old.name);
-      // If the type itself is altered, `droppedAttributeHazards` reports the lost attribute.
-      return next ? mayAlterValues(old, next, context) : from.userType !== to.userType;
-    });
-  }
-  const [wasTime, isTime] = [from, to].map(({ base }) => /^(time|interval)/.test(base));
-  if (wasTime && isTime && (to.modifiers[0] ?? 6) < (from.modifiers[0] ?? 6)) return true;
-  return LOSSY_PAIRS.some(([whole, part]) => whole.test(from.base) && part.test(to.base));
-}
-
 /** Whether a conversion can fail on a stored value. */
 export function mayRefuseValues(before: Typed, after: Typed, context: Context): boolean {
   if (haveSameType(before, after, context)) return false;
   const domain = context.to.find(after.userType, "domain");
   if (domain && context.to.children(domain.id).length > 0) return true;
   const [from, to] = [resolveType(before, context.from), resolveType(after, context.to)];
-  const length = ({ modifiers }: ResolvedType): number => modifiers[0] ?? Infinity;
-  if (STRINGS.includes(to.base) && length(to) === Infinity) return false;
+  if (STRINGS.includes(to.base) && lengthOf(to) === Infinity) return false;
   if (from.isArray !== to.isArray) return true;
   const areIn = (types: readonly string[]): boolean => types.includes(from.base) && types.includes(to.base);
   if (areIn(NUMBERS)) return wholeDigits(to) < wholeDigits(from);
   if (areIn(INSTANTS) || areIn(TIMES)) return false;
-  return !(areIn(STRINGS) || from.base === to.base) || length(to) < length(from);
+  return !(areIn(STRINGS) || from.base === to.base) || lengthOf(to) < lengthOf(from);
 }
 
 /**
@@ -100,9 +106,4 @@ function wholeDigits({ base, modifiers: [precision, scale = 0] }: ResolvedType):
     "double precision": 308.5,
   };
   return fixed[base] ?? (precision === undefined ? Infinity : precision - scale);
-}
-
-function decimals({ base, modifiers }: ResolvedType): number {
-  if (INTEGERS.includes(base)) return 0;
-  return modifiers.length > 0 ? (modifiers[1] ?? 0) : Infinity;
 }

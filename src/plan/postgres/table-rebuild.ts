@@ -7,11 +7,12 @@ import { nameList, quote } from "../../sql/postgres/quote.js";
 import { words } from "../../sql/quote.js";
 import { dropLoss, valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
-import { dropping, type Step } from "../step.js";
+import { dropping, type SessionSetting, type Step } from "../step.js";
 import { ATTACHED, barrier, DETACHED, namesTakenBy, ROWS_READY, TRIGGERS_DROPPED } from "./barriers.js";
 import { allowsNull, defaultOf } from "./column-types.js";
 import { type Context, isDropped, step } from "./context.js";
-import { conversionSettings, converted, withFallback } from "./conversions.js";
+import { conversionSettings } from "./conversion-settings.js";
+import { converted, withFallback } from "./conversions.js";
 import { conversionHazards } from "./hazards.js";
 import type { Destination } from "./row-destination.js";
 import { advanceWhenRowsReady, carryPosition } from "./sequences.js";
@@ -55,7 +56,7 @@ export function moveRowsAndDrop(
   const old = nameInSchemaOf(table.id, temporary);
   const schema = table.dependsOn.filter((id) => id.startsWith("schema:"));
   const original = barrier("renamed original", table.id);
-  const { statement, hazards, needs } = copyRows(table, old, destination, context);
+  const { statement, hazards, needs, settings } = copyRows(table, old, destination, context);
   return [
     ...withoutDataLossMark(
       { ...rename, releases: [...(releases ?? []), original], needs: [TRIGGERS_DROPPED], provides: [DETACHED] },
@@ -71,7 +72,7 @@ export function moveRowsAndDrop(
         releases: [...idsToRelease(stillUsed, context), ...schema],
         provides: [ROWS_READY],
         hazards,
-        settings: conversionSettings(statement),
+        settings,
       },
     ),
   ];
@@ -89,7 +90,7 @@ function copyRows(
   old: string,
   { table: target, where }: Destination,
   context: Context,
-): { statement: string; hazards: Hazard[]; needs: ObjectId[] } {
+): { statement: string; hazards: Hazard[]; needs: ObjectId[]; settings: SessionSetting[] } {
   const { from, to } = context;
   const hazards = where ? [valueLoss(`Drops the rows of ${from.describe(table)} that fit no new partition`)] : [];
   const pairs = from.children(table.id, "column").flatMap((before) => {
@@ -110,7 +111,13 @@ function copyRows(
     pairs.some(({ after }) => after.identity?.always) && "OVERRIDING SYSTEM VALUE",
   );
   const statement = `${insert}\n${words("SELECT", values.join(", "), `FROM ${old}`, where && `WHERE ${where}`)}`;
-  return { statement, hazards, needs: to.children(target, "column").map(({ id }) => barrier("configured", id)) };
+  const settings = pairs.flatMap(({ before, after }) => conversionSettings(before, after, context));
+  return {
+    statement,
+    hazards,
+    settings,
+    needs: to.children(target, "column").map(({ id }) => barrier("configured", id)),
+  };
 }
 
 /**

@@ -20,9 +20,9 @@ import {
   simpleDrop,
   step,
 } from "./context.js";
-import { attributesMissingFrom, haveSameType } from "./conversions.js";
 import { isStored } from "./dependencies.js";
 import { droppedAttributeHazards } from "./hazards.js";
+import { attributesMissingFrom, haveSameType } from "./resolved-type.js";
 
 const FIRST_RANK = -1000;
 
