@@ -32,7 +32,10 @@ export function planDowns(project: Project, url: DatabaseUrl, runs: readonly Pas
       const toScripts = async (drafts: readonly Plan[]): Promise<PlanScripts[]> => [
         { up: parseScript({ text: toText(drafts), file }, syntax) },
       ];
-      plans.set(run, toText(await planTransition(transition, context, { withReverse: false, toScripts })));
+      plans.set(
+        run,
+        toText(await planTransition(transition, context, { withReverse: false, isReverse: true, toScripts })),
+      );
     }
     return plans;
   });

@@ -72,7 +72,7 @@ function definitionOf(object: PostgresObject): object {
       return { ...object, condition: undefined, foreignKeys: undefined };
     // It makes no difference whether a child table also declares a check that it inherits.
     case "check":
-      return { ...object, inherited: Boolean(object.inherited) };
+      return { ...object, inherited: Boolean(object.inherited), validatedHere: undefined };
     case "policy":
       return { ...object, roles: object.roles.toSorted() };
     default:

@@ -126,8 +126,9 @@ function inOneTransaction(
       }
       await session.checkSignal();
     };
+    const statements = jobs.flatMap((job) => job.work.script.statements);
     try {
-      await session.retrying(() => rules.transact(connection, { statements: settings, settings }, runAll));
+      await session.retrying(() => rules.transact(connection, { statements, settings }, runAll));
     } catch (error) {
       await recordFailure(session, current, NOTHING_DONE, error);
       throwIfAborted(target.options.signal);

@@ -13,12 +13,14 @@ export function decideActions<Item extends SchemaObject>(
   to: Realm<Item>,
   changes: readonly SchemaChange<Item>[],
   rules: Rules<Item>,
+  isReverse?: boolean,
 ): PlanContext<Item> {
   const actions = new Map<ObjectId | undefined, Action>();
   const fields = new Map<ObjectId, readonly string[]>();
   const context: PlanContext<Item> = {
     from: new Catalog(from),
     to: new Catalog(to),
+    isReverse,
     action: (id) => actions.get(id) ?? "keep",
     changedFields: (id) => fields.get(id) ?? [],
   };
@@ -53,6 +55,9 @@ export function decideActions<Item extends SchemaObject>(
     if (!object) return;
     const rule = ruleFor(rules, object);
     if (rule === "part" && object.parent !== undefined) escalate(object.parent, "alter");
+    if (after && rule !== "part" && context.action(id) !== "alter") {
+      for (const obstacle of rule.obstaclesTo?.(after, context) ?? []) escalate(obstacle, "rebuild");
+    }
     if (!before) return;
 
     if (!after || context.action(id) === "rebuild") {

@@ -44,19 +44,31 @@ export function isTransactional(changes: readonly Change[]): boolean {
  * steps need several transactions, each gets its own BEGIN and COMMIT.
  */
 export function toChanges(steps: readonly Step[]): Change[] {
-  const settings = new Map<string, SessionSetting>();
-  for (const step of steps) for (const setting of step.settings ?? []) settings.set(setting.set, setting);
+  const settings = settingsOf(steps).filter(({ opensTransaction }) => !opensTransaction);
+  const openingOf = (run: readonly Step[]): Change[] =>
+    settingsOf(run)
+      .filter(({ opensTransaction }) => opensTransaction && run[0]?.transaction !== "none")
+      .map(settingChange);
   const runs = splitAtCommits(steps);
   const body = runs.flatMap((run) => {
     const changes = run.map(toChange);
     if (runs.length === 1 || !isTransactional(changes)) return changes;
-    return [controlChange("BEGIN", false), ...changes, controlChange("COMMIT", false)];
+    return [controlChange("BEGIN", false), ...openingOf(run), ...changes, controlChange("COMMIT", false)];
   });
   return [
-    ...[...settings.values()].map(({ set, comment }) => ({ ...controlChange(set), comment })),
+    ...(runs.length === 1 ? openingOf(steps) : []),
+    ...settings.map(settingChange),
     ...body,
-    ...[...settings.values()].reverse().flatMap(({ reset }) => (reset ? [controlChange(reset)] : [])),
+    ...settings.toReversed().flatMap(({ reset }) => (reset ? [controlChange(reset)] : [])),
   ];
+}
+
+function settingsOf(steps: readonly Step[]): SessionSetting[] {
+  return [...new Map(steps.flatMap(({ settings = [] }) => settings).map((one) => [one.set, one])).values()];
+}
+
+function settingChange({ set, comment }: SessionSetting): Change {
+  return { ...controlChange(set), comment };
 }
 
 function toChange({ comment, statements, source, hazards = [], expects = [], transaction }: Step): Change {

@@ -24,6 +24,7 @@ const GROUPS = {
       "First back it up, and deploy an application that no longer uses it. If it has a new name, rename it instead.",
     DS104: "Check that the stored values survive the change, or keep a copy of them.",
     DS105: "Back up the rows first, or delete only the ones that you no longer need.",
+    DS106: "If the sequence has a new name, rename it instead. Otherwise move the new one past the old with setval().",
   },
   data_depend: {
     MF101: "Remove the duplicates first. `lint --url` counts them.",
@@ -41,6 +42,7 @@ const GROUPS = {
     BC102: IN_TWO_RELEASES,
     BC190: "First deploy an application that no longer uses it.",
     BC191: "First deploy an application that always supplies a value.",
+    PG392: "Stop the subscriptions first and copy the table to them again afterwards, or move the rows by hand.",
   },
   condrop: { CD101: KEEP_RULE, CD102: KEEP_RULE, CD103: KEEP_RULE },
   concurrent_index: {

@@ -10,15 +10,17 @@ import type { Step } from "./step.js";
 export interface Planning {
   readonly comparison: Comparison;
   readonly planner: Planner;
+  /** Whether the steps revert a migration. */
+  readonly isReverse?: boolean;
   /** Rewrites the steps after they are ordered. Steps without statements are still in the list. */
   arrange?(steps: readonly Step[], context: PlanContext<SchemaObject>): Step[];
 }
 
 /** Returns the ordered steps that turn `from` into `to`. */
-export function planSteps(from: Realm, to: Realm, { comparison, planner, arrange }: Planning): Step[] {
+export function planSteps(from: Realm, to: Realm, { comparison, planner, arrange, isReverse }: Planning): Step[] {
   const changes = diffRealms(from, to, comparison);
   if (changes.length === 0) return [];
-  const context = decideActions(from, to, changes, planner.rules);
+  const context = decideActions(from, to, changes, planner.rules, isReverse);
   const steps = collectSteps(planner, context);
   const ordered = orderSteps(planner.refine?.(steps, context) ?? steps);
   return markDataLoss(arrange?.(ordered, context) ?? ordered, context).filter((step) => step.statements.length > 0);

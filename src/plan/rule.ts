@@ -8,6 +8,8 @@ export type Action = "keep" | "alter" | "rebuild" | "create" | "drop";
 export interface PlanContext<Item extends SchemaObject> {
   readonly from: Catalog<Item>;
   readonly to: Catalog<Item>;
+  /** Whether the plan reverts a migration, so that `to` is a state that the database has been in, with its data. */
+  readonly isReverse?: boolean;
   /**
    * The answer is final while a rule's `create`, `drop` or `alter` runs. During `mustRebuild`, `requiresDropOf` and
    * `survivesDropOf` it may still change from `keep` to `alter` or `rebuild`.
@@ -27,6 +29,8 @@ export interface Rule<Own extends SchemaObject, Item extends SchemaObject> {
   mustRebuild?(before: Own, after: Own, context: PlanContext<Item>): boolean;
   /** Whether this dependant must be dropped before `alter` runs, and created again afterwards. */
   requiresDropOf?(before: Own, after: Own, dependant: Item, context: PlanContext<Item>): boolean;
+  /** Returns the existing objects that are in the way of creating this one. They are dropped and created again. */
+  obstaclesTo?(object: Own, context: PlanContext<Item>): readonly ObjectId[];
   /**
    * Called when `dependency` is dropped or rebuilt, or when its rule's `requiresDropOf` names this object. Return true
    * if `alter` can handle that, as it must for any object that holds rows. Otherwise the object is rebuilt.

@@ -7,6 +7,8 @@ export interface SessionSetting {
   readonly comment: string;
   readonly set: string;
   readonly reset?: string;
+  /** It lasts for one transaction, and must be the first statement in it. */
+  readonly opensTransaction?: boolean;
 }
 
 /**

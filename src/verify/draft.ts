@@ -22,17 +22,19 @@ export interface DraftOptions {
   readonly singleFile?: boolean;
   /** `false` plans no reverse. Default: `true`. */
   readonly withReverse?: boolean;
+  /** The transition itself reverts a migration. */
+  readonly isReverse?: boolean;
 }
 
 /** One Plan for each file that the transition takes, and none if nothing differs. */
 export async function draftPlans(
   transition: Transition,
   context: ScratchContext,
-  { name = "", online, singleFile, withReverse = true }: DraftOptions = {},
+  { name = "", online, singleFile, withReverse = true, isReverse }: DraftOptions = {},
 ): Promise<Plan[]> {
   const { from, renameSteps, to } = transition;
   const forms = online ? await context.dialect.loadOnlineForms?.() : undefined;
-  const planning: Planning = { ...context.dialect, arrange: forms?.arrange };
+  const planning: Planning = { ...context.dialect, arrange: forms?.arrange, isReverse };
   const planned = [...renameSteps.forward, ...planSteps(renameSteps.realm, to, planning)];
   if (planned.length === 0) return [];
   const steps = online ? await toOnlineSteps(planned, forms, transition, context) : planned;
@@ -65,7 +67,7 @@ async function realmsBetween(files: readonly Step[][], from: State, context: Scr
 
 function reverseSteps(after: Realm, before: Realm, planning: Planning, context: ScratchContext): Step[] | undefined {
   try {
-    return planSteps(after, before, planning);
+    return planSteps(after, before, { ...planning, isReverse: true });
   } catch (error) {
     if (!(error instanceof SchemaplanError)) throw error;
     context.warn(`The plan has no down section, since its reverse cannot be planned. ${error.message}`);

@@ -26,6 +26,7 @@ export const EXTRAS = {
     CREATE TABLE early PARTITION OF days FOR VALUES FROM (0) TO (10);
     CREATE TABLE late (day int);
     CREATE TABLE gauges (level real, seen timestamp, epoch int);
+    CREATE TABLE hits (day int, n int, page varchar(9), at timestamp) PARTITION BY RANGE (day);
     CREATE TABLE ready (id int, day int CHECK (day IS NOT NULL));
     ALTER TABLE ready ADD CONSTRAINT positive CHECK (id > 0) NOT VALID;
     CREATE UNIQUE INDEX ready_day ON ready (day);
@@ -172,6 +173,13 @@ const postgres: Pair[] = [
     "CREATE TABLE fresh (team int); ALTER TABLE fresh ADD FOREIGN KEY (team) REFERENCES teams;",
   ],
   ["MF192 PG301", users("ALTER name TYPE varchar(10)"), users("ALTER name TYPE varchar(30)")],
+  ["PG301", "ALTER TABLE hits ALTER n TYPE bigint;", "ALTER TABLE hits ALTER page TYPE text;"],
+  ["PG101", "CREATE INDEX ON hits (n);", "CREATE INDEX ON ONLY hits (n);"],
+  [
+    "PG301",
+    "ALTER TABLE hits ALTER at TYPE timestamptz;",
+    "SET TIME ZONE 'UTC'; ALTER TABLE hits ALTER at TYPE timestamptz;",
+  ],
   ["PG301", notes("ALTER id TYPE bigint"), notes("ALTER id TYPE integer")],
   ["BC190", "ALTER TYPE mood RENAME VALUE 'sad' TO 'blue';", "ALTER TYPE mood ADD VALUE 'blue';"],
   ["BC191", users("ALTER rank_ DROP DEFAULT"), users("ALTER rank_ SET DEFAULT 1")],

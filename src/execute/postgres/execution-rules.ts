@@ -1,4 +1,4 @@
-import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
+import { POSTGRES_SYNTAX, READ_COMMITTED } from "../../sql/postgres/syntax.js";
 import { canRunInTransaction, leadingWords, purposeOf } from "../../sql/statement.js";
 import type { ExecutionRules } from "../execution-rules.js";
 import { inTransaction } from "../execution-rules.js";
@@ -24,7 +24,12 @@ export const rules: ExecutionRules = {
     return OTHER_SETTINGS.test(words) || purposeOf(statement, syntax) === "session" ? "setting" : "atomic";
   },
 
-  transact: (connection, transaction, work) => inTransaction(connection, SQL, transaction, work),
+  transact(connection, transaction, work) {
+    // The server takes the level only before the first query, and other scripts or our own checks may run before it.
+    const isPinned = transaction.statements.some(({ sql }) => sql === READ_COMMITTED);
+    const sql = isPinned ? { ...SQL, begin: "BEGIN ISOLATION LEVEL READ COMMITTED" } : SQL;
+    return inTransaction(connection, sql, transaction, work);
+  },
   runNonTransactional,
   catalogFingerprint,
   // active_sql_transaction, and invalid_transaction_termination from a procedure or DO block that commits.

@@ -60,6 +60,8 @@ export const history: HistoryDialect = {
     };
   },
   types: { key: "text", text: "text", integer: "bigint", time: "timestamptz" },
+  // Rows are updated in place, which a columnar default would not allow.
+  tableOptions: "USING heap",
   text: (value) => quoteText(syntax, value),
   time: (iso) => quoteText(syntax, iso),
   readTime: (column) => `to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`,

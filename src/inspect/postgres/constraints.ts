@@ -7,7 +7,7 @@ import { address, addressIn, flag, relationAddress, schemaName } from "./fragmen
 import { type Address, FIRST_USER_OID, type Inspection } from "./inspection.js";
 
 /** Properties that few constraints have. */
-type Details = Pick<Check, "notValid" | "notEnforced" | "noInherit" | "inherited"> &
+type Details = Pick<Check, "notValid" | "notEnforced" | "noInherit" | "inherited" | "validatedHere"> &
   Pick<ForeignKey, "matchFull" | "period" | "deferrable" | "initiallyDeferred">;
 
 type Reference = [
@@ -28,6 +28,9 @@ type Tuple = [address: Address, table: string, name: string, body: string | Refe
 const action = (code: string): string => `CASE ${code} WHEN 'r' THEN 'RESTRICT' WHEN 'c' THEN 'CASCADE'
   WHEN 'n' THEN 'SET NULL' WHEN 'd' THEN 'SET DEFAULT' ELSE 'NO ACTION' END`;
 
+const PARENT_IS_NOT_VALID = `conname IN (SELECT conname FROM pg_constraint
+  WHERE NOT convalidated AND conrelid = ANY (ARRAY(SELECT inhparent FROM pg_inherits WHERE inhrelid = k.conrelid)))`;
+
 /** Skips the copies of a foreign key that the server creates on partitions. */
 function readTuples(inspection: Inspection): Promise<Tuple[]> {
   const [enforced, period] = [inspection.since(18, "conenforced", "true"), inspection.since(18, "conperiod", "false")];
@@ -42,6 +45,7 @@ function readTuples(inspection: Inspection): Promise<Tuple[]> {
     CASE WHEN NOT convalidated OR ${noInherit} OR coninhcount > 0 OR confmatchtype = 'f' OR ${period} OR condeferrable
     THEN json_strip_nulls(json_build_object(
       'notValid', ${flag(`NOT convalidated AND conislocal AND ${enforced}`)}, 'notEnforced', ${flag(`NOT ${enforced}`)},
+      'validatedHere', ${flag(`convalidated AND NOT conislocal AND ${PARENT_IS_NOT_VALID}`)},
       'noInherit', ${flag(noInherit)},
       'inherited', ${inheritance("coninhcount", "conislocal AND NOT (SELECT relispartition FROM pg_class WHERE oid = conrelid)")},
       'matchFull', ${flag("confmatchtype = 'f'")}, 'period', ${flag(period)},

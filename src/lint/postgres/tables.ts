@@ -27,6 +27,12 @@ export interface ObjectSummary extends SchemaObject {
   readonly notValid?: boolean;
   readonly persistence?: string;
   readonly accessMethod?: string;
+  /** A partitioned table whose partitions, if it has any, are created at run time. */
+  readonly hasNoPartitions?: boolean;
+  /** For a column: a valid check already excludes NULL. */
+  readonly isCheckedNotNull?: boolean;
+  /** For a column: the oids of the types that store its values in the same way. */
+  readonly storedLike?: readonly string[];
 }
 
 interface Row {
@@ -55,12 +61,16 @@ const ACTIVITY = `
 const PARTS = `
   SELECT c.oid::text, 't' || c.oid AS identity, json_build_object('kind', 'table', 'name', relname,
     'schema', (SELECT nspname FROM pg_namespace WHERE oid = relnamespace),
-    'persistence', relpersistence, 'accessMethod', relam) AS fields
+    'persistence', relpersistence, 'accessMethod', relam,
+    'hasNoPartitions', relkind = 'p' AND NOT EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid)) AS fields
   FROM pg_class c WHERE c.oid = ANY ($1::oid[])
   UNION ALL
   SELECT attrelid::text, attrelid || '.' || attnum, json_build_object('kind', 'column', 'name', attname,
     'type', concat_ws(' ', atttypid, atttypmod, attcollation), 'nullable', NOT attnotnull, 'default', atthasdef::text,
-    'generated', attgenerated <> '', 'identity', attidentity <> '')
+    'generated', attgenerated <> '', 'identity', attidentity <> '',
+    'isCheckedNotNull', EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid AND conkey = ARRAY[attnum]
+      AND convalidated AND pg_get_expr(conbin, conrelid) = format('(%I IS NOT NULL)', attname)),
+    'storedLike', ARRAY(SELECT casttarget::text FROM pg_cast WHERE castsource = atttypid AND castmethod = 'b'))
   FROM pg_attribute WHERE attrelid = ANY ($1::oid[]) AND attnum > 0 AND NOT attisdropped
   UNION ALL
   SELECT conrelid::text, 'c' || oid, json_build_object('name', conname, 'notValid', NOT convalidated, 'kind',

@@ -27,11 +27,14 @@ const MAY_TOUCH_ANY_TABLE =
 const TRUNCATING_CONVERSION =
   /\bTYPE\b.* USING (NULL$|.*\b(VARCHAR|CHAR|CHARACTER|VARYING|LEFT|RIGHT|SUBSTR|SUBSTRING) \()/;
 
+const SETS_UTC = /^SET\s.*\bTIME\s*ZONE\b.*\bUTC\b/is;
+
 export const watcher: Watcher<PostgresObject> = {
   beginReadOnly: "BEGIN READ ONLY",
 
   async watch(scratch, from, script) {
     const tables = await Tables.of(scratch, from);
+    const isInUtc = script.statements.some(({ sql }) => SETS_UTC.test(sql));
     return async (statement): Promise<Observation | undefined> => {
       const cursor = Cursor.of(isWorthWatching(statement) ? unquoteDoBody(statement.sql, syntax) : "", syntax);
       const oids = MAY_TOUCH_ANY_TABLE.test(cursor.outline())
@@ -61,7 +64,11 @@ export const watcher: Watcher<PostgresObject> = {
         const snapshots = tables.snapshotsOf(before.activity.oid);
         return activity && snapshots !== before.snapshots ? [{ before, after: { activity, snapshots } }] : [];
       });
-      const { hazards = [], locks } = costOf(changes, possibleNames(cursor.rest.filter(({ type }) => type === "word")));
+      const { hazards = [], locks } = costOf(
+        changes,
+        possibleNames(cursor.rest.filter(({ type }) => type === "word")),
+        isInUtc,
+      );
       return {
         before: changes.flatMap(({ before }) => before.snapshots),
         after: changes.flatMap(({ after }) => after.snapshots),

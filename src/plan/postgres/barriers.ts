@@ -43,6 +43,16 @@ type Event =
   | "columns moved off"
   /** The columns that have a table's row type are converted to JSON, so that the table can be rewritten. */
   | "staged as JSON"
+  /** A publication no longer has the members that it loses, or that are added again. */
+  | "members dropped"
+  /** The sequences of a table's columns are past the numbers in use. */
+  | "sequences advanced"
+  /** The rows that move between a table's detached partitions are where they belong. */
+  | "rows moved"
+  /** An index is gone, so that the server cannot take it for a partition of a new one. */
+  | "index dropped"
+  /** The indexes of a partitioned table's partitions are attached to one of its own. */
+  | "indexes attached"
   /** A table has its new replica identity. */
   | "replica identity";
 

@@ -16,7 +16,7 @@ import { defaultOf, isRetyped, isStagedAsJson, retype, survivesRetyping } from "
 import { type Context, isCreated, isDropped, type PostgresRule, type Side, step, stepIfAny } from "./context.js";
 import { needsCast } from "./conversions.js";
 import { dependsOnAny, usedByExpression } from "./dependencies.js";
-import { alterOnly, createdAncestorOf, gainsChildren, inheritedCopiesOf, parentPartOf } from "./inheritance.js";
+import { alterTableOf, createdAncestorOf, gainsChildren, inheritedCopiesOf, parentPartOf } from "./inheritance.js";
 import { privilegeChanges } from "./privileges.js";
 import { fieldsOf, resolveType } from "./resolved-type.js";
 import {
@@ -206,7 +206,7 @@ function dropDefaultOrGenerator(before: Column, after: Column, context: Context)
   const statements = [
     dropsIdentity && `${head} DROP IDENTITY`,
     dropsExpression && !parentColumn?.generated && `${head} DROP EXPRESSION`,
-    dropsDefault && `${alterOnly(before.parent, context)} ALTER COLUMN ${column} DROP DEFAULT`,
+    dropsDefault && `${alterTableOf(before, context)} ALTER COLUMN ${column} DROP DEFAULT`,
   ];
   if (!dropsDefault && !dropsIdentity && !dropsExpression) return { now: before, steps: [] };
   const what = dropsDefault ? "default" : dropsIdentity ? "identity" : "expression";
@@ -244,7 +244,7 @@ export function configureColumn(now: Column, after: Column, context: Context, ad
   const configured = barrier("configured", id);
   const ready = [id, barrier("position saved", id), ...defaultDroppedBarriers(after, context)];
   const alter = (action: string): string =>
-    `${alterOnly(after.parent, context)} ALTER COLUMN ${quote(after.name)} ${action}`;
+    `${alterTableOf(after, context)} ALTER COLUMN ${quote(after.name)} ${action}`;
   const described = (): string => to.describe(after);
   const steps: Step[] = [];
 
@@ -339,8 +339,12 @@ function fillNulls(table: string, column: Column, context: Context): string[] {
   const own = quote(column.name);
   // `IS NULL` is also true of a composite value whose fields are all NULL, which must not be replaced.
   const isNull = fieldsOf(resolveType(column, to), to) ? "IS NOT DISTINCT FROM NULL" : "IS NULL";
-  const update = (value: string): string[] =>
-    withTriggersDisabled(column.parent, [`UPDATE ${table} SET ${own} = ${value} WHERE ${own} ${isNull}`], context);
+  const update = (value: string, ...first: string[]): string[] =>
+    withTriggersDisabled(
+      column.parent,
+      [...first, `UPDATE ${table} SET ${own} = ${value} WHERE ${own} ${isNull}`],
+      context,
+    );
   if (!column.identity) {
     const value = defaultOf(column, to);
     return value === undefined ? [] : update(value);
@@ -349,8 +353,7 @@ function fillNulls(table: string, column: Column, context: Context): string[] {
   const sequence = temporarySequence(column);
   return [
     sequence.create,
-    advancePastValues(sequence.name, { ...column.identity, type: column.type }, own, table),
-    ...update(sequence.next),
+    ...update(sequence.next, advancePastValues(sequence.name, { ...column.identity, type: column.type }, own, table)),
     sequence.drop,
   ];
 }

@@ -1,5 +1,6 @@
 // Plans check constraints and foreign keys. Constraints that are backed by an index are in indexes.ts.
 
+import { parentsOf } from "../../schema/postgres/inheritance.js";
 import type { Check, ForeignKey } from "../../schema/postgres.js";
 import { checkClause, deferral, foreignKeyClause } from "../../sql/postgres/clauses.js";
 import { qualifiedName } from "../../sql/postgres/names.js";
@@ -7,7 +8,7 @@ import { quote } from "../../sql/postgres/quote.js";
 import { creating, type Step } from "../step.js";
 import { ROWS_READY, TRIGGERS_DROPPED } from "./barriers.js";
 import { type Context, changedBeyond, isCreated, isDropped, type PostgresRule, stepIfAny } from "./context.js";
-import { inheritedCopiesOf, parentPartOf } from "./inheritance.js";
+import { inheritedCopiesOf, inheritedFrom, parentPartOf } from "./inheritance.js";
 import { dropPart, isCreatedWithTable } from "./table-parts.js";
 
 export const checkRule: PostgresRule<Check> = {
@@ -18,7 +19,13 @@ export const checkRule: PostgresRule<Check> = {
       : [`ALTER TABLE ${qualifiedName(object.parent)} ADD ${checkClause(object)}`];
     // A NOT VALID check exempts only existing rows, so it should wait until all rows are in place.
     const softNeeds = object.notValid ? [ROWS_READY] : [];
-    return [creating(object, { comment: `Add ${context.to.describe(object)}`, statements, softNeeds })];
+    const described = context.to.describe(object);
+    return [
+      creating(object, { comment: `Add ${described}`, statements, softNeeds }),
+      ...(statements.length === 0 && mustBeValidatedAgain(object, context)
+        ? validateConstraint({ notValid: true }, object, described)
+        : []),
+    ];
   },
   drop(object, context) {
     if (isDropped(parentPartOf(object, context.from, context)?.id, context)) return [];
@@ -35,6 +42,21 @@ export const checkRule: PostgresRule<Check> = {
     (!before.inherited && comesFromParent(after, context)),
   alter: (before, after, { to }) => validateConstraint(before, after, to.describe(after)),
 };
+
+/**
+ * Whether a child's copy of a parent's new `NOT VALID` check is to be valid. Its rows must be known to pass: they did
+ * before this plan, or before the migration that it reverts.
+ */
+function mustBeValidatedAgain(check: Check, { from, isReverse }: Context): boolean {
+  const before = from.find(check.id, "check");
+  const origin = (one: Check): Check => {
+    const [parent] = inheritedFrom(one, parentsOf(one.parent, from), from);
+    return parent && !one.validatedHere ? origin(parent) : one;
+  };
+  return Boolean(
+    check.validatedHere && (isReverse || (before?.expression === check.expression && !origin(before).notValid)),
+  );
+}
 
 /** Whether a child table gets this check from its parent's statement, and needs none of its own. */
 function comesFromParent(check: Check, context: Context): boolean {
@@ -69,6 +91,6 @@ function validateConstraint(
 ): Step[] {
   const statement = `ALTER TABLE ${qualifiedName(after.parent)} VALIDATE CONSTRAINT ${quote(after.name)}`;
   return stepIfAny(after, `Validate ${described}`, [before.notValid && !after.notValid && statement], {
-    needs: [ROWS_READY],
+    needs: [after.id, ROWS_READY],
   });
 }

@@ -1,40 +1,38 @@
 // Plans indexes and the constraints that are backed by one: primary keys, unique keys and exclusion constraints.
 
 import type { ObjectId } from "../../schema/model.js";
-import { childrenOf, rootOf } from "../../schema/postgres/inheritance.js";
+import { childrenOf } from "../../schema/postgres/inheritance.js";
 import { type Index, partId } from "../../schema/postgres.js";
-import { createIndex, type Key, keyClause, optionChanges } from "../../sql/postgres/clauses.js";
+import { createIndex, keyClause, optionChanges } from "../../sql/postgres/clauses.js";
 import { nameInSchemaOf, qualifiedName } from "../../sql/postgres/names.js";
-import { quote } from "../../sql/postgres/quote.js";
-import { oncePer } from "../../util/collections.js";
+import { dollarQuoted, literal, quote } from "../../sql/postgres/quote.js";
 import { creating, type Step } from "../step.js";
 import { ATTACHED, barrier, ROWS_READY } from "./barriers.js";
 import { type Context, changedBeyond, isCreated, isDropped, type PostgresRule, step, stepIfAny } from "./context.js";
 import { keptParents } from "./inheritance.js";
+import {
+  adoptsPartitions,
+  asCreatedBeforeParent,
+  type Indexed,
+  isCreatedAfterAttach,
+  mustReachUnlisted,
+  partitionIndexesOf,
+  twinsOf,
+} from "./partitioned-indexes.js";
 import { dropPart, isCreatedWithTable } from "./table-parts.js";
 
-type Indexed = Index | Key;
-
 export const indexRule: PostgresRule<Indexed> = {
-  create(object, context) {
-    const { to } = context;
-    const only = Boolean(to.find(object.parent, "table")?.partitionBy) && childrenOf(object.parent, to).length > 0;
-    const statement =
-      object.kind === "index"
-        ? createIndex(object, only)
-        : `ALTER TABLE ${only ? "ONLY " : ""}${qualifiedName(object.parent)} ADD ${keyClause(object)}`;
-    const comment = `${object.kind === "index" ? "Create" : "Add"} ${to.describe(object)}`;
-    const needs = object.kind === "index" ? [] : columnsOf(object).map((id) => barrier("not null", id));
-    if (isCreatedAfterAttach(object.id, context)) needs.push(ATTACHED);
-    return [
-      ...(isCreatedWithTable(object, context) ? [] : [creating(object, { comment, statements: [statement], needs })]),
-      ...attachIndex(object, context),
-      ...alterIndex({ options: object.options }, object, context),
-    ];
-  },
+  create: (object, context) => [
+    ...(isCreatedWithTable(object, context) ? [] : addIndex(object, context)),
+    ...attachIndex(object, context),
+    ...alterIndex({ options: object.options }, object, context),
+  ],
   drop(object, context) {
     if (isDropped(object.partitionOf, context) && keptParents(object.parent, context).length > 0) return [];
-    const provides = columnsOf(object).map((id) => barrier("keys dropped", id));
+    const provides = [
+      barrier("index dropped", object.id),
+      ...columnsOf(object).map((id) => barrier("keys dropped", id)),
+    ];
     return dropPart(object, context, { provides }, attachedTo(object, context));
   },
   survivesDropOf: (before, _after, dependency, context) =>
@@ -47,6 +45,48 @@ export const indexRule: PostgresRule<Indexed> = {
     ...alterIndex(before, after, context),
   ],
 };
+
+function addIndex(object: Indexed, context: Context): Step[] {
+  const { from, to } = context;
+  const adopts = adoptsPartitions(object.id, context);
+  const only =
+    !adopts && Boolean(to.find(object.parent, "table")?.partitionBy) && childrenOf(object.parent, to).length > 0;
+  const statement =
+    object.kind === "index"
+      ? createIndex(object, only)
+      : `ALTER TABLE ${only ? "ONLY " : ""}${qualifiedName(object.parent)} ADD ${keyClause(object)}`;
+  const comment = `${object.kind === "index" ? "Create" : "Add"} ${to.describe(object)}`;
+  const needs = [
+    ...(object.kind === "index" ? [] : columnsOf(object).map((id) => barrier("not null", id))),
+    ...(isCreatedAfterAttach(object.id, context) ? [ATTACHED] : []),
+    ...(adopts ? partitionIndexesOf(object, to) : []).flatMap((own) => [
+      own.id,
+      ...twinsOf(own, from).map(({ id }) => barrier("index dropped", id)),
+    ]),
+  ];
+  return [
+    creating(asCreatedBeforeParent(object, context), { comment, statements: [statement], needs }),
+    ...(only && mustReachUnlisted(object, context) ? [requireValid(object, context)] : []),
+  ];
+}
+
+/** An index that was created with `ONLY` stays invalid, and enforces nothing, if a partition is left without it. */
+function requireValid(object: Indexed, { to }: Context): Step {
+  const index = literal(indexName(object));
+  const body = `BEGIN
+  IF NOT (SELECT indisvalid FROM pg_catalog.pg_index WHERE indexrelid = ${index}::regclass) THEN
+    RAISE 'Index % cannot reach the partitions that the schema does not list', ${index}
+      USING HINT = 'Detach them, apply this migration, and attach them again.';
+  END IF;
+END`;
+  const attached = (one: Indexed): string[] => [
+    barrier("indexes attached", one.id),
+    ...partitionIndexesOf(one, to).flatMap(attached),
+  ];
+  return step(object, `Check that every partition has ${to.describe(object)}`, [`DO ${dollarQuoted(body)}`], {
+    needs: [object.id, ATTACHED, ...attached(object)],
+  });
+}
 
 const ALTERABLE_FIELDS = ["options", "clustered", "replicaIdentity", "statistics", "indexComment", "partitionOf"];
 
@@ -81,42 +121,23 @@ function alterIndex(
   return stepIfAny(after, `Change the settings of ${to.describe(after)}`, statements, { needs, provides });
 }
 
-/** Attaches a partition's index to the parent's index, unless `ATTACH PARTITION` of its table does that. */
+/** Attaches a partition's index to the parent's index, unless creating that or attaching the table does it. */
 function attachIndex(object: Indexed, context: Context): Step[] {
   const parent = context.to.get(object.partitionOf) as Indexed | undefined;
-  const isLate = isCreatedAfterAttach(object.id, context);
-  if (!parent || (!isLate && keptParents(object.parent, context).length === 0)) return [];
+  const isLate = isCreatedAfterAttach(object.partitionOf, context);
+  if (!parent || adoptsPartitions(parent.id, context) || (!isLate && keptParents(object.parent, context).length === 0))
+    return [];
   const statement = `ALTER INDEX ${indexName(parent)} ATTACH PARTITION ${indexName(object)}`;
   const needs = [object.id, parent.id, ...(isLate ? [ATTACHED] : [])];
-  return [step(object, `Attach ${context.to.describe(object)}`, [statement], { needs, provides: [ROWS_READY] })];
+  const provides = [ROWS_READY, barrier("indexes attached", parent.id)];
+  return [step(object, `Attach ${context.to.describe(object)}`, [statement], { needs, provides })];
 }
-
-/**
- * Whether a new index must wait until the partitions are attached. `ATTACH PARTITION` attaches any index that matches
- * one of the parent's, and creates the missing ones under generated names. So a new index waits, unless it belongs
- * under an index that the parent already has.
- */
-export function isCreatedAfterAttach(id: ObjectId | undefined, context: Context): boolean {
-  const index = context.to.find(id, "index");
-  if (!index) return false;
-  if (index.partitionOf !== undefined) return isCreatedAfterAttach(index.partitionOf, context);
-  return isCreated(id, context) && rootsGainingPartitions(context).has(rootOf(index.parent, context.to));
-}
-
-/** The root tables under which the plan attaches a partition, at any depth. */
-const rootsGainingPartitions = oncePer((context: Context) => {
-  const bounds = context.to.realm.objects.filter(
-    ({ kind, id }) => kind === "partition bound" && isCreated(id, context),
-  );
-  return new Set(bounds.map(({ parent = "" }) => rootOf(parent, context.to)));
-});
 
 /** Returns the partition indexes that are still attached to this one when it is dropped, and are dropped with it. */
 function attachedTo(object: Indexed, context: Context): Indexed[] {
-  return context.from.dependants(object.id).flatMap((other) => {
-    if (!("partitionOf" in other) || other.kind === "partition bound" || other.partitionOf !== object.id) return [];
-    return keptParents(other.parent, context).length > 0 ? [other, ...attachedTo(other, context)] : [];
-  });
+  return partitionIndexesOf(object, context.from).flatMap((other) =>
+    keptParents(other.parent, context).length > 0 ? [other, ...attachedTo(other, context)] : [],
+  );
 }
 
 const indexName = (object: Indexed): string => nameInSchemaOf(object.parent, object.name);

@@ -1,6 +1,7 @@
 // How a plan affects partitions and inheritance children. The server applies a change of a parent table to its children
 // too, except to those that are detached at the time.
 
+import { sameData } from "../../schema/equality.js";
 import type { ObjectId } from "../../schema/model.js";
 import { childrenOf, parentsOf, treeOf } from "../../schema/postgres/inheritance.js";
 import { type Check, type Column, partId } from "../../schema/postgres.js";
@@ -70,4 +71,25 @@ function sameNamedPart<Part extends Inheritable>(part: Part, table: ObjectId, si
 export function alterOnly(table: ObjectId, { from, to }: Context): string {
   const hasChildren = childrenOf(table, from).length + childrenOf(table, to).length > 0;
   return `ALTER TABLE ${hasChildren ? "ONLY " : ""}${qualifiedName(table)}`;
+}
+
+/**
+ * Returns the `ALTER TABLE name` that changes a column's default or tuning. If all known children change alike, it has
+ * no `ONLY`, so that it also reaches the children that the files do not list.
+ */
+export function alterTableOf(column: Column, context: Context): string {
+  const { from, to } = context;
+  const settingsOf = (table: ObjectId): unknown[] =>
+    [from, to].map((side) => {
+      const one = side.find(partId("column", table, column.name), "column");
+      return [one?.default, one?.storage, one?.compression, one?.statistics, one?.options].map(
+        (value) => value ?? null,
+      );
+    });
+  const own = settingsOf(column.parent);
+  const isAlike = (table: ObjectId): boolean =>
+    keptParents(table, context).length === 0 || sameData(settingsOf(table), own);
+  const reachesAll =
+    !isCreated(column.parent, context) && [from, to].every((side) => treeOf(column.parent, side).every(isAlike));
+  return reachesAll ? `ALTER TABLE ${qualifiedName(column.parent)}` : alterOnly(column.parent, context);
 }

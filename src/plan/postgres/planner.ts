@@ -2,7 +2,7 @@
 
 import type { ObjectId, Realm } from "../../schema/model.js";
 import { type PostgresObject, PUBLIC_SCHEMA } from "../../schema/postgres.js";
-import { escapeCarriageReturns } from "../../sql/postgres/quote.js";
+import { withPortableStrings } from "../../sql/postgres/quote.js";
 import type { Planner } from "../rule.js";
 import type { Step } from "../step.js";
 import { ATTACHED, barrier, DETACHED, namesTakenBy, PHASES, ROWS_READY, TABLES_ALTERED } from "./barriers.js";
@@ -11,12 +11,15 @@ import { commentSteps } from "./comments.js";
 import { checkRule, foreignKeyRule } from "./constraints.js";
 import { type Context, isCreated, isDropped, type PostgresRule } from "./context.js";
 import { domainRule } from "./domains.js";
-import { indexRule, isCreatedAfterAttach } from "./indexes.js";
+import { indexRule } from "./indexes.js";
 import { isInInheritanceTree } from "./inheritance.js";
+import { isCreatedAfterAttach } from "./partitioned-indexes.js";
 import { partitionBoundRule } from "./partitions.js";
 import { defaultPrivilegesRule, privilegeSteps } from "./privileges.js";
+import { publicationRule } from "./publications.js";
 import { aggregateRule, routineRule, runtimeNeeds } from "./routines.js";
 import { identitySequenceRule, sequenceRule } from "./sequences.js";
+import { pinnedSettings } from "./session.js";
 import {
   definedRule,
   extensionRule,
@@ -69,7 +72,7 @@ export const planner: Planner<PostgresObject> = {
     trigger: annotated(triggerRule),
     rule: annotated(triggerRule),
     policy: annotated(policyRule),
-    publication: annotated(definedRule),
+    publication: annotated(publicationRule),
     "default privileges": defaultPrivilegesRule,
     "event trigger": annotated(definedRule),
   },
@@ -151,12 +154,12 @@ function refine(step: Step, context: Context): Step {
     .map((id) => barrier("columns moved off", id));
   return {
     ...step,
-    statements: step.statements.map(escapeCarriageReturns),
+    statements: step.statements.map(withPortableStrings),
     removes: [...removes, ...names(removes, from, isDropped)],
     provides: [...provides, ...names(provides, to, isCreated), ...movedOff, ...(whileDetached ? [TABLES_ALTERED] : [])],
     needs: whileDetached ? [...needs, DETACHED] : needs,
     softNeeds: [...softNeeds, ...runtime.softNeeds],
-    settings: [...settings, ...runtime.settings],
+    settings: [...settings, ...runtime.settings, ...pinnedSettings(step, context)],
   };
 }
 

@@ -3,7 +3,7 @@
 
 import { rootOf } from "../../schema/postgres/inheritance.js";
 import { SERIALS, usualSequenceName } from "../../schema/postgres/sequences.js";
-import { type Column, type IdentitySequence, partId, type Sequence } from "../../schema/postgres.js";
+import { type Column, type Domain, type IdentitySequence, partId, type Sequence } from "../../schema/postgres.js";
 import { nameInSchemaOf, objectName, qualifiedName, targetOf, temporaryName } from "../../sql/postgres/names.js";
 import { literal, quote } from "../../sql/postgres/quote.js";
 import {
@@ -15,6 +15,8 @@ import {
   sequenceOf,
 } from "../../sql/postgres/sequences.js";
 import { words } from "../../sql/quote.js";
+import { hazard } from "../hazards.js";
+import type { Hazard } from "../plan.js";
 import type { Step } from "../step.js";
 import { barrier, namesTakenBy, ROWS_READY } from "./barriers.js";
 import {
@@ -29,6 +31,7 @@ import {
   stepIfAny,
 } from "./context.js";
 import { destinationOf } from "./row-destination.js";
+import { withAllRowsVisible } from "./triggers.js";
 
 export const sequenceRule: PostgresRule<Sequence> = {
   create(object, context) {
@@ -39,11 +42,15 @@ export const sequenceRule: PostgresRule<Sequence> = {
       object.type !== "bigint" && `AS ${object.type}`,
       sequenceClauses(object),
     );
-    return [...simpleCreate(object, statement, context), ...setOwner(object, context)];
+    const created = simpleCreate(object, statement, context);
+    return [...withHazards(created, restartHazards(object, context)), ...setOwner(object, context)];
   },
   drop(object, context) {
     if (isDroppedWithOwner(object, context)) return [];
-    return [...(isDropped(object.ownedBy, context) ? clearOwner(object, context) : []), ...simpleDrop(object, context)];
+    return [
+      ...(isDropped(object.ownedBy, context) ? clearOwner(object, context) : []),
+      ...withHazards(simpleDrop(object, context), positionLossHazards(object, context)),
+    ];
   },
   alter(before, after, context) {
     const { from, to } = context;
@@ -179,7 +186,8 @@ export function carryPosition(
     qualifiedName(after.parent),
     old && after.id,
   );
-  if (!old) return { save: [], advance: [statement] };
+  const advance = withAllRowsVisible(after.parent, [statement], context);
+  if (!old) return { save: [], advance };
   const save = step(
     after,
     `Save the sequence position of ${context.to.describe(after)}`,
@@ -189,12 +197,73 @@ export function carryPosition(
       provides: [barrier("position saved", after.id)],
     },
   );
-  return { save: [save], advance: [statement] };
+  return { save: [save], advance };
 }
 
 /** Runs the `advance` statements of `carryPosition` once every row is in the table. */
 export function advanceWhenRowsReady(column: Column, statements: readonly string[], { to }: Context): Step[] {
   return stepIfAny(column, `Advance the sequence of ${to.describe(column)} past the numbers already used`, statements, {
     needs: [column.id, ROWS_READY, barrier("position saved", column.id), barrier("configured", column.id)],
+    provides: [barrier("sequences advanced", column.parent)],
   });
+}
+
+function withHazards(steps: readonly Step[], hazards: readonly Hazard[]): Step[] {
+  return steps.map((one) => ({ ...one, hazards }));
+}
+
+/** What can draw numbers from a sequence through its default. */
+type Numbered = Column | Domain;
+
+/** Returns the columns and domains that draw from a sequence. */
+function usersOf(sequence: Sequence, side: Side): Numbered[] {
+  return side.dependants(sequence.id).flatMap(({ id }) => side.find(id, "column", "domain") ?? []);
+}
+
+/** Whether the plan moves the sequence that this column draws from past the column's values. */
+function isCarried(user: Numbered, context: Context): boolean {
+  const [before, after] = [context.from.find(user.id, "column"), context.to.find(user.id, "column")];
+  if (!after) return false;
+  // An inherited column is covered by its parent's, which is looked at too.
+  return Boolean(after.inherited && !after.identity) || carryPosition(before, after, context).advance.length > 0;
+}
+
+/** Whether this is a sequence that no column or domain has, so that applications or routines must call it. */
+function isStandalone(sequence: Sequence, side: Side): boolean {
+  return sequence.ownedBy === undefined && usersOf(sequence, side).length === 0;
+}
+
+/** Marks the drop of a sequence if another takes over from it without its position. */
+function positionLossHazards(sequence: Sequence, context: Context): Hazard[] {
+  const { from, to } = context;
+  const sequencesOf = (user: Numbered | undefined): Sequence[] =>
+    user?.dependsOn.flatMap((id) => to.find(id, "sequence") ?? []) ?? [];
+  const [successor] = isStandalone(sequence, from)
+    ? to.realm.objects.filter((one) => one.kind === "sequence" && isCreated(one.id, context) && isStandalone(one, to))
+    : usersOf(sequence, from)
+        .filter((user) => !isCarried(user, context))
+        .flatMap((user) =>
+          sequencesOf(to.find(user.id, "column", "domain")).filter(({ id }) => !user.dependsOn.includes(id)),
+        );
+  // A reverse plan marks the sequence that it creates instead.
+  if (!successor || (context.isReverse && isCreated(successor.id, context))) return [];
+  const message = `Drops ${from.describe(sequence)} and its position, so ${to.describe(successor)} may issue its numbers again`;
+  return [hazard("DS106", message)];
+}
+
+/**
+ * Marks a new sequence that starts from the beginning although numbers have been issued: by this same sequence, if a
+ * reverse plan brings it back, or by one that stays, if the new one takes its place in a default.
+ */
+function restartHazards(sequence: Sequence, context: Context): Hazard[] {
+  const { from, to } = context;
+  const withoutNames = (user: Numbered): string | undefined => user.default?.replace(/'([^']|'')*'::regclass/g, "");
+  const restarts = (user: Numbered): boolean => {
+    const before = from.find(user.id, "column", "domain");
+    if (!before || isCarried(user, context)) return false;
+    const isMarkedAtDrop = before.dependsOn.some((id) => from.find(id, "sequence") && isDropped(id, context));
+    return Boolean(context.isReverse) || (!isMarkedAtDrop && withoutNames(before) === withoutNames(user));
+  };
+  if (isStandalone(sequence, to) ? !context.isReverse : !usersOf(sequence, to).some(restarts)) return [];
+  return [hazard("DS106", `Starts ${to.describe(sequence)} from the beginning, so numbers may be issued again`)];
 }

@@ -1,19 +1,29 @@
 // Keeps the rows and sequence positions of a table that is dropped and created again, or replaced by other partitions.
 
 import type { ObjectId } from "../../schema/model.js";
-import { type Column, type PostgresObject, partId, type Table } from "../../schema/postgres.js";
+import { childrenOf, treeOf } from "../../schema/postgres/inheritance.js";
+import {
+  type Column,
+  type PartitionBound,
+  type PostgresObject,
+  partId,
+  pathOf,
+  type Table,
+} from "../../schema/postgres.js";
 import { nameInSchemaOf, objectName, qualifiedName, temporaryName } from "../../sql/postgres/names.js";
 import { nameList, quote } from "../../sql/postgres/quote.js";
 import { words } from "../../sql/quote.js";
 import { dropLoss, valueLoss } from "../data-loss.js";
+import type { Expectation } from "../expectation.js";
 import type { Hazard } from "../plan.js";
 import { dropping, type SessionSetting, type Step } from "../step.js";
-import { ATTACHED, barrier, DETACHED, namesTakenBy, ROWS_READY, TRIGGERS_DROPPED } from "./barriers.js";
+import { ATTACHED, barrier, DETACHED, namesTakenBy, ROWS_READY, TABLES_ALTERED, TRIGGERS_DROPPED } from "./barriers.js";
 import { allowsNull, defaultOf } from "./column-types.js";
-import { type Context, isDropped, step } from "./context.js";
+import { type Context, isDropped, type Side, step } from "./context.js";
 import { conversionSettings } from "./conversion-settings.js";
 import { converted, withFallback } from "./conversions.js";
 import { conversionHazards } from "./hazards.js";
+import { republishingHazards } from "./publications.js";
 import type { Destination } from "./row-destination.js";
 import { advanceWhenRowsReady, carryPosition } from "./sequences.js";
 import { dropStatement } from "./table-parts.js";
@@ -22,7 +32,7 @@ import { idsToRelease } from "./types.js";
 
 /**
  * Strips a table of everything but its values and renames it. A later step copies its rows to the destination and drops
- * it.
+ * it. A partitioned table has lost its listed partitions by then, so its rows are those of the unlisted ones.
  */
 export function moveRowsAndDrop(
   table: Table,
@@ -34,9 +44,12 @@ export function moveRowsAndDrop(
   const [head, described] = [`ALTER TABLE ${objectName(table)}`, from.describe(table)];
   const temporary = temporaryName("old", table.id);
   const columns = parts.filter((part) => part.kind === "column");
-  const stillUsed = columns.flatMap((column) =>
-    column.dependsOn.filter((id) => id === column.userType || id.startsWith("collation:")),
-  );
+  const stillUsed = [
+    ...columns.flatMap((column) =>
+      column.dependsOn.filter((id) => id === column.userType || id.startsWith("collation:")),
+    ),
+    ...usedByPartitionKey(table, context).filter((id) => isDropped(id, context)),
+  ];
   const stripping = [
     ...(table.inherits ?? []).map((parent) => `${head} NO INHERIT ${qualifiedName(parent)}`),
     ...(table.ofType ? [`${head} NOT OF`] : []),
@@ -56,26 +69,87 @@ export function moveRowsAndDrop(
   const old = nameInSchemaOf(table.id, temporary);
   const schema = table.dependsOn.filter((id) => id.startsWith("schema:"));
   const original = barrier("renamed original", table.id);
-  const { statement, hazards, needs, settings } = copyRows(table, old, destination, context);
+  const { statements, hazards, needs, settings } = copyRows(table, old, destination, context);
+  const timing = destination.partitions
+    ? beforeAttaching(destination.partitions, context.to)
+    : { needs: [ATTACHED, destination.table], provides: [ROWS_READY] };
   return [
     ...withoutDataLossMark(
-      { ...rename, releases: [...(releases ?? []), original], needs: [TRIGGERS_DROPPED], provides: [DETACHED] },
+      {
+        ...rename,
+        releases: [...(releases ?? []), original],
+        needs: [TRIGGERS_DROPPED],
+        provides: table.partitionBy ? [] : [DETACHED],
+      },
       [table, ...parts],
     ),
-    step(
-      table,
-      `Copy the rows of the old ${described}, and drop it`,
-      [...withTriggersDisabled(destination.table, [statement], context), `DROP TABLE ${old}`],
-      {
-        needs: [ATTACHED, destination.table, ...needs],
-        removes: [original],
-        releases: [...idsToRelease(stillUsed, context), ...schema],
-        provides: [ROWS_READY],
-        hazards,
-        settings,
-      },
-    ),
+    step(table, `Copy the rows of the old ${described}, and drop it`, [...statements, `DROP TABLE ${old}`], {
+      needs: [...timing.needs, ...needs],
+      removes: [original],
+      releases: [...idsToRelease(stillUsed, context), ...schema],
+      provides: timing.provides,
+      hazards,
+      settings,
+      expects: table.partitionBy ? [expectedPartitions(table, context)] : [],
+    }),
   ];
+}
+
+/** Returns the functions, operator classes and the like that a table uses for as long as it exists. */
+function usedByPartitionKey(table: Table, { from }: Context): ObjectId[] {
+  if (!table.partitionBy) return [];
+  return table.dependsOn.filter((id) => from.find(id, "function", "operator", "operator class", "extension"));
+}
+
+/** Whether the old table cannot exist beside the new one, since its partition key uses something that is recreated. */
+export function mustBeDroppedFirst(table: Table, context: Context): boolean {
+  return usedByPartitionKey(table, context).some((id) => context.action(id) === "rebuild");
+}
+
+/** Returns a statement that fails, and names the partition, if a partitioned table still has rows. */
+export function requireEmpty(table: Table): string {
+  return `ALTER TABLE ${objectName(table)} ADD CONSTRAINT "unlisted partitions must be empty" CHECK (false)`;
+}
+
+/** Tells `apply` which partitions the plan handles itself, and whether others can keep their bounds. */
+function expectedPartitions(table: Table, { from, to }: Context): Expectation {
+  const listed = childrenOf(table.id, from)
+    .flatMap((id) => from.get(id) ?? [])
+    .map(({ name, schema }) => ({ name, ...(schema !== table.schema && { detail: schema }) }));
+  const hasSameKey = to.find(table.id, "table")?.partitionBy === table.partitionBy;
+  return {
+    kind: "partitions",
+    path: pathOf(table.id),
+    facts: { ...(listed.length > 0 && { listed }), ...(hasSameKey && { "same key": [] }) },
+  };
+}
+
+/** Returns the edges of a step that fills sibling partitions: their own partitions are attached, and they are not yet. */
+export function beforeAttaching(siblings: readonly PartitionBound[], to: Side): Record<"needs" | "provides", string[]> {
+  const below = siblings.flatMap(({ parent }) => treeOf(parent, to).slice(1));
+  return {
+    needs: [
+      TABLES_ALTERED,
+      ...siblings.map(({ parent }) => parent),
+      ...below.map((id) => partId("partition bound", id)),
+    ],
+    provides: siblings.map(({ partitionOf }) => barrier("rows moved", partitionOf)),
+  };
+}
+
+/** Returns the head of an `INSERT` that also sets identity columns. */
+export function insertInto(table: ObjectId, columns: readonly string[], to: Side): string {
+  return words(
+    `INSERT INTO ${qualifiedName(table)}`,
+    columns.length > 0 && `(${nameList(columns)})`,
+    columns.some((name) => to.find(partId("column", table, name), "column")?.identity?.always) &&
+      "OVERRIDING SYSTEM VALUE",
+  );
+}
+
+/** Moves rows in one statement, so that no failure can leave them in neither table. */
+export function moveRows(source: string, condition: string, insert: string, values: string): string {
+  return `WITH moved AS (DELETE FROM ${source} WHERE ${condition} RETURNING *)\n${insert}\nSELECT ${values} FROM moved`;
 }
 
 /** Returns the `ALTER COLUMN` actions that free the identity's sequence, or objects that the plan drops. */
@@ -88,9 +162,9 @@ function releaseActions(column: Column, context: Context): string[] {
 function copyRows(
   table: Table,
   old: string,
-  { table: target, where }: Destination,
+  { table: target, where, partitions }: Destination,
   context: Context,
-): { statement: string; hazards: Hazard[]; needs: ObjectId[]; settings: SessionSetting[] } {
+): { statements: string[]; hazards: Hazard[]; needs: ObjectId[]; settings: SessionSetting[] } {
   const { from, to } = context;
   const hazards = where ? [valueLoss(`Drops the rows of ${from.describe(table)} that fit no new partition`)] : [];
   const pairs = from.children(table.id, "column").flatMap((before) => {
@@ -105,19 +179,26 @@ function copyRows(
     const fill = allowsNull(before, from) && !allowsNull(after, to) && defaultOf(after, to);
     return fill ? withFallback(value, fill, after, context) : value;
   });
-  const insert = words(
-    `INSERT INTO ${qualifiedName(target)}`,
-    pairs.length > 0 && `(${nameList(pairs.map(({ after }) => after.name))})`,
-    pairs.some(({ after }) => after.identity?.always) && "OVERRIDING SYSTEM VALUE",
-  );
-  const statement = `${insert}\n${words("SELECT", values.join(", "), `FROM ${old}`, where && `WHERE ${where}`)}`;
-  const settings = pairs.flatMap(({ before, after }) => conversionSettings(before, after, context));
-  return {
-    statement,
-    hazards,
-    settings,
-    needs: to.children(target, "column").map(({ id }) => barrier("configured", id)),
+  if (!isDropped(target, context)) hazards.push(...republishingHazards(target, partitions !== undefined, context));
+
+  const names = pairs.map(({ after }) => after.name);
+  const copy = (into: ObjectId, filter?: string): string =>
+    `${insertInto(into, names, to)}\n${words("SELECT", values.join(", "), `FROM ${old}`, filter && `WHERE ${filter}`)}`;
+  const fill = ({ parent, condition = "true" }: PartitionBound): string => {
+    if (where) return copy(parent, condition);
+    // The last partition gets all the rest, and attaching it fails if they do not fit.
+    if (parent === partitions?.at(-1)?.parent) return copy(parent);
+    return moveRows(old, condition, insertInto(parent, names, to), values.join(", "));
   };
+  const statements = partitions
+    ? partitions.flatMap((bound) => withTriggersDisabled(bound.parent, [fill(bound)], context))
+    : withTriggersDisabled(target, [copy(target, where)], context);
+  // The old table has lost its key, and a publication of all tables refuses deletes without one.
+  if (!where && partitions && partitions.length > 1) statements.unshift(`ALTER TABLE ${old} REPLICA IDENTITY FULL`);
+  const filled = partitions?.map(({ parent }) => parent) ?? [target];
+  const needs = filled.flatMap((one) => to.children(one, "column")).map(({ id }) => barrier("configured", id));
+  const settings = pairs.flatMap(({ before, after }) => conversionSettings(before, after, context));
+  return { statements, hazards, needs, settings };
 }
 
 /**

@@ -21,10 +21,17 @@ import {
 import { type Context, isDropped, type PostgresRule, step, stepIfAny } from "./context.js";
 import { usedByExpression, usesRelation } from "./dependencies.js";
 import { alterOnly, inheritedFrom } from "./inheritance.js";
+import { asCreatedBeforeParent } from "./partitioned-indexes.js";
 import { destinationOf } from "./row-destination.js";
 import { keepAcrossRebuild } from "./sequences.js";
 import { isCreatedWithTable, isDroppedWithParent } from "./table-parts.js";
-import { carrySequencePositions, moveRowsAndDrop, withoutDataLossMark } from "./table-rebuild.js";
+import {
+  carrySequencePositions,
+  moveRowsAndDrop,
+  mustBeDroppedFirst,
+  requireEmpty,
+  withoutDataLossMark,
+} from "./table-rebuild.js";
 
 export const tableRule: PostgresRule<Table> = {
   create: (object, context) => [
@@ -104,7 +111,7 @@ function createTable(table: Table, context: Context): Step[] {
   const parts = [
     ...declared,
     ...declared.filter(isWritten).flatMap((column) => sequencesCreatedWith(column, context)),
-    ...constraints,
+    ...constraints.map((part) => (part.kind === "check" ? part : asCreatedBeforeParent(part, context))),
   ];
   return [
     creating(table, { comment: `Create ${to.describe(table)}`, statements: [statement, ...typing], needs }, parts),
@@ -136,7 +143,7 @@ function asCreated(declared: Column, parentColumns: readonly Column[]): Column {
 }
 
 function dropTable(table: Table, context: Context): Step[] {
-  const { from, to } = context;
+  const { from } = context;
   const columns = from.children(table.id, "column");
   const circular = columns.filter((column) => column.default !== undefined && usesRelation(column, from));
   const parts = from
@@ -158,18 +165,18 @@ function dropTable(table: Table, context: Context): Step[] {
   ];
 
   const destination = destinationOf(table.id, context);
-  if (destination) return [...early, ...moveRowsAndDrop(table, parts, destination, context)];
+  if (destination && !mustBeDroppedFirst(table, context))
+    return [...early, ...moveRowsAndDrop(table, parts, destination, context)];
   const drop = dropping(
     table,
     {
       comment: `Drop ${from.describe(table)}`,
-      statements: [`DROP TABLE ${objectName(table)}`],
+      statements: [...(destination ? [requireEmpty(table)] : []), `DROP TABLE ${objectName(table)}`],
       provides: table.inherits ? [DETACHED] : [],
     },
     parts,
   );
-  // A partitioned table that is rebuilt holds no rows, because its partitions are detached by now.
-  return [...early, ...(to.get(table.id) ? withoutDataLossMark(drop, [table, ...parts]) : [drop])];
+  return [...early, ...(destination ? withoutDataLossMark(drop, [table, ...parts]) : [drop])];
 }
 
 /**
@@ -246,11 +253,17 @@ function changeSecurityAndReplication(before: Partial<Table>, after: Table, { to
     after.rowSecurity && !before.rowSecurity && "ENABLE ROW LEVEL SECURITY",
     after.forceRowSecurity && !before.forceRowSecurity && "FORCE ROW LEVEL SECURITY",
   ];
+  const sequencesAdvanced = [
+    barrier("sequences advanced", after.id),
+    ...to.children(after.id, "column").map(({ id }) => barrier("configured", id)),
+  ];
   // `REPLICA IDENTITY USING INDEX` is planned with the index.
   const changesIdentity = before.replicaIdentity !== after.replicaIdentity && after.replicaIdentity !== "INDEX";
   return [
     ...stepIfAny(after, comment("row security"), off.map(alter), { provides: [TRIGGERS_DROPPED] }),
-    ...stepIfAny(after, comment("row security"), on.map(alter), { needs: [after.id, ROWS_READY] }),
+    ...stepIfAny(after, comment("row security"), on.map(alter), {
+      needs: [after.id, ROWS_READY, ...sequencesAdvanced],
+    }),
     ...stepIfAny(
       after,
       comment("replica identity"),

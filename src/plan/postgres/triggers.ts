@@ -61,7 +61,6 @@ export function withTriggersDisabled(table: ObjectId, statements: readonly strin
   const triggers = parts
     .filter((part): part is TriggerOrRule => part.kind === "trigger" || part.kind === "rule")
     .filter((part) => part.firing !== "disabled" || part.partitionFiring);
-  const isForced = tables.includes(table) && [from, to].every((side) => side.find(table, "table")?.forceRowSecurity);
   // A table cannot be altered while deferred constraint checks on its rows are pending.
   const defers = [from, to].some((side) =>
     treeOf(table, to).some((id) => side.children(id).some((part) => "initiallyDeferred" in part)),
@@ -71,14 +70,29 @@ export function withTriggersDisabled(table: ObjectId, statements: readonly strin
     withoutIdentity.map((id) => `ALTER TABLE ${qualifiedName(id)} REPLICA IDENTITY ${how}`);
   return [
     ...triggers.map((one) => setFiring("disabled", one)),
-    ...(isForced ? [`ALTER TABLE ${qualifiedName(table)} NO FORCE ROW LEVEL SECURITY`] : []),
-    ...setReplicaIdentity("FULL"),
-    ...statements,
-    ...(defers ? ["SET CONSTRAINTS ALL IMMEDIATE"] : []),
-    ...setReplicaIdentity("DEFAULT"),
-    ...(isForced ? [`ALTER TABLE ${qualifiedName(table)} FORCE ROW LEVEL SECURITY`] : []),
+    ...withAllRowsVisible(
+      table,
+      [
+        ...setReplicaIdentity("FULL"),
+        ...statements,
+        ...(defers ? ["SET CONSTRAINTS ALL IMMEDIATE"] : []),
+        ...setReplicaIdentity("DEFAULT"),
+      ],
+      context,
+    ),
     ...triggers.flatMap((one) => firingStatements(one, context)),
   ];
+}
+
+/** Wraps statements that must see every row of a table whose policies also bind its owner. */
+export function withAllRowsVisible(table: ObjectId, statements: readonly string[], context: Context): string[] {
+  const isForced =
+    !isDropped(table, context) &&
+    [context.from, context.to].every((side) => side.find(table, "table")?.forceRowSecurity);
+  const head = `ALTER TABLE ${qualifiedName(table)}`;
+  return isForced
+    ? [`${head} NO FORCE ROW LEVEL SECURITY`, ...statements, `${head} FORCE ROW LEVEL SECURITY`]
+    : [...statements];
 }
 
 const publications = oncePer((side: Side) => side.realm.objects.filter((one) => one.kind === "publication"));

@@ -193,6 +193,8 @@ export interface Check extends BaseCheck, Validity {
   readonly noInherit?: true;
   /** Set if the check comes from a parent table. */
   readonly inherited?: Inherited;
+  /** The check comes only from a parent's `NOT VALID` one, and holds for this table's rows all the same. It is not compared. */
+  readonly validatedHere?: true;
 }
 
 /** One key of an index. */

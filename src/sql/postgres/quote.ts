@@ -28,14 +28,15 @@ export function dollarQuoted(body: string): string {
 }
 
 /**
- * Escapes carriage returns in the string literals of SQL that the server printed, because migration files are read
- * without them.
+ * Turns the string literals that the server printed into escape strings, where they hold a backslash or a carriage
+ * return. The meaning of the first would depend on `standard_conforming_strings`, and migration files are read without
+ * the second.
  */
-export function escapeCarriageReturns(sql: string): string {
-  if (!sql.includes("\r")) return sql;
+export function withPortableStrings(sql: string): string {
+  if (!/[\\\r]/.test(sql)) return sql;
   let [result, copied] = ["", 0];
   for (const token of tokens(sql, POSTGRES_SYNTAX)) {
-    if (token.type !== "string" || !token.text.includes("\r")) continue;
+    if (token.type !== "string" || !/[\\\r]/.test(token.text)) continue;
     const escaped = token.text.startsWith("'") ? literal(unquote(token)) : token.text.replaceAll("\r", "\\r");
     result += sql.slice(copied, token.start) + escaped;
     copied = token.end;

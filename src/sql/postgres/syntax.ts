@@ -22,3 +22,6 @@ export const POSTGRES_SYNTAX: Syntax = {
     ].join("|"),
   ),
 };
+
+/** Planned files that copy rows start with this statement, and the executor looks for it. */
+export const READ_COMMITTED = "SET TRANSACTION ISOLATION LEVEL READ COMMITTED";

@@ -2,9 +2,10 @@
 
 import type { Connection } from "../../../database/connection.js";
 import type { Guard, GuardResult } from "../../guard.js";
+import { unlistedPartitions } from "./partitions.js";
 
 /** Each part looks only at the labels that it knows. Edits at the same statement run in this order. */
-const PARTS: readonly Guard[] = [];
+const PARTS: readonly Guard[] = [unlistedPartitions];
 
 /** With an empty search path the server qualifies every name, so its SQL means the same wherever it runs again. */
 const SETTINGS = [

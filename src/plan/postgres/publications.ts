@@ -1,0 +1,116 @@
+// Changes publications in place. One that was dropped and created again would lose the tables that others have added to
+// it, and its subscribers would stop at the changes in between.
+
+import type { ObjectId } from "../../schema/model.js";
+import { treeOf } from "../../schema/postgres/inheritance.js";
+import { type GenericObject, idIn } from "../../schema/postgres.js";
+import { Cursor } from "../../sql/cursor.js";
+import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
+import { oncePer } from "../../util/collections.js";
+import { hazard } from "../hazards.js";
+import type { Hazard } from "../plan.js";
+import { barrier, ROWS_READY, TRIGGERS_DROPPED } from "./barriers.js";
+import { isRetyped } from "./column-types.js";
+import { type Context, isDropped, type PostgresRule, type Side, stepIfAny } from "./context.js";
+import { definedRule } from "./simple-objects.js";
+
+/** A table or a schema in a publication. */
+interface Member {
+  readonly id: ObjectId;
+  /** The statements that add it, with its column list and row filter, and that take it out. */
+  readonly add: string;
+  readonly drop: string;
+}
+
+export const publicationRule: PostgresRule<GenericObject> = {
+  ...definedRule,
+  mustRebuild: (before, after) => isForAllTables(before) !== isForAllTables(after),
+  survivesDropOf: () => true,
+  alter(before, after, context) {
+    const { from, to } = context;
+    const [had, has] = [membersOf(before), membersOf(after)];
+    const stays = (member: Member): boolean =>
+      [before, after].every(({ statements }) => statements.includes(member.add)) &&
+      !usedBy(member, before, from).some((id) => isReplaced(id, context));
+    const [leaving, joining] = [had.filter((one) => !stays(one)), has.filter((one) => !stays(one))];
+    const options =
+      optionsOf(before) !== optionsOf(after) && `ALTER PUBLICATION ${after.identity} SET (${optionsOf(after)})`;
+    const left = barrier("members dropped", after.id);
+    const needs = joining.flatMap((member) => [
+      ...usedBy(member, after, to),
+      barrier("persistence", member.id),
+      // Subscribers have the rows of a copied table already.
+      ...(isDropped(member.id, context) ? [ROWS_READY] : []),
+    ]);
+    return [
+      ...stepIfAny(
+        before,
+        `Remove tables from ${from.describe(before)}`,
+        leaving.map(({ drop }) => drop),
+        {
+          releases: leaving.flatMap((member) => usedBy(member, before, from)),
+          provides: [left, TRIGGERS_DROPPED],
+        },
+      ),
+      ...stepIfAny(after, `Change ${to.describe(after)}`, [options, ...joining.map(({ add }) => add)], {
+        needs: [left, ...needs],
+      }),
+    ];
+  },
+};
+
+/** The first statement creates the publication, and each other adds a member. */
+function membersOf({ statements, identity }: GenericObject): Member[] {
+  return statements.slice(1).map((add) => {
+    const cursor = Cursor.of(add.slice(`ALTER PUBLICATION ${identity} ADD`.length), POSTGRES_SYNTAX);
+    const isSchema = cursor.accept("TABLES", "IN", "SCHEMA");
+    const { schema, name } = cursor.slice().qualifiedName();
+    return {
+      id: idIn(isSchema ? "schema" : "table", schema, name),
+      add,
+      drop: `ALTER PUBLICATION ${identity} DROP ${isSchema ? "TABLES IN SCHEMA" : "TABLE ONLY"} ${cursor.writtenName()}`,
+    };
+  });
+}
+
+/** Returns the member, and the columns and other objects that its column list and row filter may use. */
+function usedBy(member: Member, { dependsOn }: GenericObject, side: Side): ObjectId[] {
+  const isOwn = (id: ObjectId): boolean =>
+    id.startsWith("column:") ? side.get(id)?.parent === member.id : !/^(table|schema):/.test(id);
+  return [member.id, ...dependsOn.filter(isOwn)];
+}
+
+function isReplaced(id: ObjectId, context: Context): boolean {
+  const [before, after] = [context.from.find(id, "column"), context.to.find(id, "column")];
+  return isDropped(id, context) || Boolean(before && after && isRetyped(before, after, context));
+}
+
+function isForAllTables({ statements: [create = ""], identity }: GenericObject): boolean {
+  return create.startsWith(`CREATE PUBLICATION ${identity} FOR ALL TABLES`);
+}
+
+/** States every option, since `SET` leaves the others as they are. */
+function optionsOf({ statements: [create = ""] }: GenericObject): string {
+  const [, publish, viaRoot] = /\((publish = '[a-z, ]*')(, publish_via_partition_root = true)?\)$/.exec(create) ?? [];
+  return `${publish}, publish_via_partition_root = ${viaRoot !== undefined}`;
+}
+
+const publicationsIn = oncePer((side: Side) =>
+  side.realm.objects.filter((one): one is GenericObject => one.kind === "publication"),
+);
+
+/**
+ * Warns if rows that move between the partitions of `root` reach subscribers as new rows. A detached partition is not
+ * published through its parent, but still is by a publication of its schema, of all tables, or of itself.
+ */
+export function republishingHazards(root: ObjectId, isDetached: boolean, context: Context): Hazard[] {
+  const { from } = context;
+  const tables = treeOf(root, from).filter((id) => (id !== root || !isDetached) && !isDropped(id, context));
+  const reaches = ({ id }: Member): boolean =>
+    tables.includes(id) || id === idIn("schema", undefined, from.get(root)?.schema ?? "");
+  return publicationsIn(from)
+    .filter((one) => isForAllTables(one) || membersOf(one).some(reaches))
+    .map((one) =>
+      hazard("PG392", `Moves rows that the subscribers of ${from.describe(one)} will receive a second time`),
+    );
+}

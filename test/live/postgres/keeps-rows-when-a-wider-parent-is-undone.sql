@@ -1,0 +1,16 @@
+-- The new partition took its rows from a default partition one level up.
+-- == from
+CREATE TABLE log (n int) PARTITION BY RANGE (n);
+CREATE TABLE log_rest PARTITION OF log DEFAULT;
+CREATE TABLE log_low PARTITION OF log FOR VALUES FROM (0) TO (10) PARTITION BY RANGE (n);
+CREATE TABLE log_0 PARTITION OF log_low FOR VALUES FROM (0) TO (10);
+-- == data
+INSERT INTO log VALUES (1), (12), (50);
+-- == to
+CREATE TABLE log (n int) PARTITION BY RANGE (n);
+CREATE TABLE log_rest PARTITION OF log DEFAULT;
+CREATE TABLE log_low PARTITION OF log FOR VALUES FROM (0) TO (20) PARTITION BY RANGE (n);
+CREATE TABLE log_0 PARTITION OF log_low FOR VALUES FROM (0) TO (10);
+CREATE TABLE log_1 PARTITION OF log_low FOR VALUES FROM (10) TO (20);
+-- == undone
+SELECT CASE WHEN sum(n) = 63 THEN 'ok' END FROM log;

@@ -1,0 +1,11 @@
+-- The table has another name when each section starts.
+-- plan: --rename visit=stay
+-- == from
+CREATE TABLE visit (n int NOT NULL, site text) PARTITION BY RANGE (n);
+-- == data
+CREATE TABLE visit_p0 PARTITION OF visit FOR VALUES FROM (0) TO (10);
+INSERT INTO visit VALUES (1, 'a'), (2, 'b');
+-- == to
+CREATE TABLE stay (n bigint NOT NULL, site text) PARTITION BY RANGE (n);
+-- == undone
+SELECT CASE WHEN count(*) = 2 THEN 'ok' END FROM visit_p0;
