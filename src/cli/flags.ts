@@ -95,6 +95,7 @@ export const runFlags = [
     "--allow-drift <object>",
     "accept the loss of an object that the database has and the SQL does not expect",
   ),
+  new Option("--allow-other-databases", "let a MySQL migration switch to or change a database other than the URL's"),
   lockFlag,
   new Option(
     "--ddl-lock-timeout <duration>",

@@ -7,7 +7,7 @@ import { describeDifferences } from "../diff/describe.js";
 import { diffRealms } from "../diff/diff.js";
 import { checkExpectations } from "../execute/expectations.js";
 import { runOnSession } from "../execute/run-script.js";
-import { applyEdits } from "../execute/script-edits.js";
+import { applyEdits, recoveriesOf } from "../execute/script-edits.js";
 import { withTarget } from "../execute/target.js";
 import type { Script } from "../format/migration.js";
 import { renderChanges } from "../format/render.js";
@@ -138,7 +138,8 @@ function runLocked(
       project.warn("This database has a migration history, which does not record a push. `drift` will report it.");
     }
     const checking = { dialect: url.dialect, schema: url.schema, allowDrift: [allowDrift].flat(), warn: project.warn };
-    const edits = await checkExpectations(session.connection, script, checking);
-    await runOnSession(session, { ...script, statements: applyEdits(script.statements, edits) });
+    const edits = await checkExpectations(session.connection, script, { ...checking, isPlannedFromLive: true });
+    const recoveries = recoveriesOf(script.statements, edits);
+    await runOnSession(session, { ...script, statements: applyEdits(script.statements, edits) }, { recoveries });
   });
 }

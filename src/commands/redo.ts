@@ -3,7 +3,7 @@ import { openProject } from "../config/project.js";
 import { prepareDown } from "../execute/down.js";
 import { compareHistory } from "../execute/history.js";
 import { titleOf } from "../execute/revision.js";
-import { type MigrationRun, runJobs } from "../execute/run-jobs.js";
+import { checkDatabases, type MigrationRun, runJobs } from "../execute/run-jobs.js";
 import { withTarget } from "../execute/target.js";
 import { upJobs } from "../execute/up.js";
 import { SchemaplanError } from "../util/errors.js";
@@ -78,6 +78,7 @@ export async function redo(options: RedoOptions = {}): Promise<RedoResult> {
       (entry) => (undone.has(entry.version) && entry.state !== "skipped") || replacements.includes(entry),
     );
     const ups = await upJobs(target, due, remaining);
+    await checkDatabases(target, ups, runOptions);
     await confirmLosses(project, target, downs, options);
     await runJobs(target, downs, runOptions, result.undone);
     await runJobs(target, ups, { ...runOptions, after: dryRun ? downs : [] }, result.applied);

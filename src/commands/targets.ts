@@ -108,11 +108,19 @@ export interface RunOptions
    * `SCHEMA_CHANGED` error names them. Default: none.
    */
   allowDrift?: string | readonly string[];
+  /**
+   * Lets a MySQL migration switch to or change a database other than the URL's, as with `USE`. Default: `false`, which
+   * throws `INVALID_MIGRATION` before anything runs.
+   */
+  allowOtherDatabases?: boolean;
 }
 
-export function runRequest(project: Project, { inDoubt, allowDrift = [] }: RunOptions): RunRequest {
+export function runRequest(
+  project: Project,
+  { inDoubt, allowDrift = [], allowOtherDatabases }: RunOptions,
+): RunRequest {
   if (inDoubt === undefined || inDoubt === "skip" || inDoubt === "retry") {
-    return { inDoubt, allowDrift: [allowDrift].flat(), txMode: project.get("txMode") };
+    return { inDoubt, allowDrift: [allowDrift].flat(), allowOtherDatabases, txMode: project.get("txMode") };
   }
   throw new SchemaplanError("INVALID_OPTION", "The option inDoubt must be skip or retry.");
 }

@@ -9,6 +9,7 @@ const OPTIONS = [
   "allowDestructive",
   "allowDirty",
   "allowDrift",
+  "allowOtherDatabases",
   "batch",
   "check",
   "client",

@@ -23,6 +23,7 @@ export const mysql: Dialect = {
   loadRenamer: async () => (await import("../plan/mysql/rename.js")).renamer,
   loadWatcher: async () => (await import("../lint/mysql/watcher.js")).watcher,
   loadExecutionRules: async () => (await import("../execute/mysql/execution-rules.js")).rules,
+  loadGuard: async () => (await import("../execute/mysql/guard/guard.js")).guard,
 
   loadOnlineForms: async () => (await import("../verify/mysql/online.js")).online,
   loadDeclarationMapper: async () => (await import("../source/declare/mysql.js")).open,

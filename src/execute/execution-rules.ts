@@ -64,6 +64,8 @@ export interface ExecutionRules {
    * Fingerprints are stored in the history, so their format must not change.
    */
   catalogFingerprint(connection: Connection, statement: Statement): Promise<string | undefined>;
+  /** Throws if a statement would change another database on the same server. Defined only where one can. */
+  refuseOtherDatabases?(connection: Connection, statements: readonly Statement[]): Promise<void>;
   /** Whether these statements write to a table whose storage engine ignores rollbacks, such as MyISAM. */
   writesNonTransactionalTable?(connection: Connection, statements: readonly Statement[]): Promise<boolean>;
   /** Whether a statement failed only because it cannot run inside a transaction. */

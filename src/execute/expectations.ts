@@ -13,6 +13,7 @@ export interface ExpectationOptions {
   readonly dialect: DialectName;
   /** The one PostgreSQL schema that the work is confined to. */
   readonly schema?: string;
+  readonly isPlannedFromLive?: boolean;
   /** The objects whose loss the user accepts, as dotted paths. Leading names may be left out. */
   readonly allowDrift?: readonly string[];
   readonly warn: (message: string) => void;
@@ -49,7 +50,7 @@ function wordsOf(text: string): string[] {
 export async function compareExpectations(
   connection: Connection,
   { statements }: Script,
-  { dialect, schema }: Pick<ExpectationOptions, "dialect" | "schema">,
+  { dialect, schema, isPlannedFromLive }: Pick<ExpectationOptions, "dialect" | "schema" | "isPlannedFromLive">,
   pending = new PendingScripts(),
 ): Promise<GuardResult> {
   const expectations = statements
@@ -57,7 +58,7 @@ export async function compareExpectations(
     .filter(({ path }) => !pending.mayTouch(path.at(-1)));
   const guard = expectations.length > 0 ? await DIALECTS[dialect].loadGuard?.() : undefined;
   if (!guard) return { conflicts: [], edits: [], warnings: [] };
-  const result = await guard(connection, { statements, expectations, schema });
+  const result = await guard(connection, { statements, expectations, schema, isPlannedFromLive });
   const isCertain = ({ path, related = [] }: Conflict): boolean =>
     ![path.at(-1), ...related].some((name) => pending.mayTouch(name));
   return { ...result, conflicts: result.conflicts.filter(isCertain) };

@@ -15,6 +15,8 @@ export interface GuardRequest {
   readonly expectations: readonly PlacedExpectation[];
   /** The one PostgreSQL schema that the work is confined to. It may not be on the session's search path. */
   readonly schema?: string;
+  /** The script was planned from this very database, as by `push`, so what it says of the old state is not the files'. */
+  readonly isPlannedFromLive?: boolean;
 }
 
 /** Something that the live database has, that the script would lose, and that cannot be carried over. */

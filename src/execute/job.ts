@@ -15,7 +15,7 @@ import { checkExpectations, type PendingScripts } from "./expectations.js";
 import { hashStatements, type Journal, type Progress } from "./journal.js";
 import { isExecutedPartUnchanged } from "./resume.js";
 import { hadNoEffect, type Revision, titleOf } from "./revision.js";
-import { type AnchoredEdit, applyEdits } from "./script-edits.js";
+import { type AnchoredEdit, applyEdits, type Recovery, recoveriesOf } from "./script-edits.js";
 import type { Target } from "./target.js";
 
 /** Builds the Revision of a fully applied migration, dated now. */
@@ -105,6 +105,10 @@ export class Job implements Journal {
     return this.#edits.length === 0 ? script : { ...script, statements: applyEdits(script.statements, this.#edits) };
   }
 
+  get recoveries(): Recovery[] {
+    return recoveriesOf(this.work.script.statements, this.#edits);
+  }
+
   /**
    * Compares what the script expects with the database, and throws if running it would lose something. A script that
    * has partly run keeps the edits that were made when it began.
@@ -153,7 +157,12 @@ export class Job implements Journal {
     const failure = { error: cancelled ? "Cancelled." : error.message, errorStatement };
     this.#failedAt = progress;
     // A down that reverted nothing leaves the migration applied. Only the error is added to its Revision.
-    const untouched = direction === "down" && recorded?.direction === "up" && progress.done === 0 && !progress.doubt;
+    const untouched =
+      direction === "down" &&
+      recorded?.direction === "up" &&
+      progress.done === 0 &&
+      !progress.doubt &&
+      !progress.recovering;
     if (untouched) await this.#target.store.save({ ...recorded, ...failure });
     else await this.#target.store.save({ ...this.#unfinished(progress), state: "error", ...failure });
   }
@@ -180,8 +189,9 @@ export class Job implements Journal {
     });
   }
 
-  #outcome({ done, doubt }: Progress): string {
+  #outcome({ done, doubt, recovering }: Progress): string {
     const { code, statements } = this.script;
+    if (recovering) return "What it had dropped could not be put back yet. The next run does that.";
     if (done === 0 && !doubt) return "Nothing of it took effect.";
     if (code) return "What the function did before that stays, so the next run needs `--in-doubt retry` or `skip`.";
     return `${done} of the ${statements.length} statements of ${this.title} took effect, and the next run goes on from there.`;

@@ -5,7 +5,7 @@ import { ConnectionError } from "../database/connection.js";
 import type { Script } from "../format/migration.js";
 import type { Statement } from "../sql/statement.js";
 import { SchemaplanError } from "../util/errors.js";
-import type { AnchoredEdit } from "./script-edits.js";
+import type { AnchoredEdit, Recovery } from "./script-edits.js";
 import type { Session } from "./session.js";
 
 /**
@@ -26,6 +26,8 @@ export interface Progress {
    * are kept here because, once an object is dropped, the catalog can no longer tell what it had.
    */
   readonly edits?: readonly AnchoredEdit[];
+  /** A recovery has begun and may not have finished, so `edits` may be the only record of an object. */
+  readonly recovering?: true;
 }
 
 /** Statements that may or may not have taken effect. The field names are stored: see `Progress`. */
@@ -62,6 +64,7 @@ export interface RunOptions {
   /** The transaction mode for a script that does not set its own. */
   readonly txMode?: Script["txMode"];
   readonly inDoubt?: InDoubtAnswer;
+  readonly recoveries?: readonly Recovery[];
   /**
    * Whether another commit follows at once, so that this one can skip the WAL flush. A server crash before the next
    * flush loses a migration and its history row together, or neither.

@@ -59,7 +59,7 @@ export interface RevisionStore {
 
 /** Whether the migration failed without changing anything. Such a Revision exists only to show the error. */
 export function hadNoEffect({ state, direction, done, progress }: Revision): boolean {
-  return state !== "ok" && direction === "up" && done === 0 && !progress?.doubt;
+  return state !== "ok" && direction === "up" && done === 0 && !progress?.doubt && !progress?.recovering;
 }
 
 /** Returns the name by which messages refer to a migration. */

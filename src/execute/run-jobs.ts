@@ -36,6 +36,7 @@ export interface RunRequest {
   readonly txMode?: "file" | "all" | "none";
   readonly inDoubt?: InDoubtAnswer;
   readonly allowDrift?: readonly string[];
+  readonly allowOtherDatabases?: boolean;
   /** In a dry run, the jobs that would have run before these. */
   readonly after?: readonly Job[];
 }
@@ -50,6 +51,7 @@ export async function runJobs(
   const { txMode, inDoubt, allowDrift } = request;
   if (jobs.length === 0) return;
   const runTogether = txMode === "all" ? inOneTransaction(target, jobs, request) : undefined;
+  await checkDatabases(target, jobs, request);
   await checkAhead(jobs, request);
   if (target.options.readOnly) {
     for (const job of jobs) done.push({ ...describe(target, job), duration: 0, sql: remainingSql(target, job) });
@@ -61,10 +63,25 @@ export async function runJobs(
     // Flush the commit before a function runs, because the function may act outside the database on what it reads.
     const isFollowed = at + 1 < jobs.length && !jobs[at + 1]?.work.script.code;
     const run = (): Promise<void> =>
-      runOnSession(target.session, job.script, { journal: job, txMode, inDoubt, isFollowed });
+      runOnSession(target.session, job.script, {
+        journal: job,
+        recoveries: job.recoveries,
+        txMode,
+        inDoubt,
+        isFollowed,
+      });
     if (at > 0) await job.checkExpectations(allowDrift);
     done.push(await runWithEvents(target, job, run).catch((error) => Promise.reject(job.explain(error))));
   }
+}
+
+/** Throws if a job would change another database than the target, unless the user allows that. */
+export async function checkDatabases({ session }: Target, jobs: readonly Job[], request: RunRequest): Promise<void> {
+  if (request.allowOtherDatabases) return;
+  await session.rules.refuseOtherDatabases?.(
+    session.connection,
+    jobs.flatMap(({ work }) => work.script.statements),
+  );
 }
 
 /** Checks every job's expectations before the first one runs, as far as the jobs before it cannot change the answer. */

@@ -1,8 +1,8 @@
-import { type Connection, DatabaseError } from "../database/connection.js";
+import { type Connection, ConnectionError, DatabaseError } from "../database/connection.js";
 import { DIALECTS } from "../dialects/registry.js";
 import type { Script } from "../format/migration.js";
 import type { DialectName } from "../schema/model.js";
-import { throwIfAborted } from "../util/errors.js";
+import { messageOf, throwIfAborted } from "../util/errors.js";
 import { NOTHING_DONE, PrefixHasher, type Progress, type RunOptions, recordFailure } from "./journal.js";
 import { resume } from "./resume.js";
 import { ClassifiedScript, type Segment } from "./segments.js";
@@ -52,6 +52,7 @@ class ScriptRun {
       await this.runSegments();
       if (journal && !this.#finished) await this.#session.record(() => journal.finish());
     } catch (error) {
+      if (!(error instanceof ConnectionError)) await this.#recover();
       await recordFailure(this.#session, journal, this.#progress, error);
       throwIfAborted(this.#session.options.signal);
       throw error;
@@ -62,6 +63,26 @@ class ScriptRun {
 
   async runSegments(): Promise<void> {
     for (const segment of this.#classified.segments(this.#progress.done, this.#grouped)) await this.#run(segment);
+  }
+
+  /** Runs the recovery that covers the point of failure, if any, and moves the progress back to where that starts. */
+  async #recover(): Promise<void> {
+    const { journal, recoveries = [] } = this.#options;
+    const { done, variables, recovering } = this.#progress;
+    const recovery = recoveries.find(({ first, last }) => (recovering ? first <= done : first < done) && done <= last);
+    if (!recovery) return;
+    const session = this.#session;
+    const rewound = { done: recovery.first, hash: this.#hasher.of(recovery.first), variables };
+    try {
+      await session.connection.resetSession();
+      if (journal) await session.record(() => journal.advance({ ...rewound, recovering: true }));
+      this.#progress = { ...rewound, recovering: true };
+      // This bypasses the session, because it must also run after the user has cancelled.
+      for (const statement of recovery.statements) await session.connection.run(statement);
+      this.#progress = rewound;
+    } catch (error) {
+      session.options.warn?.(`What the failed statement had dropped could not be put back: ${messageOf(error)}`);
+    }
   }
 
   async #run(segment: Segment): Promise<void> {
@@ -127,7 +148,11 @@ class ScriptRun {
    */
   async #runInDoubt(segment: Segment, run: () => Promise<void>, atomic = segment.statements.length < 2): Promise<void> {
     const { journal } = this.#options;
-    if (!journal) return run();
+    if (!journal) {
+      await run();
+      this.#progress = { ...this.#progress, done: segment.end };
+      return;
+    }
     const session = this.#session;
     const { kind, start, end, statements } = segment;
     const [first] = statements;

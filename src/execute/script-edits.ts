@@ -9,6 +9,11 @@ export type ScriptEdit = { readonly at: number } & (
   | { readonly type: "before" | "after"; readonly statements: readonly string[] }
   /** Replaces the first occurrence of `text` in the statement, as when a `DEFINER` is added after `CREATE`. */
   | { readonly type: "replace"; readonly text: string; readonly replacement: string }
+  /**
+   * Undoes this statement and the `following` ones if one of them fails, where DDL cannot be rolled back. The next run
+   * starts again at this statement, so all of them must be safe to repeat.
+   */
+  | { readonly type: "recovery"; readonly following: number; readonly statements: readonly string[] }
 );
 
 /** An edit with a hash of its statement, which finds that again if the user corrects a half-run file and moves it. */
@@ -24,6 +29,25 @@ export function applyEdits(
   edits: readonly AnchoredEdit[] = [],
 ): readonly Statement[] {
   return edits.length === 0 ? statements : editedGroups(statements, edits).flatMap((group) => group.statements);
+}
+
+/** A `recovery` edit. The indexes count the statements that `applyEdits` returns. */
+export interface Recovery {
+  readonly first: number;
+  readonly last: number;
+  readonly statements: readonly Statement[];
+}
+
+export function recoveriesOf(statements: readonly Statement[], edits: readonly AnchoredEdit[]): Recovery[] {
+  return edits.flatMap((edit) => {
+    if (edit.type !== "recovery") return [];
+    const groups = editedGroups(statements, edits);
+    const startOf = (at: number): number => groups.slice(0, at).flatMap((group) => group.statements).length;
+    const at = indexOf(edit, statements.map(anchorOf));
+    const { file = "", line = 1 } = statements[at] ?? {};
+    const last = startOf(at + edit.following) + (groups[at + edit.following]?.addedBefore ?? 0);
+    return { first: startOf(at), last, statements: edit.statements.map((sql) => ({ sql, file, line })) };
+  });
 }
 
 /** The file's own statements among the first `count` of those that `applyEdits` returns. */

@@ -1,4 +1,5 @@
-// The comments that we write above a planned statement and read back later: its hazards, and what it expects.
+// The comments that we write above a planned statement and read back later: its hazards, what it expects, and
+// whether the session is pinned.
 import { type Expectation, parseExpectation } from "../plan/expectation.js";
 import type { Hazard } from "../plan/plan.js";
 import { lineComment } from "../sql/script.js";
@@ -7,6 +8,7 @@ import type { Statement } from "../sql/statement.js";
 const EXPECTS = "-- schemaplan:expects ";
 /** Starts each further line of an expectation that is too long for one. */
 const CONTINUED = "--   ";
+const PIN_SESSION = "-- schemaplan:pin-session";
 const LINE_WIDTH = 120;
 const HAZARD = /^-- (DATA LOSS|Caution): (.*) \[(\w+)\]$/;
 
@@ -30,6 +32,20 @@ export function expectationComment(text: string): string {
   return `${lines.join("\n")}\n`;
 }
 
+export function pinComment(pinsSession: boolean | undefined): string {
+  return pinsSession ? `${PIN_SESSION}\n` : "";
+}
+
+/** Marks the statements as pinned, from the first one that has the comment above it. */
+export function withPins(statements: readonly Statement[]): readonly Statement[] {
+  const start = statements.findIndex(startsPinning);
+  return start < 0 ? statements : statements.map((each, at) => (at < start ? each : { ...each, pinned: true }));
+}
+
+function startsPinning({ comments = [] }: Statement): boolean {
+  return comments.some((comment) => comment.trimEnd() === PIN_SESSION);
+}
+
 export function hazardsAbove({ comments = [] }: Statement): Hazard[] {
   return comments.flatMap((comment) => {
     const [, mark, message = "", code = ""] = HAZARD.exec(comment.trimEnd()) ?? [];
@@ -44,9 +60,11 @@ export function expectationsAbove(statement: Statement): Expectation[] {
 
 /** The annotations of a statement as comments again, without any other comment that stood above it. */
 export function annotationsOf(statement: Statement): string {
-  return [...hazardsAbove(statement).map(hazardComment), ...expectationTexts(statement).map(expectationComment)].join(
-    "",
-  );
+  return [
+    pinComment(startsPinning(statement)),
+    ...hazardsAbove(statement).map(hazardComment),
+    ...expectationTexts(statement).map(expectationComment),
+  ].join("");
 }
 
 function expectationTexts({ comments = [] }: Statement): string[] {

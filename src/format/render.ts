@@ -4,12 +4,12 @@ import { isTransactional } from "../plan/assemble.js";
 import type { Change } from "../plan/plan.js";
 import { lineComment, terminate } from "../sql/script.js";
 import type { Syntax } from "../sql/syntax.js";
-import { expectationComment, hazardComment } from "./annotations.js";
+import { expectationComment, hazardComment, pinComment } from "./annotations.js";
 
 /** Returns changes as a script for people and native clients, each preceded by its comment and its hazards. */
 export function renderChanges(changes: readonly Change[], syntax: Syntax): string {
   return renderMigration(
-    changes.map((change) => ({ ...change, expects: [] })),
+    changes.map((change) => ({ ...change, expects: [], pinsSession: undefined })),
     syntax,
   );
 }
@@ -21,10 +21,11 @@ export function renderMigration(changes: readonly Change[], syntax: Syntax, writ
     .join("\n");
 }
 
-/** Returns the statements with only the comments that we read back: hazards and expectations. */
+/** Returns the statements with only the comments that we read back. */
 export function renderStatements(changes: readonly Change[], syntax: Syntax, write = terminate): string {
   return changes
-    .flatMap(({ hazards, expects = [], statements }) => [
+    .flatMap(({ hazards, expects = [], pinsSession, statements }) => [
+      pinComment(pinsSession),
       ...hazards.map(hazardComment),
       ...expects.map(expectationComment),
       ...statements.map((sql) => write(sql, syntax)),

@@ -73,6 +73,9 @@ export async function runWatched(
       ? objectHazards({ from, to: new Catalog(realm), tracker, dml, watcher, syntax, lastMentionOf })
       : []),
     ...[...seen.values()].flatMap((one) => one.hazards),
+    ...script.statements.flatMap((statement) =>
+      (watcher.hazardsIn?.(statement) ?? []).map((hazard) => ({ ...hazard, statement })),
+    ),
   ];
   return {
     realm,

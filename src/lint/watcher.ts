@@ -60,6 +60,8 @@ export interface Watcher<Item extends SchemaObject = SchemaObject> {
    * For a column, `statement` is the one that gave it its type.
    */
   hazardsOf(before: Item, after: Item | undefined, catalogs: Catalogs<Item>, statement?: Statement): Hazard[];
+  /** Returns the hazards that the text of a statement shows, whether or not the database has any tables. */
+  hazardsIn?(statement: Statement): Hazard[];
   traitsOf(object: Item, catalog: Catalog<Item>): Traits;
   /** Atlas's codes for this database, which replace the general ones. */
   readonly codes?: { readonly MF103?: HazardCode; readonly MF104?: HazardCode };

@@ -50,8 +50,11 @@ export function toChanges(steps: readonly Step[]): Change[] {
       .filter(({ opensTransaction }) => opensTransaction && run[0]?.transaction !== "none")
       .map(settingChange);
   const runs = splitAtCommits(steps);
+  const firstPinned = steps.find(({ pinsSession }) => pinsSession);
   const body = runs.flatMap((run) => {
-    const changes = run.map(toChange);
+    const changes = run.map(
+      (step): Change => ({ ...toChange(step), ...(step === firstPinned && { pinsSession: true }) }),
+    );
     if (runs.length === 1 || !isTransactional(changes)) return changes;
     return [controlChange("BEGIN", false), ...openingOf(run), ...changes, controlChange("COMMIT", false)];
   });

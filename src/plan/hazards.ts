@@ -84,6 +84,10 @@ const GROUPS = {
     MY191: "Allow for the time, for disk space as large as the table, and for replicas that fall behind.",
     LT190: "Run it when writes can wait, with disk space for a second copy of the table.",
   },
+  other_database: {
+    MY192:
+      "Take the database's name out, with any USE, CREATE DATABASE or DROP DATABASE. The URL chooses the database.",
+  },
   reversible: {
     RV101: "Correct the down section, or remove it: `down` then plans the reverse statements itself.",
     RV102: "Correct the down section, or remove it: `down` then plans the reverse statements itself.",

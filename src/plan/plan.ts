@@ -25,6 +25,8 @@ export interface Change {
    * nothing.
    */
   readonly expects?: readonly string[];
+  /** From this Change on, `apply` overrides the server defaults that would change what the SQL means (MySQL). */
+  readonly pinsSession?: true;
   /** Whether its statements can run inside a transaction. */
   readonly transactional: boolean;
 }

@@ -46,6 +46,8 @@ export interface Step {
   readonly hazards?: readonly Hazard[];
   /** The existing objects that the step drops and creates, copies, restates or fills. `apply` checks them first. */
   readonly expects?: readonly Expectation[];
+  /** The statements rely on session settings that the server's defaults may change, and that `apply` must pin. */
+  readonly pinsSession?: boolean;
 }
 
 /** The argument of `creating`, `dropping` and `altering`. Its edges are added to those that they derive. */

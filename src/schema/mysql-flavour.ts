@@ -20,6 +20,8 @@ export interface Flavour {
   readonly renamesInExpressions: boolean;
   /** Whether `ALGORITHM=INPLACE` implies a table rebuild, because an index build would be `NOCOPY`. */
   readonly inPlaceRebuilds: boolean;
+  /** Whether a timestamp column that becomes NOT NULL gets the present time for its NULLs, even in strict mode. */
+  readonly replacesNullTimestamps: boolean;
   /** The table option that resets the character set to the database's default, if there is one. */
   readonly inheritEncoding?: string;
   /** Whether a variable can be declared `TYPE OF` a column, which is how enum members are read exactly. */
@@ -56,6 +58,7 @@ const MYSQL: Flavour = {
   sharesCheckNames: true,
   renamesInExpressions: false,
   inPlaceRebuilds: false,
+  replacesNullTimestamps: false,
   anchorsTypes: false,
   retypesInUtc: false,
   table: (printed) => printed.replace(INCIDENTAL, "$<kept>"),
@@ -76,6 +79,7 @@ const MARIADB: Flavour = {
   sharesCheckNames: false,
   renamesInExpressions: true,
   inPlaceRebuilds: true,
+  replacesNullTimestamps: true,
   inheritEncoding: "CHARACTER SET DEFAULT",
   anchorsTypes: true,
   retypesInUtc: true,

@@ -16,6 +16,8 @@ export interface Statement {
   readonly comments?: readonly string[];
   /** Set on a command for the native client, such as `\connect other`, which is not sent to the server. */
   readonly clientCommand?: true;
+  /** Set on planned SQL, which must mean the same whatever the server's defaults are. */
+  readonly pinned?: true;
   readonly exchange?: BoundQuery;
 }
 

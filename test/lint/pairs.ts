@@ -277,6 +277,7 @@ const mysql: Pair[] = [
   ["MY190", users("ADD INDEX (boss), LOCK=SHARED"), users("ADD INDEX (boss), LOCK=NONE")],
   ["MY190", "ALTER TABLE days REMOVE PARTITIONING;", "ALTER TABLE days ANALYZE PARTITION early;"],
   ["MY191", users("FORCE"), users("ADD extra int")],
+  ["MY192", "DROP DATABASE IF EXISTS live;", "DROP VIEW IF EXISTS live;"],
 ];
 
 export const PAIRS = {

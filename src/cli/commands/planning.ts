@@ -182,7 +182,7 @@ export const pushCommand: CliCommand<PushOptions & VerboseOption, PushResult> = 
     new Option("-y, --yes", "run the SQL without asking"),
     new Option("--allow-destructive", "allow SQL that discards data"),
     new Option("--no-verify", "do not prove the SQL on a scratch database"),
-    ...runFlags.filter(({ long }) => long !== "--tx-mode" && long !== "--in-doubt"),
+    ...runFlags.filter(({ long }) => !/^--(tx-mode|in-doubt|allow-other-databases)$/.test(long ?? "")),
     ...scratchFlags,
     ...historyFlags,
   ],

@@ -14,6 +14,7 @@ import {
 } from "../connection.js";
 import { abortable, connectFailure, connectTimeout } from "../network.js";
 import type { DatabaseUrl } from "../url.js";
+import { assignmentsOf, SESSION_DEFAULTS, SessionPin } from "./pinning.js";
 import { SessionState } from "./session.js";
 import { tlsAttempts } from "./tls.js";
 import { answerOf, withValues } from "./values.js";
@@ -36,7 +37,7 @@ interface SessionHooks {
 export async function open(url: DatabaseUrl, { migrating, signal }: ConnectOptions = {}): Promise<Connection> {
   const connection = new MysqlConnection(await openClient(url, signal), { openAnother: () => open(url) });
   // The handshake had to name a collation. This switches to the server's default one, as the native client has it.
-  await connection.query("SET NAMES utf8mb4");
+  await connection.query(`SET NAMES utf8mb4, ${assignmentsOf({ ...SESSION_DEFAULTS, autocommit: 1 })}`);
   await limitLockWait(connection, migrating);
   return connection;
 }
@@ -54,6 +55,7 @@ export class MysqlConnection implements Connection {
   readonly #client: mysql.Connection;
   readonly #hooks: SessionHooks;
   readonly #session = new SessionState(this);
+  readonly #pin = new SessionPin(this);
   #running = 0;
   #closing?: Promise<void>;
 
@@ -76,8 +78,11 @@ export class MysqlConnection implements Connection {
     if (statement.clientCommand) return skipClientCommand(statement);
     await this.#session.note(statement.sql);
     const [sql, { exchange }] = [withoutContinuations(statement.sql), statement];
-    const result = await this.#send(withValues(sql, exchange?.values ?? []), statement);
-    if (exchange) Object.assign(exchange.answer, answerOf(result));
+    const send = async (): Promise<void> => {
+      const result = await this.#send(withValues(sql, exchange?.values ?? []), statement);
+      if (exchange) Object.assign(exchange.answer, answerOf(result));
+    };
+    await (statement.pinned ? this.#pin.around(sql, (name) => this.#session.isSetByScript(name), send) : send());
   }
 
   resetSession(): Promise<void> {

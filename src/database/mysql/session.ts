@@ -20,6 +20,8 @@ export class SessionState {
   /** The user variables that scripts have named, each with its earlier value as SQL. */
   readonly #userVariables = new Map<string, string>();
   readonly #temporaryTables = new Set<string>();
+  /** The words of the scripts' SET statements, in lower case. */
+  readonly #wordsInSettings = new Set<string>();
 
   constructor(connection: Pick<Connection, "query">) {
     this.#connection = connection;
@@ -30,6 +32,7 @@ export class SessionState {
     const words = leadingWords(sql, syntax, 4);
     if (words[0] === "CREATE" && words.includes("TEMPORARY")) this.#noteTemporaryTable(sql);
     if (LEAVES_SESSION_ALONE.test(words[0] ?? "")) return;
+    if (words[0] === "SET") for (const [word] of sql.toLowerCase().matchAll(/\w+/g)) this.#wordsInSettings.add(word);
     for (const [variable] of sql.matchAll(/(?<![@\w'"`])@[\w$]{1,64}/g)) {
       if (!this.#userVariables.has(variable))
         this.#userVariables.set(variable, (await this.#values([variable])).join());
@@ -38,6 +41,10 @@ export class SessionState {
     if (this.#original) return;
     const [row] = await this.#connection.query<{ name: string | null }>("SELECT DATABASE() AS name");
     this.#original = { database: row?.name ?? null, variables: await this.#variables() };
+  }
+
+  isSetByScript(variable: string): boolean {
+    return this.#wordsInSettings.has(variable);
   }
 
   /**
@@ -65,6 +72,7 @@ export class SessionState {
     for (const name of this.#temporaryTables) await this.#connection.query(`DROP TEMPORARY TABLE IF EXISTS ${name}`);
     this.#userVariables.clear();
     this.#temporaryTables.clear();
+    this.#wordsInSettings.clear();
     this.#changed = false;
   }
 

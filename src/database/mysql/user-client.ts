@@ -6,6 +6,7 @@ import type { Connection, ConnectOptions } from "../connection.js";
 import { connectFailure } from "../network.js";
 import type { DatabaseUrl } from "../url.js";
 import { isNotReady, limitLockWait, MysqlConnection } from "./connection.js";
+import { assignmentsOf, SESSION_DEFAULTS } from "./pinning.js";
 
 const IN_TRANSACTION = 1;
 
@@ -28,13 +29,13 @@ export async function wrapClient(url: DatabaseUrl, { migrating, readOnly }: Conn
     },
   });
   try {
-    if (readOnly) return connection;
-    if ((await connection.serverStatus()) & IN_TRANSACTION) throw openTransaction();
+    if (!readOnly && (await connection.serverStatus()) & IN_TRANSACTION) throw openTransaction();
+    const names = [...Object.keys(SESSION_DEFAULTS), ...(readOnly ? [] : ["autocommit", "lock_wait_timeout"])];
     const [found] = await connection.query<{ settings: string }>(
-      "SELECT CONCAT('SET autocommit = ', @@autocommit + 0, ', lock_wait_timeout = ', @@lock_wait_timeout) AS settings",
+      `SELECT CONCAT_WS(', ', ${names.map((name) => `CONCAT('${name} = ', @@${name})`).join(", ")}) AS settings LIMIT 1`,
     );
-    restoration = found?.settings;
-    await connection.query("SET autocommit = 1");
+    restoration = `SET ${found?.settings}`;
+    await connection.query(`SET ${assignmentsOf({ ...SESSION_DEFAULTS, ...(!readOnly && { autocommit: 1 }) })}`);
     await limitLockWait(connection, migrating);
     return connection;
   } catch (error) {

@@ -6,6 +6,7 @@ import type { Effect, ExecutionRules } from "../execution-rules.js";
 import { inTransaction } from "../execution-rules.js";
 import { catalogFingerprint } from "./catalog-fingerprint.js";
 import { history } from "./history.js";
+import { refuseOtherDatabases } from "./other-databases.js";
 
 const syntax = MYSQL_SYNTAX;
 /** Transactions use `autocommit = 0`, because START TRANSACTION would release a script's `LOCK TABLES`. */
@@ -41,6 +42,7 @@ export const rules: ExecutionRules = {
   },
 
   catalogFingerprint,
+  refuseOtherDatabases,
   writesNonTransactionalTable,
   wasBlocked: ({ serverCode }) => serverCode === "ER_LOCK_WAIT_TIMEOUT" || serverCode === "ER_LOCK_DEADLOCK",
 };

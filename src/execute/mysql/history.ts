@@ -45,7 +45,8 @@ export const history: HistoryDialect = {
     };
   },
   types: { key: "varchar(255)", text: "longtext", integer: "bigint", time: "datetime(3)" },
-  tableOptions: "ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin",
+  // Under an older default format, the key would be too long and so would a row with several long texts.
+  tableOptions: "ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin",
   text: textLiteral,
   time: timeLiteral,
   readTime: (column) => `CONCAT(LEFT(DATE_FORMAT(${column}, '%Y-%m-%dT%H:%i:%s.%f'), 23), 'Z')`,

@@ -76,7 +76,7 @@ const PARAMETERS = `
     dtd_identifier AS type, character_set_name AS charset, collation_name AS collation
   FROM information_schema.parameters WHERE specific_schema = DATABASE() ORDER BY ordinal_position`;
 
-const CHARSETS = `
+export const CHARSETS = `
   SELECT character_set_name AS charset, default_collate_name AS collation FROM information_schema.character_sets`;
 
 const SESSION = `
@@ -102,8 +102,8 @@ export async function readCatalog(connection: Connection): Promise<CatalogRows> 
   const listed = lists.flat().sort((a, b) => compareText(a.name, b.name) || compareText(a.kind, b.kind));
   const hasRoutines = listed.some(({ kind }) => kind === "FUNCTION" || kind === "PROCEDURE");
 
-  // These two settings change what is printed.
-  await connection.query("SET sql_mode = '', sql_quote_show_create = 1");
+  // These two settings change what is printed. The mode is a number, because EMPTY_STRING_IS_NULL would refuse ''.
+  await connection.query("SET sql_mode = 0, sql_quote_show_create = 1");
   try {
     return {
       server,

@@ -7,6 +7,7 @@ import type { Server } from "../../schema/model.js";
 import { type IndexKey, keysOf, type MysqlObject } from "../../schema/mysql.js";
 import { flavourOf } from "../../schema/mysql-flavour.js";
 import type { Cursor } from "../../sql/cursor.js";
+import { databasesChangedBy } from "../../sql/mysql/databases.js";
 import { cursorOf, literal, quote } from "../../sql/mysql/text.js";
 import { alteredTable } from "../renames.js";
 import { TablesByName } from "../tables-by-name.js";
@@ -52,6 +53,11 @@ export const watcher: Watcher<MysqlObject> = {
     ];
   },
 
+  hazardsIn: (statement) =>
+    databasesChangedBy(statement).map((name) =>
+      hazard("MY192", `Reaches database ${JSON.stringify(name)} by name, whichever database is being migrated`),
+    ),
+
   traitsOf(object) {
     if (object.kind === "index" || object.kind === "primary key") return { compared: keysOf(object).map(compared) };
     if (object.kind === "check") return { notValidated: object.notEnforced };
@@ -77,7 +83,7 @@ function compared({ column, expression, prefix }: IndexKey): string {
 async function readTables(scratch: Connection, server: Server, names: readonly string[]): Promise<MysqlObject[][]> {
   // The script may have set an sql_mode that changes the output of SHOW CREATE TABLE.
   const [session] = await scratch.query<{ mode: string }>("SELECT @@sql_mode AS mode");
-  await scratch.query("SET sql_mode = ''");
+  await scratch.query("SET sql_mode = 0");
   const tables: MysqlObject[][] = [];
   for (const name of names) {
     const [row] = await scratch.query<Record<string, string>>(`SHOW CREATE TABLE ${quote(name)}`).catch((error) => {

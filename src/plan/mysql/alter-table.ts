@@ -5,17 +5,25 @@ import { differingFields } from "../../diff/diff.js";
 import { comparison } from "../../diff/mysql.js";
 import type { Column } from "../../schema/mysql.js";
 import type { Flavour } from "../../schema/mysql-flavour.js";
-import { quote } from "../../sql/mysql/text.js";
+import { literal, quote } from "../../sql/mysql/text.js";
 import { parseType } from "../../sql/mysql/type.js";
 import { type ExtraClauses, isVirtual, keyChanges, singleAlter } from "./alter-clauses.js";
 import { repartitioning, withoutOldPartitioning } from "./partitions.js";
 import { byId, type Key, type Shape, uses } from "./shape.js";
 
+/** The statements that change a table, in the order in which they run. */
+export interface Alteration {
+  readonly preparations: readonly string[];
+  /** The statements that replace NULLs. They must not fire the table's triggers. */
+  readonly fills: readonly string[];
+  readonly rest: readonly string[];
+}
+
 /**
  * Returns the statements that turn one shape into another. Each ALTER TABLE may copy the table, so there is only one
  * unless the server requires more. `extras` go into the main one.
  */
-export function alterStatements(before: Shape, after: Shape, extras: ExtraClauses, flavour: Flavour): string[] {
+export function alterStatements(before: Shape, after: Shape, extras: ExtraClauses, flavour: Flavour): Alteration {
   const statements: string[] = [];
   let current = before;
   const moveTo = (next: Shape, own: ExtraClauses = {}): void => {
@@ -26,7 +34,8 @@ export function alterStatements(before: Shape, after: Shape, extras: ExtraClause
   // The table passes through a series of shapes. Most of them usually equal the one before, and cost no statement.
   moveTo(withEarlyChanges(before, after));
   moveTo(readyToFill(current, after));
-  statements.push(...filledColumns(before, after).flatMap((column) => fillNulls(current, column)));
+  const preparations = statements.splice(0);
+  const fills = filledColumns(before, after).flatMap((column) => fillNulls(current, column));
   // InnoDB builds only one FULLTEXT index per statement.
   const laterFulltext = keyChanges(current, after)
     .added.filter((key) => key.kind === "index" && key.type === "FULLTEXT")
@@ -35,7 +44,24 @@ export function alterStatements(before: Shape, after: Shape, extras: ExtraClause
   moveTo({ ...main, keys: after.keys.filter((key) => !laterFulltext.includes(key)) }, extras);
   for (const index of laterFulltext) moveTo({ ...current, keys: [...current.keys, index] });
   moveTo(after);
-  return statements;
+  const checks = flavour.replacesNullTimestamps ? nullChecks(before, after) : [];
+  return { preparations: [...checks, ...preparations], fills, rest: statements };
+}
+
+/**
+ * Returns statements that fail if a timestamp column that becomes NOT NULL holds a NULL. The server would put the present
+ * time in its place, even in strict mode. Plain SQL cannot raise an error, but an invalid mode is quoted in one.
+ */
+function nullChecks(before: Shape, after: Shape): string[] {
+  const [old, filled] = [byId(before.columns), filledColumns(before, after)];
+  const atRisk = after.columns.filter(
+    (column) =>
+      /^timestamp/.test(column.type) && !column.nullable && old.get(column.id)?.nullable && !filled.includes(column),
+  );
+  return atRisk.map(({ name }) => {
+    const nulls = `SELECT 1 FROM ${quote(before.table.name)} WHERE ${quote(name)} IS NULL`;
+    return `SET sql_mode = IF(EXISTS (${nulls}), ${literal(`column ${name} still holds NULL`)}, @@sql_mode)`;
+  });
 }
 
 /** Returns `before` with the changes that must precede the main statement, whatever rows the table holds. */

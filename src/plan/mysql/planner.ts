@@ -23,4 +23,11 @@ export const planner: Planner<MysqlObject> = {
     trigger: triggerRule,
     event: eventRule,
   },
+
+  // A stored program keeps the server's own settings, on which it may rely.
+  refine: (steps, { from, to }) =>
+    steps.map((step) => {
+      const source = to.get(step.source) ?? from.get(step.source);
+      return { ...step, pinsSession: !(source && "body" in source) };
+    }),
 };

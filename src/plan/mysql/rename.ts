@@ -6,6 +6,7 @@ import { lex, namesIn, quote } from "../../sql/mysql/text.js";
 import type { Renamer } from "../renamer.js";
 import { keepingHistory } from "./settings.js";
 import { uses } from "./shape.js";
+import { peerFacts } from "./trigger.js";
 
 export const renamer: Renamer<MysqlObject> = {
   rename(object, { name }, catalog) {
@@ -33,6 +34,16 @@ export const renamer: Renamer<MysqlObject> = {
     // Iterating a Set also visits what the loop adds, so this collects indirect dependants too.
     for (const { id } of obstacles) for (const view of catalog.dependants(id)) obstacles.add(view);
     return [...obstacles];
+  },
+
+  annotate(object, catalog) {
+    const { kind, name, parent } = object;
+    if (kind === "view") return { expects: [{ kind, path: [name], facts: {} }] };
+    if (object.kind === "trigger") return { expects: [{ kind, path: [name], facts: peerFacts(object, catalog) }] };
+    // The server leaves grants with the old name.
+    const hasGrants = kind === "table" || kind === "sequence" || kind === "column";
+    const table = catalog.get(parent)?.name ?? name;
+    return { pinsSession: true, expects: hasGrants ? [{ kind: "grants", path: [table], facts: {} }] : [] };
   },
 
   kindsSharingTableNames: ["view"],

@@ -1,6 +1,6 @@
 import type { Column, CreationSettings, Table } from "../../schema/mysql.js";
 import { literal } from "../../sql/mysql/text.js";
-import { parseType } from "../../sql/mysql/type.js";
+import { parseType, widens } from "../../sql/mysql/type.js";
 import type { Context } from "./context.js";
 
 // Wraps statements in the session variables that they need. Each variable is set around its own statements, and not
@@ -27,7 +27,19 @@ export function withTableSettings(
     return Boolean(autoIncrement && before && !before.autoIncrement);
   };
   const before = from.find(table.id, "table");
-  const added = columns.some(becomesAutoIncrement) ? ["NO_AUTO_VALUE_ON_ZERO"] : [];
+  // Outside strict mode the server cuts a value that does not fit, and makes a NULL 0 or ''. Other tools' runners do not
+  // pin the session, so the file itself asks for that mode.
+  const isConverted = ({ id, type, charset, nullable }: Column): boolean => {
+    const old = from.find(id, "column");
+    if (!old) return false;
+    const isRecoded = old.charset !== charset && charset !== "utf8mb4";
+    return (old.nullable && !nullable) || isRecoded || !widens(old.type, type);
+  };
+  const restates = statements.some((sql) => /\b(MODIFY|CHANGE) COLUMN\b/.test(sql));
+  const added = [
+    ...(restates && columns.some(isConverted) ? ["STRICT_ALL_TABLES"] : []),
+    ...(columns.some(becomesAutoIncrement) ? ["NO_AUTO_VALUE_ON_ZERO"] : []),
+  ];
   const removed = [
     ...(columns.some(hasZeroDate) ? ZERO_DATE_MODES : []),
     // Strict mode is turned off only for a new table, which has no values that could be truncated.
@@ -63,7 +75,8 @@ function withSqlMode(
   removed: readonly string[],
 ): readonly string[] {
   if (added.length + removed.length === 0) return statements;
-  const kept = removed.reduce((modes, mode) => `REPLACE(${modes}, ${literal(mode)}, '')`, "@@sql_mode");
+  // A mode is replaced by a comma, because EMPTY_STRING_IS_NULL would turn '' into NULL.
+  const kept = removed.reduce((modes, mode) => `REPLACE(${modes}, ${literal(mode)}, ',')`, "@@sql_mode");
   const modes = added.length > 0 ? `CONCAT(${kept}, ${literal(`,${added.join()}`)})` : kept;
   return withVariable("sql_mode", modes, statements);
 }

@@ -3,8 +3,9 @@
 import type { Event, Routine } from "../../schema/mysql.js";
 import { literal, quote } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
-import { creating, dropping, type Step } from "../step.js";
-import { type Context, flavour, type MysqlRule } from "./context.js";
+import { creating, dropping } from "../step.js";
+import { flavour, type MysqlRule } from "./context.js";
+import { replacementExpectations } from "./expectations.js";
 import { withCreationSettings } from "./settings.js";
 
 export const routineRule: MysqlRule<Routine> = programRule((routine) => {
@@ -38,22 +39,26 @@ export const eventRule: MysqlRule<Event> = programRule((event) =>
 
 /** Builds the rule for a stored program that belongs to no table. `definition` returns the SQL after CREATE. */
 function programRule<Own extends Routine | Event>(definition: (program: Own) => string): MysqlRule<Own> {
-  const define = (action: string, verb: string, program: Own, { to }: Context): Step[] => [
-    creating(program, {
-      comment: `${action} ${to.describe(program)}`,
-      statements: withCreationSettings(program, `${verb} ${definition(program)}`),
-    }),
-  ];
+  const drop = ({ kind, name }: Own): string => `DROP ${kind.toUpperCase()} ${quote(name)}`;
+  const create = (verb: string, program: Own): readonly string[] =>
+    withCreationSettings(program, `${verb} ${definition(program)}`);
   return {
-    create: (program, context) => define("Create", "CREATE", program, context),
+    create: (program, { to }) => [
+      creating(program, { comment: `Create ${to.describe(program)}`, statements: create("CREATE", program) }),
+    ],
     drop: (program, { from }) => [
-      dropping(program, {
-        comment: `Drop ${from.describe(program)}`,
-        statements: [`DROP ${program.kind.toUpperCase()} ${quote(program.name)}`],
+      dropping(program, { comment: `Drop ${from.describe(program)}`, statements: [drop(program)] }),
+    ],
+    alter: (before, after, context) => [
+      creating(after, {
+        comment: `Replace ${context.to.describe(after)}`,
+        // Both statements are in one step, so that nothing slow or fallible runs while the program is missing.
+        statements: flavour(context).replacesPrograms
+          ? create("CREATE OR REPLACE", after)
+          : [drop(before), ...create("CREATE", after)],
+        expects: replacementExpectations(before, after),
       }),
     ],
-    alter: (_before, after, context) => define("Replace", "CREATE OR REPLACE", after, context),
-    mustRebuild: (_before, _after, context) => !flavour(context).replacesPrograms,
     requiresDropOf: () => true,
   };
 }

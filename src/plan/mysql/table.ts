@@ -12,11 +12,12 @@ import { summarize } from "../summary.js";
 import { singleAlter } from "./alter-clauses.js";
 import { alterStatements, filledColumns } from "./alter-table.js";
 import { type Context, constraintName, flavour, type MysqlRule, relationName } from "./context.js";
+import { tableExpectations } from "./expectations.js";
 import { addedForeignKeys, addKeyClause, blocksAlter, dropKeyClause, droppedForeignKeys } from "./foreign-keys.js";
 import { columnLosses, tableLosses } from "./hazards.js";
 import { withTableSettings } from "./settings.js";
 import { byId, type Key, partsOf, type Shape, shapeOf } from "./shape.js";
-import { mustMove } from "./trigger.js";
+import { mustMove, suspension } from "./trigger.js";
 
 /** DDL cannot be rolled back in MySQL, so tables are dropped last, when everything else has succeeded. */
 const DROP_TABLE_RANK = 100;
@@ -65,12 +66,9 @@ export const tableRule: MysqlRule<Table> = {
 
   alter,
 
-  requiresDropOf(before, after, dependant, context) {
+  requiresDropOf(_before, _after, dependant, context) {
     if (dependant.kind === "foreign key") return blocksAlter(dependant, context);
-    if (dependant.kind !== "trigger") return dependant.kind === "view";
-    // The UPDATE that fills NULLs does not come from the application, so it must not fire the table's triggers.
-    const fills = filledColumns(shapeOf(before, context.from), shapeOf(after, context.to)).length > 0;
-    return mustMove(dependant, context) || (fills && dependant.event.includes("UPDATE"));
+    return dependant.kind === "trigger" ? mustMove(dependant, context) : dependant.kind === "view";
   },
 };
 
@@ -84,14 +82,29 @@ function alter(before: Table, after: Table, context: Context): Step[] {
     last: addedKeys.inline.map((key) => addKeyClause(key, context)),
     redeclared: supersededIndexes(before, context),
   };
-  const statements = alterStatements(checks.rest, has, extras, flavour(context));
+  const { preparations, fills, rest } = alterStatements(checks.rest, has, extras, flavour(context));
+  const { drops = [], creations = [], expects = [] } = fills.length > 0 ? suspension(after, context) : {};
+  const withSettings = (statements: readonly string[]): readonly string[] =>
+    withTableSettings(after, statements, context);
+  // A trigger would keep the table's settings, so those are not in force while it is created.
+  const statements =
+    drops.length === 0
+      ? withSettings([...preparations, ...fills, ...rest])
+      : [...withSettings(preparations), ...drops, ...withSettings(fills), ...creations, ...withSettings(rest)];
+  const recreatedKeys = from
+    .children(before.id, "foreign key")
+    .filter(({ id }) => action(id) === "alter" && context.changedFields(id).length === 0);
   const isDropped = (id: ObjectId): boolean => action(id) === "drop";
   const dropped = partsOf(had).filter(({ id }) => isDropped(id));
   const parts = [...droppedKeys.inline, ...dropped, ...partsOf(has), ...addedKeys.inline];
   const filled = byId(filledColumns(had, has));
   const step: Step = {
     comment: `Alter ${to.describe(after)}: ${summarize(after, parts, context, (part) => filled.has(part.id))}`,
-    statements: withTableSettings(after, statements, context),
+    statements,
+    expects: [
+      ...tableExpectations(had, has, [...preparations, ...rest], { filled: [...filled.values()], recreatedKeys }),
+      ...expects,
+    ],
     source: after.id,
     releases: dependenciesOfShape(had).filter(isDropped),
     removes: [before.id, ...dropped.map(({ id }) => id)],

@@ -3,6 +3,7 @@ import { quote, quoteList } from "../../sql/mysql/text.js";
 import { words } from "../../sql/quote.js";
 import { creating, dropping } from "../step.js";
 import { type MysqlRule, relationName } from "./context.js";
+import { replacementExpectations } from "./expectations.js";
 import { withCreationSettings } from "./settings.js";
 
 /**
@@ -26,10 +27,11 @@ export const viewRule: MysqlRule<View> = {
     }),
   ],
 
-  alter: (_before, view, { to, changedFields }) => [
+  alter: (before, view, { to, changedFields }) => [
     creating(view, {
       comment: `Replace ${to.describe(view)}`,
       statements: changedFields(view.id).length > 0 ? definition("CREATE OR REPLACE", view) : [],
+      expects: replacementExpectations(before, view),
     }),
   ],
 

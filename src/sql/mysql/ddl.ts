@@ -47,6 +47,13 @@ export function partitionList(partitions: Partitioning["partitions"]): string {
   return `(${indented(partitions.map(({ name, definition }) => words("PARTITION", quote(name), definition)))}\n)`;
 }
 
+/** Returns the names of the partitions. The server numbers those that are only counted, as in `PARTITIONS 4`. */
+export function partitionNames({ scheme, partitions }: Partitioning): string[] {
+  if (partitions.length > 0) return partitions.map(({ name }) => name);
+  const [, count = 1] = /\bPARTITIONS (\d+)/.exec(scheme) ?? [];
+  return Array.from({ length: Number(count) }, (_, at) => `p${at}`);
+}
+
 function indented(lines: readonly string[]): string {
   return lines.map((line) => `\n  ${line}`).join(",");
 }

@@ -78,7 +78,7 @@ export function referencesIn(tokens: readonly Token[]): Reference[] {
       expectsObject = true;
     } else if (token.type === "name" || token.type === "word") {
       const called = words[at + 1] === "(";
-      if (wasExpected || called) references.push({ object: token, called });
+      if (wasExpected || (called && word !== "CURRENT_USER")) references.push({ object: token, called });
     }
   }
   return references;

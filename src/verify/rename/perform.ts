@@ -40,9 +40,14 @@ export function performRenames(
       return context.inspect(scratch);
     };
 
+    const original = new Catalog(from.realm);
+    const annotated = (step: Step): Step => {
+      const obstacle = original.get(step.source);
+      return { ...step, ...(obstacle && !step.expects?.length && renamer.annotate?.(obstacle, original)) };
+    };
     const preparation = {
-      forward: planSteps(from.realm, ready, dialect),
-      backward: planSteps(ready, from.realm, dialect),
+      forward: planSteps(from.realm, ready, dialect).map(annotated),
+      backward: planSteps(ready, from.realm, dialect).map(annotated),
     };
     let realm = await run(preparation, ...stepPairsOf(renames, new Catalog(ready), renamer));
     const changes = diffRealms(realm, context.desiredFrom(realm, desired), dialect.comparison);
@@ -116,7 +121,8 @@ function stepPairsOf(renames: readonly Rename[], catalog: Catalog, renamer: Rena
     const statements = isValue ? [values.rename(object, value, name)] : renamer.rename(object, rename, catalog);
     const subject = `${isValue ? `value ${JSON.stringify(value)} of ` : ""}${catalog.describe(object)}`;
     const target = (schema === object.schema ? [name] : [schema, name]).map((part) => JSON.stringify(part)).join(".");
-    return statements.length > 0 ? [{ comment: `Rename ${subject} to ${target}`, statements, source: object.id }] : [];
+    const step = { comment: `Rename ${subject} to ${target}`, statements, source: object.id };
+    return statements.length > 0 ? [{ ...step, ...renamer.annotate?.(object, catalog) }] : [];
   };
 
   // If a rename needs a name that a later one frees, as in a swap, the later object first gets a temporary name.

@@ -67,7 +67,7 @@ export const mysql: CatalogReader = {
       facts.push(...(await definitionOf(connection, database, name, type)));
     }
     for (const [table, [schema, columns]] of Object.entries(FACTS)) {
-      const sql = `SELECT ${columns} FROM information_schema.${table} WHERE ${schema} = DATABASE()`;
+      const sql = `SELECT ${columns} FROM information_schema.${table} WHERE ${schema} = DATABASE() ORDER BY 1, 2, 3`;
       facts.push(...(await rowsOf(connection, sql)).map((row) => [table, ...row]));
     }
     return facts;

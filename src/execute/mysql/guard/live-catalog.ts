@@ -1,0 +1,153 @@
+// Reads single objects from the live catalog, and the state of the session that will run the script.
+import { type Connection, DatabaseError } from "../../../database/connection.js";
+import { textLiteral } from "../../../database/mysql/values.js";
+import { type CatalogRows, CHARSETS } from "../../../inspect/mysql/catalog.js";
+import { realmOf } from "../../../inspect/mysql/inspect.js";
+import { readTrigger } from "../../../inspect/mysql/programs.js";
+import type { Server } from "../../../schema/model.js";
+import type { MysqlObject, Trigger } from "../../../schema/mysql.js";
+import { serverOf } from "../../../schema/mysql-flavour.js";
+import { quote } from "../../../sql/mysql/text.js";
+import { Privileges } from "./privileges.js";
+
+export type ProgramKind = "view" | "function" | "procedure" | "trigger" | "event";
+
+/** The session variables that a view or stored program keeps from its creation. A view has no `sql_mode`. */
+export interface CreationVariables {
+  readonly sql_mode?: string;
+  readonly character_set_client?: string;
+  readonly collation_connection?: string;
+  readonly time_zone?: string;
+}
+
+/** What a view or stored program has that its CREATE statement in a plan does not state. */
+export interface LiveProgram extends CreationVariables {
+  readonly kind: ProgramKind;
+  readonly name: string;
+  /** As `user@host`. */
+  readonly definer: string;
+  /** Triggers and events have none, and always run as their definer. */
+  readonly security?: string;
+  readonly databaseCollation?: string;
+  /** Of an event. */
+  readonly status?: string;
+  /** These three are set on a trigger. */
+  readonly table?: string;
+  readonly timing?: string;
+  readonly event?: string;
+}
+
+interface SessionRow extends Required<CreationVariables> {
+  readonly version: string;
+  readonly database: string;
+  readonly databaseCollation: string;
+  readonly user: string;
+  readonly quotesNames: number;
+  /** 1 if only SUPER may create functions and triggers, because they could break replication. */
+  readonly distrustsPrograms: number;
+  /** 1 if the server revokes the grants on a routine that is dropped. */
+  readonly revokesOnDrop: number;
+}
+
+const SESSION = `
+  SELECT VERSION() AS version, DATABASE() AS \`database\`, @@collation_database AS databaseCollation,
+    CURRENT_USER() AS user, @@sql_mode AS sql_mode, @@character_set_client AS character_set_client,
+    @@collation_connection AS collation_connection, @@time_zone AS time_zone, @@sql_quote_show_create AS quotesNames,
+    @@log_bin > @@log_bin_trust_function_creators AS distrustsPrograms, @@automatic_sp_privileges AS revokesOnDrop`;
+
+// Every column has an alias, since MySQL would return its name in upper case.
+const COMMON = `definer AS definer, character_set_client AS character_set_client,
+  collation_connection AS collation_connection`;
+const STORED = `${COMMON}, sql_mode AS sql_mode, database_collation AS databaseCollation`;
+const routines = (type: string): string => `
+  SELECT routine_name AS name, security_type AS security, ${STORED} FROM information_schema.routines
+  WHERE routine_schema = DATABASE() AND routine_type = '${type}'`;
+const PROGRAMS: Readonly<Record<ProgramKind, string>> = {
+  view: `
+    SELECT table_name AS name, security_type AS security, ${COMMON} FROM information_schema.views
+    WHERE table_schema = DATABASE()`,
+  function: routines("FUNCTION"),
+  procedure: routines("PROCEDURE"),
+  trigger: `
+    SELECT trigger_name AS name, event_object_table AS \`table\`, action_timing AS timing, event_manipulation AS event,
+      ${STORED}
+    FROM information_schema.triggers WHERE event_object_schema = DATABASE() ORDER BY action_order`,
+  event: `
+    SELECT event_name AS name, status AS status, time_zone AS time_zone, ${STORED} FROM information_schema.events
+    WHERE event_schema = DATABASE()`,
+};
+
+export class LiveCatalog {
+  readonly session: SessionRow;
+  readonly server: Server;
+  readonly #connection: Connection;
+  readonly #programs = new Map<ProgramKind, LiveProgram[]>();
+  #charsets?: CatalogRows["charsets"];
+  #privileges?: Privileges;
+
+  static async open(connection: Connection): Promise<LiveCatalog> {
+    const [session] = await connection.query<SessionRow>(SESSION);
+    return new LiveCatalog(connection, session as SessionRow);
+  }
+
+  private constructor(connection: Connection, session: SessionRow) {
+    this.#connection = connection;
+    this.session = session;
+    this.server = serverOf(session.version);
+  }
+
+  /** Triggers are listed in the order in which they fire. */
+  async programs(kind: ProgramKind): Promise<readonly LiveProgram[]> {
+    const known = this.#programs.get(kind);
+    if (known) return known;
+    const programs = (await this.#connection.query<LiveProgram>(PROGRAMS[kind])).map((row) => ({ ...row, kind }));
+    this.#programs.set(kind, programs);
+    return programs;
+  }
+
+  /** Returns undefined if the user may not see the definition. */
+  async definitionOf({ name, sql_mode: sqlMode }: LiveProgram): Promise<Trigger | undefined> {
+    const [row] = (await this.ifAllowed<Record<string, string>>(`SHOW CREATE TRIGGER ${quote(name)}`)) ?? [];
+    const sql = row?.["SQL Original Statement"];
+    return sql ? readTrigger({ kind: "TRIGGER", name, sql, sqlMode }) : undefined;
+  }
+
+  /** Returns a table and its parts, or nothing if it does not exist. */
+  async table(name: string): Promise<readonly MysqlObject[]> {
+    const { sql_mode: mode, quotesNames } = this.session;
+    await this.#connection.query("SET sql_mode = 0, sql_quote_show_create = 1");
+    try {
+      const [row] = await this.#connection.query<Record<string, string>>(`SHOW CREATE TABLE ${quote(name)}`);
+      const sql = row?.["Create Table"];
+      return sql ? await this.parseTable(name, sql) : [];
+    } catch (error) {
+      if (error instanceof DatabaseError && error.serverCode === "ER_NO_SUCH_TABLE") return [];
+      throw error;
+    } finally {
+      await this.#connection.query(`SET sql_mode = ${textLiteral(mode)}, sql_quote_show_create = ${quotesNames}`);
+    }
+  }
+
+  async parseTable(name: string, sql: string): Promise<readonly MysqlObject[]> {
+    this.#charsets ??= await this.#connection.query<CatalogRows["charsets"][number]>(CHARSETS);
+    const [{ database }, objects] = [this.session, [{ kind: "TABLE", name, sql }]];
+    return realmOf({ server: this.server, database, charsets: this.#charsets, objects, parameters: [] }).objects;
+  }
+
+  async privileges(): Promise<Privileges> {
+    if (this.#privileges) return this.#privileges;
+    const rows = await this.#connection.query("SHOW GRANTS");
+    this.#privileges = new Privileges(rows.flatMap(Object.values).map(String), this.session.database);
+    return this.#privileges;
+  }
+
+  /** Runs a query, and returns undefined if the user lacks a privilege for it. */
+  async ifAllowed<Row>(sql: string, parameters?: readonly unknown[]): Promise<Row[] | undefined> {
+    try {
+      return await this.#connection.query<Row>(sql, parameters);
+    } catch (error) {
+      if (error instanceof DatabaseError && /ACCESS_DENIED/.test(error.serverCode ?? "")) return undefined;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,105 @@
+// Finds statements in a planned script. They were written by the planner, so their forms are known.
+import type { Cursor } from "../../../sql/cursor.js";
+import { cursorOf } from "../../../sql/mysql/text.js";
+import type { Statement } from "../../../sql/statement.js";
+
+/** A table, or one of its columns. */
+export interface Place {
+  readonly table: string;
+  readonly column?: string;
+}
+
+/** A statement that creates or drops an object, or a clause of an ALTER TABLE. */
+export interface Located {
+  /** The index of the statement. */
+  readonly at: number;
+  /** The name of the object, or of the clause's table. */
+  readonly name: string;
+  /** Returns the tokens that follow the name, or those of the clause. */
+  rest(): Cursor;
+}
+
+interface Definition extends Located {
+  readonly verb: "CREATE" | "DROP";
+  /** In lower case. */
+  readonly kind: string;
+}
+
+interface Rename {
+  readonly at: number;
+  readonly from: Place;
+  readonly to: Place;
+}
+
+const KIND = /^(TABLE|SEQUENCE|VIEW|TRIGGER|FUNCTION|PROCEDURE|EVENT)$/;
+
+export class PlannedScript {
+  readonly statements: readonly Statement[];
+  readonly definitions: Definition[] = [];
+  readonly updates: Located[] = [];
+  readonly renames: Rename[] = [];
+  readonly #clauses: Located[] = [];
+
+  constructor(statements: readonly Statement[]) {
+    this.statements = statements;
+    for (const [at, { sql }] of statements.entries()) {
+      if (/^(CREATE|DROP|ALTER|RENAME|UPDATE)\b/.test(sql)) this.#read(cursorOf(sql), at);
+    }
+  }
+
+  sqlAt(at: number): string {
+    return this.statements[at]?.sql ?? "";
+  }
+
+  creationOf(kind: string, name: string): Located | undefined {
+    return this.definitions.find((one) => one.verb === "CREATE" && one.kind === kind && one.name === name);
+  }
+
+  /** Returns the clauses that alter a table. */
+  clausesOf(table: string): Located[] {
+    return this.#clauses.filter(({ name }) => name === table);
+  }
+
+  /** Returns the name that a table or column has now, given the one that it has at a statement. */
+  liveName(place: Place, at: number): Place {
+    const earlier = this.renames.filter((rename) => rename.at < at);
+    return earlier.reduceRight((name, { from, to }) => renamed(name, to, from), place);
+  }
+
+  /** The reverse of `liveName`. */
+  nameAt(place: Place, at = Infinity): Place {
+    const earlier = this.renames.filter((rename) => rename.at < at);
+    return earlier.reduce((name, { from, to }) => renamed(name, from, to), place);
+  }
+
+  #read(cursor: Cursor, at: number): void {
+    const verb = cursor.word();
+    if (verb === "CREATE" || verb === "DROP") {
+      cursor.until((next) => KIND.test(next.peek()));
+      const [kind, { name }] = [cursor.word().toLowerCase(), cursor.qualifiedName()];
+      this.definitions.push({ at, verb, kind, name, rest: () => cursor.slice() });
+    } else if (verb === "UPDATE") {
+      this.updates.push({ at, name: cursor.name(), rest: () => cursor.slice() });
+    } else if (cursor.accept("TABLE")) {
+      const table = cursor.name();
+      if (verb === "RENAME" && cursor.accept("TO"))
+        this.renames.push({ at, from: { table }, to: { table: cursor.name() } });
+      else for (const clause of cursor.items()) this.#readClause(clause, table, at);
+    }
+  }
+
+  #readClause(clause: Cursor, table: string, at: number): void {
+    if (clause.accept("RENAME", "COLUMN")) {
+      const from = { table, column: clause.name() };
+      clause.accept("TO");
+      this.renames.push({ at, from, to: { table, column: clause.name() } });
+    } else {
+      this.#clauses.push({ at, name: table, rest: () => clause.slice() });
+    }
+  }
+}
+
+function renamed(place: Place, from: Place, to: Place): Place {
+  const matches = from.column === undefined || from.column.toLowerCase() === place.column?.toLowerCase();
+  return place.table === from.table && matches ? { ...place, ...to } : place;
+}

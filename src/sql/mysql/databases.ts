@@ -1,0 +1,46 @@
+// Finds the databases that a statement switches to or changes by name.
+import { Cursor } from "../cursor.js";
+import { unquote } from "../lexer.js";
+import { splitStatements } from "../split.js";
+import type { Statement } from "../statement.js";
+import { referencesIn } from "./references.js";
+import { MYSQL_SYNTAX } from "./syntax.js";
+
+const WRITES = /^(CREATE|ALTER|DROP|RENAME|TRUNCATE|INSERT|REPLACE|UPDATE|DELETE|LOAD)$/;
+const ABOUT_ACCOUNTS = /^\w+ (OR REPLACE )?(USER|ROLE)\b/;
+const DATABASE_OPTION = /^(DEFAULT|CHARACTER|CHARSET|COLLATE|COMMENT|ENCRYPTION|READ)$/;
+/** The target of these stands at the start, and what follows may be megabytes of rows. */
+const ADDS_ROWS = /^(INSERT|REPLACE)\b/i;
+const READ_ONLY = /^information_schema$/i;
+const HEAD_TOKENS = 12;
+
+/** Reading another database does not count, nor does naming one in a foreign key or a program's body. */
+export function databasesChangedBy({ sql, file }: Statement): string[] {
+  // Between DELIMITER lines, one statement of the script may be several to the server.
+  const maybeSeveral = sql.includes(";") && !ADDS_ROWS.test(sql);
+  const pieces = maybeSeveral ? splitStatements({ text: sql, file }, MYSQL_SYNTAX) : [{ sql }];
+  const names = new Set(pieces.flatMap((piece) => databasesIn(piece.sql)));
+  return [...names].filter((name) => !READ_ONLY.test(name));
+}
+
+function databasesIn(sql: string): string[] {
+  const head = Cursor.of(sql, MYSQL_SYNTAX, HEAD_TOKENS);
+  const opening = head.words.join(" ");
+  const verb = head.word();
+  if (verb === "USE") return [head.name()];
+  if (!WRITES.test(verb) || ABOUT_ACCOUNTS.test(opening)) return [];
+  head.accept("OR", "REPLACE");
+  if (/^(CREATE|ALTER|DROP)$/.test(verb) && head.choose(["DATABASE", "SCHEMA"])) {
+    return verb === "ALTER" && DATABASE_OPTION.test(head.peek()) ? [] : [head.qualifiedName().name];
+  }
+  if (!sql.includes(".")) return [];
+
+  const tokens = Cursor.of(sql, MYSQL_SYNTAX, ADDS_ROWS.test(sql) ? HEAD_TOKENS : Infinity).rest;
+  const references = referencesIn(tokens);
+  const targets = references.filter(({ database }, at) => {
+    if (at === 0 || verb === "DROP" || verb === "RENAME") return true;
+    const before = database ? tokens[tokens.indexOf(database) - 1]?.text : undefined;
+    return verb === "ALTER" && /^(RENAME|TO|TABLE)$/i.test(before ?? "");
+  });
+  return targets.flatMap(({ database }) => (database ? unquote(database) : []));
+}

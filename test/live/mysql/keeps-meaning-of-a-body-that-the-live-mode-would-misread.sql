@@ -1,0 +1,10 @@
+-- == from
+CREATE FUNCTION f() RETURNS varchar(9) CHARSET utf8mb4 DETERMINISTIC RETURN 'a';
+-- == data
+DROP FUNCTION f;
+SET sql_mode = 'ANSI,NO_BACKSLASH_ESCAPES', NAMES latin1;
+CREATE FUNCTION f() RETURNS varchar(9) CHARSET utf8mb4 DETERMINISTIC RETURN 'a';
+-- == to
+CREATE FUNCTION f() RETURNS varchar(9) CHARSET utf8mb4 DETERMINISTIC RETURN "ж\n";
+-- == check
+SELECT IF(hex(f()) = 'D0B60A', 'ok', 'bad');
