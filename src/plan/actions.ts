@@ -59,6 +59,7 @@ export function decideActions<Item extends SchemaObject>(
       for (const obstacle of rule.obstaclesTo?.(after, context) ?? []) escalate(obstacle, "rebuild");
     }
     if (!before) return;
+    if (rule !== "part") for (const other of rule.alsoAffects?.(before, context) ?? []) escalate(other.id, "alter");
 
     if (!after || context.action(id) === "rebuild") {
       for (const dependant of context.from.dependants(id)) invalidate(dependant, before);

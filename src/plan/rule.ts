@@ -31,6 +31,8 @@ export interface Rule<Own extends SchemaObject, Item extends SchemaObject> {
   requiresDropOf?(before: Own, after: Own, dependant: Item, context: PlanContext<Item>): boolean;
   /** Returns the existing objects that are in the way of creating this one. They are dropped and created again. */
   obstaclesTo?(object: Own, context: PlanContext<Item>): readonly ObjectId[];
+  /** Returns the objects that a change to this one affects, although no dependency says so. They are altered too. */
+  alsoAffects?(before: Own, context: PlanContext<Item>): readonly Item[];
   /**
    * Called when `dependency` is dropped or rebuilt, or when its rule's `requiresDropOf` names this object. Return true
    * if `alter` can handle that, as it must for any object that holds rows. Otherwise the object is rebuilt.

@@ -5,14 +5,22 @@ import type { Column, PostgresObject } from "../../schema/postgres.js";
 import { oncePer } from "../../util/collections.js";
 import type { Side } from "./context.js";
 
-/** Whether one of these objects, or anything that they depend on at any depth, passes the test. */
-export function dependsOnAny(side: Side, ids: readonly ObjectId[], test: (object: PostgresObject) => boolean): boolean {
+/**
+ * Whether one of these objects, or anything that they depend on at any depth, passes the test. `guessed` adds
+ * dependencies that the server does not record.
+ */
+export function dependsOnAny(
+  side: Side,
+  ids: readonly ObjectId[],
+  test: (object: PostgresObject) => boolean,
+  guessed?: (object: PostgresObject) => readonly ObjectId[],
+): boolean {
   const seen = new Set(ids);
   for (const id of seen) {
     const object = side.get(id);
     if (!object) continue;
     if (test(object)) return true;
-    for (const next of dependenciesOf(object)) seen.add(next);
+    for (const next of [...dependenciesOf(object), ...(guessed?.(object) ?? [])]) seen.add(next);
     if (object.kind === "domain") for (const check of side.children(id)) seen.add(check.id);
   }
   return false;

@@ -2,13 +2,13 @@
 
 import type { ObjectId } from "../../schema/model.js";
 import type { Aggregate, PostgresObject, Routine } from "../../schema/postgres.js";
-import { tokens, unquote } from "../../sql/lexer.js";
+import { tokenize, tokens, unquote } from "../../sql/lexer.js";
 import { multilineList } from "../../sql/postgres/clauses.js";
 import { objectName } from "../../sql/postgres/names.js";
 import { dollarQuoted, literal, quote } from "../../sql/postgres/quote.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { words } from "../../sql/quote.js";
-import { groupBy, oncePer } from "../../util/collections.js";
+import { append, groupBy, oncePer } from "../../util/collections.js";
 import { altering, creating, type SessionSetting, type StepBody } from "../step.js";
 import {
   type Context,
@@ -38,6 +38,8 @@ export const routineRule: PostgresRule<Routine> = {
    */
   requiresDropOf: (before, _after, dependant, context) =>
     (dependant.kind === "function" || storesResults(dependant)) && givesNewResults(before.id, context),
+  alsoAffects: ({ id, name }, context) =>
+    givesNewResults(id, context) ? (quotedCallers(context.from).get(name) ?? []) : [],
   survivesDropOf: (_before, _after, dependency, context) =>
     dependency.kind === "function" && !isDropped(dependency.id, context),
   alter(before, after, context) {
@@ -89,12 +91,34 @@ export function storesResults(object: PostgresObject): boolean {
 
 const RESULT_FIELDS = ["body", "standardBody", "arguments"];
 
-/** Whether this function, or one that it depends on, changes in a way that can change its results. */
+/** Whether this function, or one that it calls at any depth, changes in a way that can change its results. */
 function givesNewResults(id: ObjectId, context: Context): boolean {
   const isRewritten = (object: PostgresObject): boolean =>
-    object.kind === "function" && context.changedFields(object.id).some((field) => RESULT_FIELDS.includes(field));
-  return dependsOnAny(context.from, [id], isRewritten);
+    object.kind === "function" &&
+    (context.action(object.id) === "drop" ||
+      context.changedFields(object.id).some((field) => RESULT_FIELDS.includes(field)));
+  const callees = (object: PostgresObject): ObjectId[] =>
+    namesCalledBy(object).flatMap((name) =>
+      (objectsByName(context.from).get(name) ?? []).flatMap((one) => (one.kind === "function" ? one.id : [])),
+    );
+  return dependsOnAny(context.from, [id], isRewritten, callees);
 }
+
+/** The names before a parenthesis in a function's quoted body. The server does not record what such a body calls. */
+const namesCalledBy = oncePer((object: PostgresObject): string[] => {
+  const all = tokenize((object.kind === "function" && object.body) || "", POSTGRES_SYNTAX);
+  const called = all.filter(({ type }, at) => (type === "word" || type === "name") && all[at + 1]?.text === "(");
+  return [...new Set(called.map((token) => (token.type === "word" ? token.text.toLowerCase() : unquote(token))))];
+});
+
+/** By name, the functions whose quoted bodies call it. */
+const quotedCallers = oncePer((side: Side) => {
+  const callers = new Map<string, PostgresObject[]>();
+  for (const object of side.realm.objects.filter(({ kind }) => kind === "function")) {
+    for (const name of namesCalledBy(object)) append(callers, name, object);
+  }
+  return callers;
+});
 
 /**
  * Returns what a step needs in order to run these routines, views and operators: everything that they may use, and a
