@@ -67,7 +67,7 @@ function tableHazards({ before, after, columns }: SurvivingTable, effects: Scrip
   const { from, to, watcher, tracker, dml } = effects;
   const hazards = watcher
     .hazardsOf(before, after, effects)
-    .map((one) => ({ ...one, statement: causeOf(after, effects) }));
+    .map(({ words, ...one }) => ({ ...one, statement: (words && effects.lastWith(words)) ?? causeOf(after, effects) }));
   // A view under the old name keeps the old application working.
   const hasOldName = ({ name, schema, parent }: SchemaObject): boolean =>
     parent === undefined && name === before.name && schema === before.schema;

@@ -17,6 +17,8 @@ export interface ScriptEffects extends Catalogs {
   readonly syntax: Syntax;
   /** Returns the last statement that names an object. It is the fallback for objects that are not tracked. */
   lastMentionOf(object: SchemaObject): Statement;
+  /** Returns the last statement that has all these keywords and names. */
+  lastWith(words: readonly string[]): Statement | undefined;
 }
 
 /** A table whose rows still exist after a script. */

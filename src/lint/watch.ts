@@ -4,16 +4,18 @@ import { runScript } from "../execute/run-script.js";
 import type { Script } from "../format/migration.js";
 import type { DetectedHazard } from "../plan/hazards.js";
 import { Catalog } from "../schema/catalog.js";
-import type { Realm, SchemaObject } from "../schema/model.js";
+import type { Realm } from "../schema/model.js";
 import type { ScratchContext } from "../source/scratch-context.js";
 import { Cursor } from "../sql/cursor.js";
 import { possibleNames, tokenize } from "../sql/lexer.js";
 import type { Statement } from "../sql/statement.js";
 import { unquoteDoBody } from "../sql/statement.js";
 import type { Syntax } from "../sql/syntax.js";
+import { oncePer } from "../util/collections.js";
 import { DmlAnalysis } from "./dml-analysis.js";
 import { objectHazards } from "./object-hazards.js";
 import { ObjectTracker } from "./object-tracker.js";
+import type { ScriptEffects } from "./script-effects.js";
 
 /** A lock that blocks writes, taken by a statement on a table that existed before its migration file. */
 export interface TableLock {
@@ -67,11 +69,9 @@ export async function runWatched(
 
   const realm = await context.inspect(scratch);
   const last = script.statements.at(-1);
-  const lastMentionOf = last && mentionFinder(script.statements, last, syntax);
+  const finders = last && statementFinders(script.statements, last, syntax);
   const hazards = [
-    ...(lastMentionOf
-      ? objectHazards({ from, to: new Catalog(realm), tracker, dml, watcher, syntax, lastMentionOf })
-      : []),
+    ...(finders ? objectHazards({ from, to: new Catalog(realm), tracker, dml, watcher, syntax, ...finders }) : []),
     ...[...seen.values()].flatMap((one) => one.hazards),
     ...script.statements.flatMap((statement) =>
       (watcher.hazardsIn?.(statement) ?? []).map((hazard) => ({ ...hazard, statement })),
@@ -84,24 +84,16 @@ export async function runWatched(
   };
 }
 
-/**
- * Returns a function that finds the last statement to name an object. An object that no statement names was most likely
- * dropped by CASCADE.
- */
-function mentionFinder(
+/** Finds statements by their words. An object that no statement names was most likely dropped by CASCADE. */
+function statementFinders(
   statements: readonly Statement[],
   last: Statement,
   syntax: Syntax,
-): (object: SchemaObject) => Statement {
-  let mentions: Map<string, Statement> | undefined;
-  return ({ name }) => {
-    mentions ??= new Map(
-      statements.flatMap((statement) =>
-        [...possibleNames(tokenize(unquoteDoBody(statement.sql, syntax), syntax))].map(
-          (one) => [one, statement] as const,
-        ),
-      ),
-    );
-    return mentions.get(name.toLowerCase()) ?? mentions.get("cascade") ?? last;
+): Pick<ScriptEffects, "lastMentionOf" | "lastWith"> {
+  const wordsOf = oncePer(({ sql }: Statement) => possibleNames(tokenize(unquoteDoBody(sql, syntax), syntax)));
+  const lastWith = (words: readonly string[]): Statement | undefined => {
+    const wanted = words.map((word) => word.toLowerCase());
+    return statements.findLast((statement) => wanted.every((word) => wordsOf(statement).has(word)));
   };
+  return { lastWith, lastMentionOf: ({ name }) => lastWith([name]) ?? lastWith(["cascade"]) ?? last };
 }

@@ -35,6 +35,12 @@ export interface Catalogs<Item extends SchemaObject = SchemaObject> {
   readonly to: Catalog<Item>;
 }
 
+/** A hazard in the overall change to an object. */
+export interface ObjectHazard extends Hazard {
+  /** Keywords and names that the statement which causes it contains. By default, the last to name the object counts. */
+  readonly words?: readonly string[];
+}
+
 /** Database-specific facts about an object that the shared checks need. */
 interface Traits {
   /** The column gives each row a unique value, as an identity or AUTO_INCREMENT column does. */
@@ -56,10 +62,10 @@ export interface Watcher<Item extends SchemaObject = SchemaObject> {
   /** Starts watching the tables that the scratch database has now. */
   watch(scratch: Connection, from: Catalog<Item>, script: Script): Promise<Observer>;
   /**
-   * Returns the hazards to stored values when an object is changed, or dropped (`after` is then undefined).
+   * Returns the hazards when an object is changed, or dropped (`after` is then undefined).
    * For a column, `statement` is the one that gave it its type.
    */
-  hazardsOf(before: Item, after: Item | undefined, catalogs: Catalogs<Item>, statement?: Statement): Hazard[];
+  hazardsOf(before: Item, after: Item | undefined, catalogs: Catalogs<Item>, statement?: Statement): ObjectHazard[];
   /** Returns the hazards that the text of a statement shows, whether or not the database has any tables. */
   hazardsIn?(statement: Statement): Hazard[];
   traitsOf(object: Item, catalog: Catalog<Item>): Traits;

@@ -45,6 +45,13 @@ const GROUPS = {
     PG392: "Stop the subscriptions first and copy the table to them again afterwards, or move the rows by hand.",
   },
   condrop: { CD101: KEEP_RULE, CD102: KEEP_RULE, CD103: KEEP_RULE },
+  protection: {
+    CD190: "Make sure that nothing takes numbers from it. To be able to bring it back, note its last value first.",
+    CD191: "Check what each role can read and write without it, or add the replacement in the same file.",
+    CD192: "First drop the subscriptions that use it, or move them to another publication.",
+    CD193: "First revoke the table from the roles that must not reach every row.",
+    CD194: "Do this only where the contents can be made again.",
+  },
   concurrent_index: {
     PG101: "Use CREATE INDEX CONCURRENTLY, as `plan --online` does.",
     PG102: "Use DROP INDEX CONCURRENTLY, as `plan --online` does.",

@@ -12,7 +12,8 @@ import { ALL_ENGINES, describeOn } from "../support/engines.js";
 import { BASE, EXTRAS, PAIRS } from "./pairs.js";
 
 /** Quicker than a new database. */
-const WIPE_POSTGRES = `DROP SCHEMA IF EXISTS public, old, spare CASCADE; DROP ACCESS METHOD IF EXISTS heap2; CREATE SCHEMA public;`;
+const WIPE_POSTGRES = `DROP SCHEMA IF EXISTS public, old, spare CASCADE; DROP ACCESS METHOD IF EXISTS heap2;
+  DROP PUBLICATION IF EXISTS feed; CREATE SCHEMA public;`;
 
 describeOn(...ALL_ENGINES)("$dialect", ({ dialect, devUrl }) => {
   let context: ScratchContext;

@@ -30,6 +30,9 @@ export const EXTRAS = {
     CREATE TABLE ready (id int, day int CHECK (day IS NOT NULL));
     ALTER TABLE ready ADD CONSTRAINT positive CHECK (id > 0) NOT VALID;
     CREATE UNIQUE INDEX ready_day ON ready (day);
+    CREATE SEQUENCE spare_numbers; CREATE PUBLICATION feed;
+    CREATE TABLE vault (id serial); CREATE POLICY own ON vault USING (id > 0);
+    ALTER TABLE vault ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
     CREATE ACCESS METHOD heap2 TYPE TABLE HANDLER heap_tableam_handler;`,
 };
 
@@ -37,6 +40,7 @@ const NO_TRANSACTION = "-- atlas:txmode none\n\n";
 const notes = (action: string) => `ALTER TABLE notes ${action};`;
 const gauges = (clause: string) => `ALTER TABLE gauges ALTER ${clause};`;
 const users = (action: string) => `ALTER TABLE users ${action};`;
+const vault = (action: string) => `ALTER TABLE vault ${action};`;
 const shirts = (action: string) => `ALTER TABLE shirts ${action};`;
 const REFERENCE = "ADD CONSTRAINT users_boss FOREIGN KEY (boss) REFERENCES users (id)";
 
@@ -215,7 +219,16 @@ const postgres: Pair[] = [
   ],
   ["PG105", users("ADD UNIQUE (email)"), users("ADD UNIQUE USING INDEX users_email")],
   ["PG302", notes("ADD extra float DEFAULT random()"), notes("ADD extra timestamptz DEFAULT now()")],
-  ["PG307", notes("SET UNLOGGED"), notes("SET LOGGED")],
+  ["CD194 PG307", notes("SET UNLOGGED"), notes("SET LOGGED")],
+  ["CD190", "DROP SEQUENCE spare_numbers;", "ALTER SEQUENCE spare_numbers RENAME TO numbers;"],
+  ["CD191", "DROP POLICY own ON vault;", "ALTER POLICY own ON vault RENAME TO mine;"],
+  ["CD192", "DROP PUBLICATION feed;", "DROP PUBLICATION feed; CREATE PUBLICATION feed;"],
+  [
+    "CD193",
+    vault("DISABLE ROW LEVEL SECURITY"),
+    vault("DISABLE ROW LEVEL SECURITY") + vault("ENABLE ROW LEVEL SECURITY"),
+  ],
+  ["CD193", vault("NO FORCE ROW LEVEL SECURITY"), "DROP TABLE vault;", "DS102"],
   ["PG309", notes("ADD twice int GENERATED ALWAYS AS (id * 2) STORED"), notes("ADD twice int")],
   [
     "PG310",

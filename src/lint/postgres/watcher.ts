@@ -17,6 +17,7 @@ import { listed } from "../../util/text.js";
 import type { Observation, Watcher } from "../watcher.js";
 import { writtenLosses } from "./conversions.js";
 import { costOf, type TableChange } from "./cost.js";
+import { protectionHazards } from "./protections.js";
 import { Tables } from "./tables.js";
 
 const syntax = POSTGRES_SYNTAX;
@@ -86,7 +87,7 @@ export const watcher: Watcher<PostgresObject> = {
       const message = `Removes ${listed(lost)} from ${to.describe(after)}, which breaks rows and applications that still use it`;
       return lost.length > 0 ? [hazard("BC190", message)] : [];
     }
-    if (before.kind !== "column" || after?.kind !== "column") return [];
+    if (before.kind !== "column" || after?.kind !== "column") return protectionHazards(before, after, { from, to });
     if (before.generated && after.generated) return [];
     const losses = (statement && writtenLosses(before, after, statement)) ?? conversionHazards(before, after, context);
     if (losses.length > 0 || !mayRefuseValues(before, after, context)) return losses;
