@@ -33,6 +33,8 @@ export interface HistoryPlace {
   exists(): Promise<boolean>;
   /** Creates the history table's schema and the schema that the URL names, if they are missing. */
   createSchemas?(): Promise<void>;
+  /** SQL to send together with the history's CREATE TABLE. It revokes what the database grants by default. */
+  readonly afterCreate?: string;
   /** Returns the names of up to three tables or views other than the history table. */
   otherTables(): Promise<string[]>;
   /**

@@ -77,6 +77,7 @@ export class RevisionTable implements RevisionStore {
   }
 
   async prepare(): Promise<void> {
+    this.#exists ||= await this.#place.exists();
     if (this.#exists) return;
     const { types, tableOptions = "" } = this.#sql;
     const columns = [...Object.values(COLUMNS), DOWN_SQL].map(
@@ -84,9 +85,9 @@ export class RevisionTable implements RevisionStore {
         `  ${name} ${types[type === "json" ? "text" : type]}${optional ? "" : " NOT NULL"},\n`,
     );
     await this.#place.createSchemas?.();
-    await this.#connection.query(
-      `CREATE TABLE IF NOT EXISTS ${this.#place.name} (\n${columns.join("")}  PRIMARY KEY (version)\n) ${tableOptions}`,
-    );
+    const { name, afterCreate } = this.#place;
+    const create = `CREATE TABLE IF NOT EXISTS ${name} (\n${columns.join("")}  PRIMARY KEY (version)\n) ${tableOptions}`;
+    await this.#connection.query(afterCreate ? `${create}; ${afterCreate}` : create);
     this.#exists = true;
   }
 

@@ -48,12 +48,17 @@ export const history: HistoryDialect = {
       beforeWrite: url.client ? (await names(CURRENT_ROLE_QUERY))[0] : USE_LOGIN_ROLE,
       exists: async () => (await names("SELECT to_regclass($1)::text AS name", name)).length > 0,
       async createSchemas() {
-        for (const needed of [schema, url.schema ?? schema].map((each) => quoteName(syntax, each))) {
+        for (const each of [schema, url.schema ?? schema]) {
+          const needed = quoteName(syntax, each);
           // Check first, because even with IF NOT EXISTS the statement needs the CREATE privilege on the database.
           const [found] = await names("SELECT to_regnamespace($1)::text AS name", needed);
-          if (!found) await connection.query(`CREATE SCHEMA IF NOT EXISTS ${needed}`);
+          if (found) continue;
+          // The schema that the URL names is the application's, and keeps its default privileges.
+          const revoke = each === wanted && each !== url.schema ? revokeFromOthers("SCHEMA", needed) : "";
+          await connection.query(`CREATE SCHEMA IF NOT EXISTS ${needed}; ${revoke}`);
         }
       },
+      afterCreate: revokeFromOthers("TABLE", name),
       findTables: (tables, within) =>
         connection.query(NAMED_TABLES, [tables, within ? [within] : url.schema ? [url.schema, schema] : null]),
       otherTables: () => names(OTHER_TABLES, name, url.schema),
@@ -67,6 +72,21 @@ export const history: HistoryDialect = {
   readTime: (column) => `to_char(${column} AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`,
   upsert: onConflict,
 };
+
+/** Returns SQL that takes away what default privileges have granted on a new object. Its owner keeps everything. */
+function revokeFromOthers(kind: "TABLE" | "SCHEMA", name: string): string {
+  const [catalog, prefix, type] =
+    kind === "TABLE" ? ["pg_class", "rel", "regclass"] : ["pg_namespace", "nsp", "regnamespace"];
+  const block = `
+    DECLARE roles text := (
+      SELECT string_agg(DISTINCT coalesce(nullif(grantee, 0)::regrole::text, 'PUBLIC'), ', ')
+      FROM ${catalog}, aclexplode(nullif(${prefix}acl, '{}'))
+      WHERE oid = ${quoteText(syntax, name)}::${type} AND grantee <> ${prefix}owner);
+    BEGIN
+      IF roles IS NOT NULL THEN EXECUTE ${quoteText(syntax, `REVOKE ALL ON ${kind} ${name} FROM `)} || roles; END IF;
+    END`;
+  return `DO ${quoteText(syntax, block)}`;
+}
 
 function advisoryLock(connection: Connection, digest: Buffer): Lock {
   const key = `${digest.readUInt32BE(0) >>> 1}, ${digest.readUInt32BE(4) >>> 1}`;
