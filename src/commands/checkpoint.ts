@@ -15,7 +15,7 @@ import type { ScratchContext } from "../source/scratch-context.js";
 import { quoteName } from "../sql/quote.js";
 import { SchemaplanError } from "../util/errors.js";
 import { planTransition } from "../verify/pipeline.js";
-import { exactTransition } from "../verify/transition.js";
+import { exactTransition, withUnknowns } from "../verify/transition.js";
 import { withScratchContext } from "./scratch.js";
 
 /** Options for `checkpoint`. */
@@ -80,7 +80,8 @@ export async function checkpoint(options: CheckpointOptions = {}): Promise<Check
     const toFiles = (plans: readonly Plan[]): Promise<StoredFile[]> =>
       renderFiles(directory, plans, dialect.syntax, templates);
     const name = options.name ?? "checkpoint";
-    const fromBlank = exactTransition(stateOf(blankRealm(state.realm, dialect), context), state.realm);
+    const blank = withUnknowns(blankRealm(state.realm, dialect), state.realm, context);
+    const fromBlank = exactTransition(stateOf(blank, context), state.realm);
     const [plan = assemblePlan(name, [], [])] = await planTransition(fromBlank, context, {
       name,
       singleFile: true,

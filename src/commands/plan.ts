@@ -2,12 +2,14 @@ import { refuseLookalikes } from "../config/option-names.js";
 import type { SchemaOptions } from "../config/options.js";
 import { openProject, type Project } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
+import { differingFields } from "../diff/diff.js";
 import { renderFiles, scriptsInFiles } from "../format/append.js";
 import { type Directory, pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { checkedMigrations, listMigrations } from "../format/read-migrations.js";
 import type { StoredFile } from "../format/sum.js";
 import { levelsOf } from "../lint/findings.js";
 import type { Plan } from "../plan/plan.js";
+import { Catalog } from "../schema/catalog.js";
 import type { Realm } from "../schema/model.js";
 import { readState, readStates } from "../source/read-state.js";
 import type { ScratchContext } from "../source/scratch-context.js";
@@ -17,6 +19,7 @@ import { planTransition } from "../verify/pipeline.js";
 import { expectSame } from "../verify/prove.js";
 import type { PossibleRename } from "../verify/rename/suggest.js";
 import { type RenameOptions, transitionWithRenames } from "../verify/rename/transition.js";
+import { schemaChangesOf, type Transition, withUnknowns } from "../verify/transition.js";
 import { desiredState, withScratchContext } from "./scratch.js";
 
 /** Options for `plan`. */
@@ -99,7 +102,12 @@ export function planFiles(
   project: Project,
   directory: Directory,
   desired: StateSource,
-  { name = "", verify = true, ...renaming }: Pick<PlanOptions, "name" | "verify" | keyof RenameOptions>,
+  {
+    name = "",
+    verify = true,
+    check,
+    ...renaming
+  }: Pick<PlanOptions, "name" | "verify" | "check" | keyof RenameOptions>,
 ): Promise<Pick<PlanResult, "plans" | "possibleRenames"> & { files: StoredFile[] }> {
   const current = { type: "migrations", migrations: checkedMigrations(directory) } as const;
   return withScratchContext(project, [desired], async (context) => {
@@ -120,6 +128,12 @@ export function planFiles(
     const [from, to] = await readStates(current, desired, context);
     const transition = await transitionWithRenames(from, to.realm, context, renaming);
     const { possibleRenames } = transition;
+    if (check && hasOnlyUnlikelyChanges(from.realm, transition, context)) {
+      context.warn(
+        "The schema has a REVOKE from PUBLIC that no migration has. It matters only if the database grants to PUBLIC by default. `schemaplan plan` writes it.",
+      );
+      return { plans: [], files: [], possibleRenames };
+    }
     const toFiles = (plans: readonly Plan[]): Promise<StoredFile[]> =>
       renderFiles(directory, plans, syntax, project.get("templates"));
     const plans = await planTransition(transition, context, {
@@ -139,6 +153,20 @@ export function planFiles(
       await proveBeforeRepeatables(directory, files, transition.to, context);
     }
     return { plans, files, possibleRenames };
+  });
+}
+
+/** Whether a plan would only take away what the files never gave, and what a real database is unlikely to have. */
+function hasOnlyUnlikelyChanges(found: Realm, transition: Transition, context: ScratchContext): boolean {
+  const { comparison } = context.dialect;
+  const changes = schemaChangesOf(transition, context);
+  if (changes.length === 0 || transition.renameSteps.forward.length > 0) return false;
+  const likely = new Catalog(withUnknowns(found, transition.to, context, true));
+  return changes.every((change) => {
+    const before = likely.get(change.id);
+    if (change.type !== "changed" || !before) return false;
+    const fields = differingFields(before, change.after, comparison);
+    return change.fields.every((field) => field !== "order" && !fields.includes(field));
   });
 }
 

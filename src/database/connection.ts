@@ -17,10 +17,24 @@ export interface Connection {
   deferFlush?(): void;
   /** Returns SQL that sets, in another session, the variables that scripts have set in this one. */
   saveVariables?(): Promise<string | undefined>;
+  /** On a PostgreSQL scratch database, what the REVOKE statements that it has run have named. */
+  revocations?(): Promise<Revocation[]>;
   /** Asks the server to stop the running statement, which then fails. Never throws. */
   cancel?(): Promise<void>;
   /** May be called twice. */
   close(): Promise<void>;
+}
+
+/** One privilege that a statement has revoked from one role. */
+export interface Revocation {
+  /** The object, as `classid:objid`. */
+  readonly address: string;
+  /** `null` stands for `PUBLIC`. */
+  readonly role: string | null;
+  /** The privilege's keyword, or `ALL`. */
+  readonly privilege: string;
+  /** The role held one of the privileges that the statement names. */
+  readonly undoesGrant: boolean;
 }
 
 export interface ConnectOptions {

@@ -21,6 +21,11 @@ export interface Comparison<Item extends SchemaObject = SchemaObject> {
   canonical?(object: Item): object;
   /** Returns the fields that are equivalent for this pair of objects, even if their normalized forms differ. */
   equivalentFields?(before: Item, after: Item): readonly string[];
+  /**
+   * Files do not show all that a real database has, such as the privileges that a host grants by default. Returns the
+   * fields that add to `found` whatever of that kind `wanted` rules out. `isLenient` leaves out what is unlikely.
+   */
+  unknownsOf?(found: Item, wanted: Item, isLenient: boolean): object | undefined;
   /** Whether the position of this object among its siblings is part of the schema. */
   isOrdered?(object: Item): boolean;
   /**

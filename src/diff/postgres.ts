@@ -1,19 +1,28 @@
 import {
   builtInGrants,
   GRANTED_AS,
-  type Grantable,
+  type Grant,
   grantKey,
   type PostgresObject,
+  possibleGrants,
+  privilegesOf,
   sameGrants,
 } from "../schema/postgres.js";
 import type { Comparison } from "./diff.js";
 
 export const comparison: Comparison<PostgresObject> = {
   canonical(object: PostgresObject): object {
-    const grants = privilegesOf(object).grants?.map((grant) => grantKey(grant) + grant.grantable);
-    return { ...definitionOf(object), grants: grants?.sort(), owner: undefined };
+    const { grants, unrevoked } = privilegesOf(object);
+    const keys = [grants, unrevoked].map((list) => list?.map((grant) => grantKey(grant) + grant.grantable).sort());
+    return { ...definitionOf(object), grants: keys, owner: undefined, revoked: undefined, unrevoked: undefined };
   },
-  equivalentFields: (before, after) => (differInOwnersGrants(before, after) ? ["grants"] : []),
+  equivalentFields: (before, after) => (haveSamePrivileges(before, after) ? ["grants"] : []),
+  unknownsOf(found, wanted, isLenient) {
+    const unrevoked = missingRevokes(found, wanted);
+    // Many schemas revoke from PUBLIC as a habit, and few hosts grant it anything.
+    const isAtStake = unrevoked.some(({ grantee }) => !isLenient || grantee !== "PUBLIC");
+    return isAtStake ? { unrevoked } : undefined;
+  },
   printedFields: (object: PostgresObject): readonly string[] => PRINTED_FIELDS[object.kind],
 };
 
@@ -80,17 +89,22 @@ function definitionOf(object: PostgresObject): object {
   }
 }
 
-/** Both fields are undefined on kinds that have no privileges. */
-const privilegesOf = (object: PostgresObject): Pick<Grantable, "grants" | "owner"> => object as Grantable;
-
-/** Whether the two objects have the same privileges, apart from those granted to the owner of either. */
-function differInOwnersGrants(before: PostgresObject, after: PostgresObject): boolean {
+/** Whether `before` may hold just what `after` has, apart from privileges granted to the owner of either. */
+function haveSamePrivileges(before: PostgresObject, after: PostgresObject): boolean {
   const [on] = GRANTED_AS[after.kind] ?? [];
-  const sides = [before, after].map(privilegesOf);
-  const owners = sides.flatMap(({ owner }) => owner ?? []);
-  if (on === undefined || owners.length === 0) return false;
-  const [had = [], has = []] = sides.map(({ grants = builtInGrants(on) }) =>
-    grants.filter(({ grantee }) => !owners.includes(grantee)),
+  if (on === undefined) return false;
+  const owners = [before, after].flatMap((side) => privilegesOf(side).owner ?? []);
+  const [had = [], has = []] = [possibleGrants(before, on), privilegesOf(after).grants ?? builtInGrants(on)].map(
+    (grants) => grants.filter(({ grantee }) => !owners.includes(grantee)),
   );
   return sameGrants(had, has);
+}
+
+/** Returns what `wanted` revokes, and `found` has neither granted nor revoked. A grant and its revoke cancel out. */
+function missingRevokes(found: PostgresObject, wanted: PostgresObject): Grant[] {
+  const declared = privilegesOf(wanted).revoked?.filter(({ undoesGrant }) => !undoesGrant) ?? [];
+  if (declared.length === 0) return [];
+  const { grants = [], revoked = [] } = privilegesOf(found);
+  const known = new Set([...grants, ...revoked].map(grantKey));
+  return declared.filter((grant) => !known.has(grantKey(grant)));
 }

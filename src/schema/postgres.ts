@@ -1,4 +1,4 @@
-import type { PrivilegeClass } from "./postgres/common.js";
+import { builtInGrants, type Grant, type Grantable, type PrivilegeClass } from "./postgres/common.js";
 import type {
   Aggregate,
   Collation,
@@ -114,3 +114,19 @@ export const GRANTED_AS: Readonly<
   "default privileges": undefined,
   "event trigger": undefined,
 };
+
+/** The privileges of an object on the old side of a plan. All are undefined on kinds that have none. */
+interface Privileges extends Pick<Grantable, "grants" | "revoked" | "owner"> {
+  /** What the desired schema revokes, and the files so far never did. A real database may have granted these. */
+  readonly unrevoked?: readonly Grant[];
+}
+
+export function privilegesOf(object: PostgresObject): Privileges {
+  return object as Privileges;
+}
+
+/** Returns the privileges that an object has, and those that it may have on a real database and must lose. */
+export function possibleGrants(object: PostgresObject, on: PrivilegeClass): readonly Grant[] {
+  const { grants = builtInGrants(on), unrevoked = [] } = privilegesOf(object);
+  return [...grants, ...unrevoked];
+}

@@ -12,6 +12,8 @@ import type { StateSource } from "./state-source.js";
 export interface State {
   readonly realm: Realm;
   readonly loader: StateLoader;
+  /** The Realm is what some files give on a clean database. A real one may have more. */
+  readonly isFromFiles?: boolean;
 }
 
 export async function readState(source: StateSource, context: ScratchContext): Promise<State> {
@@ -43,6 +45,7 @@ async function read(source: StateSource, context: ScratchContext): Promise<State
   const loadedBy = async (loader: StateLoader): Promise<State> => ({
     realm: await context.realmOf(loader, source),
     loader,
+    isFromFiles: true,
   });
   switch (source.type) {
     case "database":

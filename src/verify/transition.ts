@@ -1,6 +1,7 @@
 // The first stage of the pipeline: what really differs between a state and the desired schema.
 import { diffRealms, type SchemaChange } from "../diff/diff.js";
 import type { Step } from "../plan/step.js";
+import { Catalog } from "../schema/catalog.js";
 import type { Realm } from "../schema/model.js";
 import type { State } from "../source/read-state.js";
 import type { ScratchContext } from "../source/scratch-context.js";
@@ -23,7 +24,20 @@ export interface Transition {
 
 export async function transitionBetween(from: State, desired: Realm, context: ScratchContext): Promise<Transition> {
   const to = context.desiredFrom(from.realm, desired);
-  return exactTransition({ ...from, realm: await normalize(from.realm, to, context) }, to);
+  const realm = await normalize(from.realm, to, context);
+  return exactTransition({ ...from, realm: from.isFromFiles ? withUnknowns(realm, to, context) : realm }, to);
+}
+
+/** Returns a Realm that was read from files, with what a real database may also have and `to` rules out. */
+export function withUnknowns(from: Realm, to: Realm, { dialect }: ScratchContext, isLenient = false): Realm {
+  const { comparison } = dialect;
+  if (!comparison.unknownsOf) return from;
+  const wanted = new Catalog(to);
+  const objects = from.objects.map((one) => {
+    const unknowns = comparison.unknownsOf?.(one, wanted.get(one.id) ?? one, isLenient);
+    return unknowns ? { ...one, ...unknowns } : one;
+  });
+  return objects.some((one, at) => one !== from.objects[at]) ? { ...from, objects } : from;
 }
 
 /** A transition between two schemas as they are: nothing is excluded, normalized or renamed. */

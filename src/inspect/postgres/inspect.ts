@@ -1,4 +1,4 @@
-import { type Connection, DatabaseError } from "../../database/connection.js";
+import { type Connection, DatabaseError, type Revocation } from "../../database/connection.js";
 import { sameData } from "../../schema/equality.js";
 import type { Realm } from "../../schema/model.js";
 import type { PostgresObject } from "../../schema/postgres.js";
@@ -11,7 +11,7 @@ import { readConstraints } from "./constraints.js";
 import { readGenericObjects } from "./generic-objects.js";
 import { readIndexes } from "./indexes.js";
 import { Inspection } from "./inspection.js";
-import { readDefaultPrivileges } from "./privileges.js";
+import { addRevocations, readDefaultPrivileges } from "./privileges.js";
 import { addRelations, locateRelations } from "./relations.js";
 import { readRoutines, readRowFunctions } from "./routines.js";
 import { readCollations, readExtensions, readSchemas } from "./schemas.js";
@@ -110,7 +110,10 @@ async function readOnce(
   await connection.query([begin, ...[path, ...SETTINGS].map((setting) => `SET LOCAL ${setting}`)].join("; "));
   try {
     const inspection = new Inspection(connection, schema, major);
-    const [objects, unmanaged] = [await readObjects(inspection), await readUnmanaged(inspection)];
+    const [objects, unmanaged] = [
+      await readObjects(inspection, (await connection.revocations?.()) ?? []),
+      await readUnmanaged(inspection),
+    ];
     const [row] = await connection.query<{ hasChanged: boolean }>(CHANGED_CONCURRENTLY);
     const server = { product: "PostgreSQL", version: `${major}.${minor}` } as const;
     return { realm: { dialect: "postgres", server, objects, unmanaged }, hasChanged: Boolean(row?.hasChanged) };
@@ -119,7 +122,7 @@ async function readOnce(
   }
 }
 
-async function readObjects(inspection: Inspection): Promise<PostgresObject[]> {
+async function readObjects(inspection: Inspection, revocations: readonly Revocation[]): Promise<PostgresObject[]> {
   await inspection.start();
   await readSchemas(inspection);
   await readExtensions(inspection);
@@ -138,5 +141,5 @@ async function readObjects(inspection: Inspection): Promise<PostgresObject[]> {
   await readRoutines(inspection);
   await readDefaultPrivileges(inspection);
   await readGenericObjects(inspection);
-  return inspection.finish();
+  return addRevocations(inspection.finish(), revocations, inspection);
 }

@@ -1,14 +1,22 @@
+import type { Revocation } from "../../database/connection.js";
 import {
   builtInGrants,
+  GRANTED_AS,
   type Grant,
   type Grantable,
+  grantKey,
   idIn,
   OWNER,
+  type PostgresObject,
+  PRIVILEGES,
   type PrivilegeClass,
+  privilegesOf,
+  type RevokedGrant,
   sameGrants,
 } from "../../schema/postgres.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteName } from "../../sql/quote.js";
+import { groupBy } from "../../util/collections.js";
 import { compareText } from "../../util/text.js";
 import { address, flag, schemaName } from "./fragments.js";
 import type { Address, Inspection } from "./inspection.js";
@@ -70,6 +78,30 @@ export function readGrants(
   if (!entries && onColumns.length === 0) return undefined;
   const grants = [...(entries ? readAcl(entries) : builtInGrants(on)), ...onColumns];
   return sameGrants(grants, builtInGrants(on)) ? undefined : grants;
+}
+
+/** Gives each object its `revoked`. Built-in privileges are left out, since `grants` shows that they are gone. */
+export function addRevocations(
+  objects: PostgresObject[],
+  revocations: readonly Revocation[],
+  inspection: Inspection,
+): PostgresObject[] {
+  if (revocations.length === 0) return objects;
+  const byObject = groupBy(revocations, ({ address }) => inspection.at(address)?.id);
+  return objects.map((object) => {
+    const [own, [on] = []] = [byObject.get(object.id), GRANTED_AS[object.kind]];
+    if (!own || !on) return object;
+    const shown = new Set([...builtInGrants(on), ...(privilegesOf(object).grants ?? [])].map(grantKey));
+    const byRole = [...groupBy(own, ({ role }) => roleSql(role))].sort(([a], [b]) => compareText(a, b));
+    const revoked = byRole.flatMap(([grantee, named]) =>
+      PRIVILEGES[on].flatMap((privilege): RevokedGrant[] => {
+        const matching = named.filter((one) => one.privilege === privilege || one.privilege === "ALL");
+        if (matching.length === 0 || shown.has(grantKey({ grantee, privilege }))) return [];
+        return [{ grantee, privilege, ...(matching.every((one) => one.undoesGrant) && { undoesGrant: true }) }];
+      }),
+    );
+    return revoked.length > 0 ? { ...object, revoked } : object;
+  });
 }
 
 /**

@@ -10,6 +10,7 @@ import {
   type PrivilegeClass,
   partId,
   pathOf,
+  privilegesOf,
 } from "../../schema/postgres.js";
 import { objectName, targetOf } from "../../sql/postgres/names.js";
 import { dollarQuoted, literal, quote } from "../../sql/postgres/quote.js";
@@ -35,9 +36,17 @@ export function privilegeSteps(before: PostgresObject | undefined, after: Postgr
     : initialGrants(on, isIdentity ? pathOf(after.parent).at(-3) : after.schema, context);
   const own = after.kind === "aggregate" ? `${quote(after.schema, after.name)}(${after.signature})` : objectName(after);
   const target = isIdentity ? targetOf(after) : `${word} ${own}`;
+  const known = new Set([...had, ...grantsOf(after)].map(grantKey));
+  // The files do not grant these, but the default privileges of a real database may.
+  const unrevoked = (before ? (privilegesOf(before).unrevoked ?? []) : declaredRevokes(after, context.to)).filter(
+    (grant) => !known.has(grantKey(grant)),
+  );
+  const cleared = rolesToClear(on, had, unrevoked, grantsOf(after));
+  const possible = [...had, ...unrevoked.filter(({ grantee }) => !cleared.includes(grantee))];
   const statements = [
-    ...privilegeChanges(on, target, had, grantsOf(after)),
-    ...(on === "TABLES" ? revokeMaintain(`REVOKE MAINTAIN ON ${target}`, had, grantsOf(after), context) : []),
+    ...(cleared.length > 0 ? [`REVOKE ALL ON ${target} FROM ${cleared.join(", ")}`] : []),
+    ...privilegeChanges(on, target, possible, grantsOf(after)),
+    ...(on === "TABLES" ? revokeMaintain(`REVOKE MAINTAIN ON ${target}`, possible, grantsOf(after), context) : []),
   ];
   const needs = [after.id, ...[...had, ...grantsOf(after)].flatMap(columnOf)];
   return [
@@ -46,6 +55,34 @@ export function privilegeSteps(before: PostgresObject | undefined, after: Postgr
       provides: [OBJECTS_CREATED],
     }),
   ];
+}
+
+/** A role that lost its grants, and holds nothing anywhere now, may have been dropped since. It is not named again. */
+function declaredRevokes(object: PostgresObject, side: Side): Grant[] {
+  const { revoked = [] } = privilegesOf(object);
+  return revoked.filter(({ grantee, undoesGrant }) => !undoesGrant || grantees(side).has(grantee));
+}
+
+const grantees = oncePer(
+  ({ realm }: Side) =>
+    new Set(realm.objects.flatMap((one) => privilegesOf(one).grants ?? []).map(({ grantee }) => grantee)),
+);
+
+/**
+ * Returns the roles that hold nothing yet, and for which the schema decides every privilege. They start from
+ * `REVOKE ALL`, which is short and also covers the privileges of newer servers.
+ */
+function rolesToClear(
+  on: PrivilegeClass,
+  had: readonly Grant[],
+  unrevoked: readonly Grant[],
+  after: readonly Grant[],
+): string[] {
+  return [...new Set(unrevoked.map(({ grantee }) => grantee))].filter(
+    (role) =>
+      !had.some(({ grantee }) => grantee === role) &&
+      countHeld([...unrevoked, ...after], role) === PRIVILEGES[on].length,
+  );
 }
 
 /** Returns the `GRANT` and `REVOKE` statements that turn one set of privileges on `target` into another. */
@@ -123,7 +160,7 @@ function revokeMaintain(
     });
 }
 
-/** Counts the privileges that a role holds on a table as a whole. */
+/** Counts the privileges that a role holds on an object as a whole. */
 function countHeld(grants: readonly Grant[], role: string): number {
   return grants.filter(({ grantee, column }) => grantee === role && column === undefined).length;
 }

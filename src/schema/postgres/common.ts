@@ -12,12 +12,23 @@ export interface Grant {
   readonly grantable?: true;
 }
 
+/** One privilege that one role must not have. */
+export interface RevokedGrant extends Grant {
+  /** The `REVOKE` took back what the same files had granted. */
+  readonly undoesGrant?: true;
+}
+
 /** An object that has an owner and privileges. */
 export interface Grantable extends SchemaObject {
   /**
    * All privileges, including the owner's, in the order granted. Omitted if they are PostgreSQL's built-in defaults.
    */
   readonly grants?: readonly Grant[];
+  /**
+   * The privileges that a `REVOKE` has named, and that are not held. Default privileges might otherwise grant them.
+   * Only a Realm that was read from files has these. They are not compared.
+   */
+  readonly revoked?: readonly RevokedGrant[];
   /**
    * The owning role, as SQL. Omitted for the bootstrap superuser. It is not compared, and only serves to ignore grants
    * to the owner.

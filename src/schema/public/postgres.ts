@@ -1,5 +1,5 @@
 // PostgreSQL's kinds of object, which the package exports as the namespace `Postgres`.
-export type { Firing, Grant, Grantable, Options, PrivilegeClass } from "../postgres/common.js";
+export type { Firing, Grant, Grantable, Options, PrivilegeClass, RevokedGrant } from "../postgres/common.js";
 export type {
   Aggregate,
   Attribute,

@@ -2,11 +2,12 @@ import { tokenize, unquote } from "../../../sql/lexer.js";
 import { POSTGRES_SYNTAX } from "../../../sql/postgres/syntax.js";
 import { quoteName } from "../../../sql/quote.js";
 import type { Statement } from "../../../sql/statement.js";
-import { DatabaseError, skipClientCommand } from "../../connection.js";
+import { DatabaseError, type Revocation, skipClientCommand } from "../../connection.js";
 import type { Scratch, ScratchOptions } from "../../scratch.js";
 import { searchPathSetting } from "../search-path.js";
 import type { Backend } from "./backend.js";
 import { startOnDevServer } from "./dev-server.js";
+import { Revocations } from "./revocations.js";
 import { PlaceholderRoles, rolesIn } from "./roles.js";
 import { treatmentOf } from "./screening.js";
 import { splitForeignKeys } from "./split-foreign-keys.js";
@@ -42,10 +43,12 @@ class PostgresScratch implements Scratch {
   readonly #target: ScratchOptions["target"];
   /** True while a desired schema loads. Its own transactions are not run, so `SET LOCAL` must last for the session. */
   #checksDeferred = false;
+  #revocations: Revocations;
 
   constructor(backend: Backend, { target, warn }: ScratchOptions) {
     this.#backend = backend;
     this.#placeholders = new PlaceholderRoles(backend);
+    this.#revocations = new Revocations(backend);
     this.#warn = warn;
     this.#target = target;
   }
@@ -81,6 +84,7 @@ class PostgresScratch implements Scratch {
       case "transaction":
         return this.#checksDeferred ? undefined : this.#backend.run(statement);
       default:
+        await this.#revocations.note(statement.sql);
         return this.#runWithRoles(statement);
     }
   }
@@ -121,6 +125,10 @@ class PostgresScratch implements Scratch {
     this.#warn(`${what} are not managed, so statements about them are not planned (the first is at ${file}:${line}).`);
   }
 
+  revocations(): Promise<Revocation[]> {
+    return this.#revocations.list();
+  }
+
   async deferChecks(): Promise<void> {
     this.#checksDeferred = true;
     await this.query("SET check_function_bodies = false");
@@ -135,6 +143,7 @@ class PostgresScratch implements Scratch {
 
   async clear(): Promise<void> {
     await this.#backend.empty();
+    this.#revocations = new Revocations(this.#backend);
     for (const drop of this.#placeholders.drops) await this.query(drop).catch(() => undefined);
     await this.prepare();
   }
