@@ -15,6 +15,7 @@ import type { HclPrinter } from "../source/hcl/print/printer.js";
 import type { HclReader } from "../source/hcl/schema/reader.js";
 import type { Syntax } from "../sql/syntax.js";
 import type { OnlineForms } from "../verify/online-forms.js";
+import type { Sampler } from "../verify/rows/sampler.js";
 
 /**
  * Everything that differs between databases. Shared code calls these members, and never asks which database it has.
@@ -41,6 +42,7 @@ export interface Dialect {
   loadPlanning(): Promise<Planning>;
   loadRenamer(): Promise<Renamer>;
   loadWatcher(): Promise<Watcher>;
+  loadSampler(): Promise<Sampler>;
   loadExecutionRules(): Promise<ExecutionRules>;
   loadGuard?(): Promise<Guard>;
 

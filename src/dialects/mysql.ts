@@ -22,6 +22,7 @@ export const mysql: Dialect = {
   }),
   loadRenamer: async () => (await import("../plan/mysql/rename.js")).renamer,
   loadWatcher: async () => (await import("../lint/mysql/watcher.js")).watcher,
+  loadSampler: async () => (await import("../verify/mysql/sampler.js")).sampler,
   loadExecutionRules: async () => (await import("../execute/mysql/execution-rules.js")).rules,
   loadGuard: async () => (await import("../execute/mysql/guard/guard.js")).guard,
 

@@ -24,6 +24,7 @@ export const postgres: Dialect = {
   }),
   loadRenamer: async () => (await import("../plan/postgres/rename.js")).renamer,
   loadWatcher: async () => (await import("../lint/postgres/watcher.js")).watcher,
+  loadSampler: async () => (await import("../verify/postgres/sampler.js")).sampler,
   loadExecutionRules: async () => (await import("../execute/postgres/execution-rules.js")).rules,
   loadGuard: async () => (await import("../execute/postgres/guard/guard.js")).guard,
 

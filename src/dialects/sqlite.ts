@@ -27,6 +27,7 @@ export const sqlite: Dialect = {
   }),
   loadRenamer: async () => (await import("../plan/sqlite/rename.js")).renamer,
   loadWatcher: async () => (await import("../lint/sqlite/watcher.js")).watcher,
+  loadSampler: async () => (await import("../verify/sqlite/sampler.js")).sampler,
   loadExecutionRules: async () => (await import("../execute/sqlite/execution-rules.js")).rules,
 
   loadDeclarationMapper: async () => (await import("../source/declare/sqlite.js")).open,

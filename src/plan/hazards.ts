@@ -34,6 +34,7 @@ const GROUPS = {
     MF190: "Correct the rows that violate it first. `lint --url` counts them.",
     MF191: "Correct the rows that reference a missing row first. `lint --url` counts them.",
     MF192: "Correct the values that do not fit first.",
+    MF193: "Correct the values that do not fit first.",
     MY101: "Give it a default; or allow NULL, fill it, and set NOT NULL later.",
     LT101: "Fill the NULLs first, or copy them through coalesce(). `lint --url` counts them.",
   },
@@ -98,6 +99,7 @@ const GROUPS = {
   reversible: {
     RV101: "Correct the down section, or remove it: `down` then plans the reverse statements itself.",
     RV102: "Correct the down section, or remove it: `down` then plans the reverse statements itself.",
+    RV103: "Before undoing it, correct or delete the rows that the old schema cannot hold.",
   },
 } as const;
 
@@ -132,4 +134,9 @@ export function hazard(code: HazardCode, message: string): Hazard {
 /** Whether a hazard blocks the application's reads or writes while its statement runs. */
 export function blocksApplication({ code }: Hazard): boolean {
   return (code in GROUPS.blocking && code !== "MY191") || code === "PG101" || code === "PG102";
+}
+
+/** Whether a hazard of this code says that a statement fails on some rows. */
+export function isDataDependent(code: string): boolean {
+  return code in GROUPS.data_depend;
 }

@@ -1,25 +1,45 @@
-import { CHECKS, type DetectedHazard } from "../plan/hazards.js";
+import { CHECKS } from "../plan/hazards.js";
 import type { Change, Hazard, Plan } from "../plan/plan.js";
+import type { Proof } from "./prove.js";
+import type { ShownHazard } from "./rows/prove-rows.js";
+
+/** Adds the hazards that the proof saw to the Changes whose statements caused them, and gives each its advice. */
+export function annotatePlans(plans: readonly Plan[], { up, down }: Proof): Plan[] {
+  const forward = annotator(
+    plans.flatMap(({ changes }) => changes),
+    up,
+  );
+  const backward = annotator(
+    plans.toReversed().flatMap(({ reverse }) => reverse),
+    down,
+  );
+  return plans.map((plan) => ({ ...plan, changes: plan.changes.map(forward), reverse: plan.reverse.map(backward) }));
+}
 
 /**
- * Adds the hazards that the proof saw to the Changes whose statements caused them, each with its advice. Those that
- * the planner predicted stay, seen or not. If a template has reworded a statement, its hazard goes to the last Change.
+ * The hazards that the planner predicted stay, seen or not. If a template has reworded a statement, its hazard goes to
+ * the Change of the object that it is about, or else to the last Change.
  */
-export function annotatePlans(plans: readonly Plan[], seen: readonly DetectedHazard[]): Plan[] {
-  const changes = plans.flatMap((plan): readonly Change[] => plan.changes);
+function annotator(
+  changes: readonly Change[],
+  seen: readonly ShownHazard[],
+): <Annotated extends Change>(change: Annotated) => Annotated {
   const owners = new Map(
     changes.toReversed().flatMap((change) => change.statements.map((sql) => [sql.trim(), change])),
   );
   const hazards = new Map(changes.map((change): [Change | undefined, Hazard[]] => [change, [...change.hazards]]));
   const predicted = new Set(changes.flatMap((change) => change.hazards.map(({ message }) => message)));
-  for (const { statement, code, message, dataLoss } of seen) {
-    if (!predicted.has(message)) {
-      hazards.get(owners.get(statement.sql) ?? changes.at(-1))?.push({ code, message, dataLoss });
-    }
+  const withExamples = new Map<string, string>();
+  for (const { statement, code, message, dataLoss, replaces, subjects = [] } of seen) {
+    if (replaces !== undefined) withExamples.set(replaces, message);
+    if (replaces !== undefined || predicted.has(message)) continue;
+    const [bySubject] = subjects.flatMap((id) => changes.findLast(({ source }) => source === id) ?? []);
+    hazards.get(owners.get(statement.sql) ?? bySubject ?? changes.at(-1))?.push({ code, message, dataLoss });
   }
-  const withAdvice = (hazard: Hazard): Hazard => ({ ...hazard, advice: CHECKS.get(hazard.code)?.advice });
-  return plans.map((plan) => ({
-    ...plan,
-    changes: plan.changes.map((change) => ({ ...change, hazards: (hazards.get(change) ?? []).map(withAdvice) })),
-  }));
+  const completed = (hazard: Hazard): Hazard => ({
+    ...hazard,
+    message: withExamples.get(hazard.message) ?? hazard.message,
+    advice: CHECKS.get(hazard.code)?.advice,
+  });
+  return (change) => ({ ...change, hazards: (hazards.get(change) ?? []).map(completed) });
 }

@@ -1,6 +1,6 @@
 // The one way from a Transition to SQL. Every command that plans calls it, so all get the same proof and hazards.
 import type { Levels } from "../lint/findings.js";
-import type { Change, Plan } from "../plan/plan.js";
+import type { Change, Hazard, Plan } from "../plan/plan.js";
 import type { ScratchContext } from "../source/scratch-context.js";
 import { scriptOf } from "../source/state-loaders.js";
 import { annotatePlans } from "./annotate.js";
@@ -29,11 +29,12 @@ export async function planTransition(
   if (plans.length === 0 || options.verify === false) return plans;
 
   const scripts = (await options.toScripts?.(plans)) ?? plans.map((plan) => scriptsOf(plan, context));
-  const seen = await prove(scripts, transition, context);
+  const proof = await prove(plans, scripts, transition, context);
   // No setting hides a loss of data from the person who is about to cause it.
-  const hazards = seen.filter(({ code, dataLoss }) => dataLoss || options.levelOf?.(code) !== "off");
-  if (options.online) warnOfBlocking(hazards, context);
-  return annotatePlans(plans, hazards);
+  const isReported = ({ code, dataLoss }: Hazard): boolean => dataLoss || options.levelOf?.(code) !== "off";
+  const [up, down] = [proof.up.filter(isReported), proof.down.filter(isReported)];
+  if (options.online) warnOfBlocking(up, context);
+  return annotatePlans(plans, { up, down });
 }
 
 /** The same pipeline for SQL that is run or shown at once: one script, with no reverse. */

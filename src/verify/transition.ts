@@ -6,12 +6,15 @@ import type { Realm } from "../schema/model.js";
 import type { State } from "../source/read-state.js";
 import type { ScratchContext } from "../source/scratch-context.js";
 import { normalize } from "./normalize.js";
+import type { Rename } from "./rename/request.js";
 
 /** The steps that rename objects, the steps that undo them, and the schema once they have run. */
 export interface RenameSteps {
   readonly forward: readonly Step[];
   readonly backward: readonly Step[];
   readonly realm: Realm;
+  /** What the user renames. The objects are those of the schema before the renames. */
+  readonly renames: readonly Rename[];
 }
 
 /** The two ends of a plan. Excluded objects, and definitions that are merely printed differently, are equal in both. */
@@ -42,10 +45,15 @@ export function withUnknowns(from: Realm, to: Realm, { dialect }: ScratchContext
 
 /** A transition between two schemas as they are: nothing is excluded, normalized or renamed. */
 export function exactTransition(from: State, to: Realm): Transition {
-  return { from, renameSteps: { forward: [], backward: [], realm: from.realm }, to };
+  return { from, renameSteps: { forward: [], backward: [], realm: from.realm, renames: [] }, to };
 }
 
 /** The objects that still differ once the renames have run. */
 export function schemaChangesOf({ renameSteps, to }: Transition, { dialect }: ScratchContext): readonly SchemaChange[] {
   return diffRealms(renameSteps.realm, to, dialect.comparison);
+}
+
+/** Whether the plan leaves every existing object as it is, apart from its name. */
+export function onlyAdds(transition: Transition, context: ScratchContext): boolean {
+  return schemaChangesOf(transition, context).every(({ type }) => type === "added");
 }

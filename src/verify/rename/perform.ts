@@ -16,7 +16,7 @@ import { byDesiredSchema, derivedRenames } from "./derived-names.js";
 import type { Rename } from "./request.js";
 
 /** Forward steps, and the steps that reverse them. */
-type StepPair = Omit<RenameSteps, "realm">;
+type StepPair = Pick<RenameSteps, "forward" | "backward">;
 
 /**
  * Runs renames on the scratch database, so that the server itself rewrites whatever depends on the old names. Returns
@@ -59,6 +59,7 @@ export function performRenames(
       forward: pairs.flatMap(({ forward }) => forward),
       backward: pairs.toReversed().flatMap(({ backward }) => backward),
       realm,
+      renames,
     };
   });
 }
