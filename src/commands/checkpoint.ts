@@ -1,12 +1,14 @@
 import { refuseLookalikes } from "../config/option-names.js";
 import type { SchemaOptions } from "../config/options.js";
 import { openProject } from "../config/project.js";
+import type { Dialect } from "../dialects/dialect.js";
 import { renderFiles, scriptsInFiles } from "../format/append.js";
 import { formatOf, pathIn, readDirectory, writeDirectory } from "../format/directory.js";
 import { STYLES } from "../format/formatter.js";
+import type { Migration } from "../format/migration.js";
 import { checkedMigrations } from "../format/read-migrations.js";
 import type { StoredFile } from "../format/sum.js";
-import { assemblePlan } from "../plan/assemble.js";
+import { assemblePlan, controlChange } from "../plan/assemble.js";
 import type { Plan } from "../plan/plan.js";
 import { blankRealm } from "../plan/planner.js";
 import { Catalog } from "../schema/catalog.js";
@@ -87,7 +89,7 @@ export async function checkpoint(options: CheckpointOptions = {}): Promise<Check
       singleFile: true,
       toScripts: async (drafts) => scriptsInFiles(directory, await toFiles(drafts), drafts, dialect.syntax),
     });
-    return toFiles([plan]);
+    return toFiles([{ ...plan, changes: [...(await lastingSettings(migrations, dialect)), ...plan.changes] }]);
   });
 
   if (!options.dryRun) writeDirectory(directory, files);
@@ -96,6 +98,19 @@ export async function checkpoint(options: CheckpointOptions = {}): Promise<Check
     files: files.map(({ name, bytes }) => ({ path: pathIn(directory, name), content: String(bytes) })),
     warnings: project.warnings,
   };
+}
+
+/** Repeats what the migrations have set in the database itself, such as SQLite's `user_version`. No Realm holds that. */
+async function lastingSettings(migrations: readonly Migration[], dialect: Dialect): Promise<Plan["changes"]> {
+  const rules = await dialect.loadExecutionRules();
+  if (!rules.lastingSettings) return [];
+  const contents = migrations.map((migration) => migration.read(dialect.syntax));
+  const start = Math.max(
+    0,
+    contents.findLastIndex(({ checkpoint }) => checkpoint),
+  );
+  const settings = rules.lastingSettings(contents.slice(start).map(({ up }) => up.statements));
+  return settings.map(({ sql }) => ({ ...controlChange(sql), reverse: [] }));
 }
 
 /** Warns about what the migrations create and a checkpoint leaves out: unmanaged objects, and rows. */

@@ -62,7 +62,12 @@ type Address = Omit<Parts, "dialect" | "schema">;
 
 function sqliteUrl(rest: string, cwd: string): DatabaseUrl {
   const [, written = "", query] = /^(?:file:)?([^?]*)(?:\?(.*))?$/s.exec(rest) ?? [];
-  const parameters = parseQuery(query);
+  // Go's drivers repeat this parameter, once for each pragma.
+  const pragmas = query?.split("&").flatMap((pair) => parseQuery(pair)._pragma ?? []) ?? [];
+  const parameters: Record<string, string> = {
+    ...parseQuery(query),
+    ...(pragmas.length > 0 && { _pragma: pragmas.join(";") }),
+  };
   const path = decode(written).replace(/^\/(?=[a-z]:[\\/])/i, "");
   const inMemory = path === ":memory:" || parameters.mode === "memory";
   if (!path && !inMemory) {

@@ -29,6 +29,7 @@ export const sqlite: Dialect = {
   loadWatcher: async () => (await import("../lint/sqlite/watcher.js")).watcher,
   loadSampler: async () => (await import("../verify/sqlite/sampler.js")).sampler,
   loadExecutionRules: async () => (await import("../execute/sqlite/execution-rules.js")).rules,
+  loadGuard: async () => (await import("../execute/sqlite/guard/guard.js")).guard,
 
   loadDeclarationMapper: async () => (await import("../source/declare/sqlite.js")).open,
   loadHclReader: async () => (await import("../source/hcl/schema/sqlite.js")).reader,

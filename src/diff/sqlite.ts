@@ -2,17 +2,18 @@ import { fold, type IndexKey, keysOf, type SqliteObject } from "../schema/sqlite
 import { canonicalSql, defaultExpression, parseOption, quote } from "../sql/sqlite/text.js";
 import type { Comparison } from "./diff.js";
 
-export const comparison: Comparison<SqliteObject> = {
-  canonical: (object) => ({
+export const comparison: Comparison<SqliteObject> = { canonical, isOrdered: ({ kind }) => kind === "column" };
+
+export function canonical<Item extends SqliteObject>(object: Item): Item {
+  return {
     ...object,
     name: fold(object.name),
     verbatim: undefined,
     quotedStrings: undefined,
     dangling: undefined,
     ...canonicalFields(object),
-  }),
-  isOrdered: ({ kind }) => kind === "column",
-};
+  };
+}
 
 /**
  * Returns normalized values for the fields that can be written in several equivalent ways. `undefined` ignores a field.

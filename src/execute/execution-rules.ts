@@ -54,6 +54,10 @@ export interface ExecutionRules {
     statements: readonly Statement[],
     work: () => Promise<void>,
   ): Promise<Statement | undefined>;
+  /** Returns the settings of a script that only take effect in a database with no table, not even the history's. */
+  initialSettings?(statements: readonly Statement[]): Statement[];
+  /** Returns the statements of these scripts that set what the database stores beside its schema, for a checkpoint. */
+  lastingSettings?(scripts: readonly (readonly Statement[])[]): Statement[];
   /** Runs a statement outside any transaction. Defined only where `connection.run` is not enough. */
   runNonTransactional?(connection: Connection, statement: Statement, context: StatementContext): Promise<void>;
   /**

@@ -57,6 +57,8 @@ export async function runJobs(
     for (const job of jobs) done.push({ ...describe(target, job), duration: 0, sql: remainingSql(target, job) });
     return;
   }
+  const { connection, rules } = target.session;
+  for (const setting of rules.initialSettings?.(jobs[0]?.script.statements ?? []) ?? []) await connection.run(setting);
   await target.store.prepare();
   if (txMode === "all") return runTogether?.(done);
   for (const [at, job] of jobs.entries()) {

@@ -22,6 +22,9 @@ const BEFORE_COMMAND = /^(BEGIN|THEN|ELSE|LOOP)$/;
 const COMMAND = /^(INSERT|REPLACE|CREATE|UPDATE|DELETE|TRUNCATE|ALTER|RENAME|DROP)$/;
 const FILTERS_ROWS = /\b(WHERE|LIMIT|JOIN|USING|DISTINCT|GROUP|IGNORE|CONFLICT)\b/;
 
+/** Whether this token is the name of a function, or the parenthesis after it. */
+const isCall = (tokens: readonly Token[], at: number): boolean =>
+  tokens[at]?.text === "(" || tokens[at + 1]?.text === "(";
 const lower = (name: string): string => name.toLowerCase();
 
 /**
@@ -139,7 +142,7 @@ export class DmlAnalysis {
     const coalesced = values.filter(([first]) => /^(COALESCE|IFNULL)$/.test(keyword(first)));
     this.#fill(
       table.id,
-      coalesced.map((value) => lowerCaseName(value[2])),
+      coalesced.map((value) => lowerCaseName(value.find((_, at) => at > 1 && !isCall(value, at)))),
     );
   }
 

@@ -65,7 +65,7 @@ function droppedTableHazards(table: SchemaObject, effects: ScriptEffects): Detec
 
 function tableHazards({ before, after, columns }: SurvivingTable, effects: ScriptEffects): DetectedHazard[] {
   const { from, to, watcher, tracker, dml } = effects;
-  const hazards = watcher
+  const hazards: DetectedHazard[] = watcher
     .hazardsOf(before, after, effects)
     .map(({ words, ...one }) => ({ ...one, statement: (words && effects.lastWith(words)) ?? causeOf(after, effects) }));
   // A view under the old name keeps the old application working.
@@ -79,6 +79,10 @@ function tableHazards({ before, after, columns }: SurvivingTable, effects: Scrip
   if (copy && watcher.tableCopyCode) {
     const message = `Copies every row of ${from.describe(before)}, and all writes wait until it is done`;
     hazards.push({ ...hazard(watcher.tableCopyCode, message), statement: copy.statement });
+  }
+  for (const refusal of watcher.refusalsOf?.(columns, effects) ?? []) {
+    const statement = copy ? copy.statement : causeOf(after, effects);
+    hazards.push({ ...refusal, statement, mayBeFixedByScript: dml.writesTo(before.id) });
   }
 
   const names = new Set(columnsOf(after, to).map(({ name }) => name.toLowerCase()));

@@ -2,10 +2,11 @@
 
 import type { Connection } from "../database/connection.js";
 import type { Script } from "../format/migration.js";
-import type { HazardCode } from "../plan/hazards.js";
+import type { DetectedHazard, HazardCode } from "../plan/hazards.js";
 import type { Hazard } from "../plan/plan.js";
 import type { Catalog } from "../schema/catalog.js";
-import type { SchemaObject } from "../schema/model.js";
+import type { ObjectId, SchemaObject } from "../schema/model.js";
+import type { Column } from "../schema/relational.js";
 import type { Statement } from "../sql/statement.js";
 
 /**
@@ -41,6 +42,11 @@ export interface ObjectHazard extends Hazard {
   readonly words?: readonly string[];
 }
 
+/** For a table whose rows a script copies, the names of the columns and functions that the copy reads. */
+interface Copies {
+  readonly dml: { copyOf(table: ObjectId): { readonly reads?: ReadonlySet<string> } | undefined };
+}
+
 /** Database-specific facts about an object that the shared checks need. */
 interface Traits {
   /** The column gives each row a unique value, as an identity or AUTO_INCREMENT column does. */
@@ -65,9 +71,14 @@ export interface Watcher<Item extends SchemaObject = SchemaObject> {
    * Returns the hazards when an object is changed, or dropped (`after` is then undefined).
    * For a column, `statement` is the one that gave it its type.
    */
-  hazardsOf(before: Item, after: Item | undefined, catalogs: Catalogs<Item>, statement?: Statement): ObjectHazard[];
+  hazardsOf(before: Item, after: Item | undefined, catalogs: Catalogs<Item> & Copies, statement?: Statement): ObjectHazard[];
   /** Returns the hazards that the text of a statement shows, whether or not the database has any tables. */
   hazardsIn?(statement: Statement): Hazard[];
+  /**
+   * Returns the hazards of stored values that a table's new types refuse. `columns` maps each old column to the one that
+   * gets its values.
+   */
+  refusalsOf?(columns: ReadonlyMap<Column, Column>, catalogs: Catalogs<Item>): Omit<DetectedHazard, "statement">[];
   traitsOf(object: Item, catalog: Catalog<Item>): Traits;
   /** Atlas's codes for this database, which replace the general ones. */
   readonly codes?: { readonly MF103?: HazardCode; readonly MF104?: HazardCode };

@@ -37,6 +37,7 @@ const GROUPS = {
     MF193: "Correct the values that do not fit first.",
     MY101: "Give it a default; or allow NULL, fill it, and set NOT NULL later.",
     LT101: "Fill the NULLs first, or copy them through coalesce(). `lint --url` counts them.",
+    LT191: "Correct the values of another type first. `lint --url` counts their rows.",
   },
   incompatible: {
     BC101: "Leave a view under the old name until the application has moved over.",

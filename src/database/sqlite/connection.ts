@@ -15,6 +15,7 @@ import {
 import type { DatabaseUrl } from "../url.js";
 import { execCompatibly } from "./compatible.js";
 import { loadDriver } from "./driver.js";
+import { fileOptionsOf } from "./parameters.js";
 
 const syntax = SQLITE_SYNTAX;
 const CHANGES_SESSION = /^(PRAGMA|ATTACH|CREATE TEMP(ORARY)?)\b|\bTEMP \./;
@@ -35,20 +36,27 @@ const SESSION_PRAGMAS = [
 /** Foreign keys are off, as in the native client, unless the URL has `_fk=1`. */
 export async function open(
   url: DatabaseUrl,
-  { readOnly = false, missingAsEmpty, migrating }: ConnectOptions,
+  { readOnly = false, missingAsEmpty, migrating, warn }: ConnectOptions,
 ): Promise<Connection> {
-  const { database: path = ":memory:", parameters } = url;
-  const missing = readOnly && path !== ":memory:" && !existsSync(path);
-  if (missing && !missingAsEmpty) {
+  const { database: path = ":memory:" } = url;
+  const { foreignKeys, mustExist, readOnlyBy, ignored } = fileOptionsOf(url);
+  if (readOnlyBy && !readOnly) {
+    throw new ConnectionError(`Cannot write to ${url.label}: its URL says ${readOnlyBy}.`, false, {
+      hint: "Nothing was changed. If this database is meant to be changed, remove that parameter.",
+    });
+  }
+  for (const name of ignored) warn?.(`The parameter ${JSON.stringify(name)} of ${url.label} has no effect.`);
+  const missing = (readOnly || mustExist) && path !== ":memory:" && !existsSync(path);
+  if (missing && (mustExist || !missingAsEmpty)) {
     throw new ConnectionError(`Cannot open ${url.label}: ${path} does not exist.`, false, { hint: "Check the path." });
   }
   const Driver = await loadDriver();
   let database: Database.Database | undefined;
   try {
-    // Not opened read-only: SQLite could then neither roll back a crashed write nor remove its -wal and -shm files.
-    database = new Driver(missing ? ":memory:" : path);
+    // Read-only only if the URL asks: SQLite can then neither roll back a crashed write nor remove its -wal and -shm files.
+    const file = missing ? ":memory:" : path;
+    database = new Driver(file, { readonly: readOnlyBy !== undefined && file !== ":memory:" });
     database.unsafeMode(true);
-    const foreignKeys = /^(1|on|true|yes)$/i.test(parameters._fk ?? parameters._foreign_keys ?? "");
     database.exec(`PRAGMA foreign_keys = ${foreignKeys}; PRAGMA query_only = ${readOnly}`);
     refuseOtherFiles(database);
     if (migrating) database.exec(busyTimeout(migrating.ddlLockTimeout));
@@ -131,7 +139,8 @@ class SqliteConnection implements Connection {
   async resetSession(): Promise<void> {
     if (!this.#original) return;
     const { pragmas, extras } = this.#original;
-    this.#original = undefined;
+    // Inside a transaction `foreign_keys` cannot be set, so the reset after it must still know the original.
+    if (!this.#database.inTransaction) this.#original = undefined;
     const current = this.#pragmas();
     for (const sql of pragmas) if (!current.includes(sql)) await this.query(sql);
     for (const sql of this.#removalsOfExtras()) if (!extras.has(sql)) await this.query(sql);

@@ -2,6 +2,7 @@ import { SQLITE_SYNTAX } from "../../sql/sqlite/syntax.js";
 import { canRunInTransaction, leadingWords } from "../../sql/statement.js";
 import type { ExecutionRules } from "../execution-rules.js";
 import { inTransaction } from "../execution-rules.js";
+import { initialSettings, lastingSettings } from "./file-settings.js";
 import { areForeignKeysEnforced, foreignKeysSetting, setForeignKeys, withOrphanCheck } from "./foreign-keys.js";
 import { history } from "./history.js";
 
@@ -19,6 +20,8 @@ export const rules: ExecutionRules = {
   syntax,
   history,
   transactionalDdl: true,
+  initialSettings,
+  lastingSettings,
 
   effectOf(statement) {
     const words = leadingWords(statement.sql, syntax, 4).join(" ");

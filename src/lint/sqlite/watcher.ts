@@ -1,12 +1,13 @@
 import type { Connection } from "../../database/connection.js";
 import { readAnyTable, type SchemaRow } from "../../inspect/sqlite/inspect.js";
 import { readIndex } from "../../inspect/sqlite/statements.js";
-import { conversionHazards, isDerived } from "../../plan/sqlite/hazards.js";
+import { conversionHazards, isDerived, rowidHazards } from "../../plan/sqlite/hazards.js";
 import { fold, type IndexKey, keysOf, PART_KINDS, rowidAlias, type SqliteObject } from "../../schema/sqlite.js";
 import { cursorOf, quote } from "../../sql/sqlite/text.js";
 import { groupBy } from "../../util/collections.js";
 import { TablesByName } from "../tables-by-name.js";
 import type { Watcher } from "../watcher.js";
+import { strictHazards } from "./strict.js";
 
 export const watcher: Watcher<SqliteObject> = {
   codes: { MF104: "LT101" },
@@ -23,8 +24,12 @@ export const watcher: Watcher<SqliteObject> = {
   },
 
   hazardsOf(before, after, catalogs) {
-    return before.kind === "column" && after?.kind === "column" ? conversionHazards(before, after, catalogs) : [];
+    if (before.kind === "table" && after?.kind === "table") return rowidHazards(before, after, catalogs);
+    if (before.kind !== "column" || after?.kind !== "column") return [];
+    return conversionHazards(before, after, catalogs, Boolean(catalogs.dml.copyOf(before.parent)?.reads?.has("quote")));
   },
+
+  refusalsOf: strictHazards,
 
   traitsOf(object, catalog) {
     if (object.kind === "table") return { derived: isDerived(object) };

@@ -2,32 +2,34 @@
 // to hand-written migrations.
 
 import type { Column, Table } from "../../schema/sqlite.js";
+import { affinityOf, keepsValues, nullableNewRowid } from "../../sql/sqlite/affinity.js";
 import { fullTextOptions } from "../../sql/sqlite/text.js";
 import { valueLoss } from "../data-loss.js";
 import type { Hazard } from "../plan.js";
-import type { Context } from "./context.js";
+import { type Context, withParts } from "./context.js";
 
-/** Returns the hazards of copying a column's stored values into its new definition. */
+/**
+ * Returns the hazards of copying a column's stored values into its new definition. `quotesFloats` says that the copy
+ * turns floating-point numbers into text with `quote()`, which writes all their digits.
+ */
 export function conversionHazards(
   old: Column | undefined,
   column: Column,
   { from, to }: Pick<Context, "from" | "to">,
+  quotesFloats: boolean,
 ): Hazard[] {
-  if (!old || old.generated) return [];
+  const [before, after] = [from.find(old?.parent, "table"), to.find(column.parent, "table")];
+  if (!old || old.generated || !before || !after) return [];
   if (column.generated) return [valueLoss(`Replaces the values of ${to.describe(column)} with computed ones`)];
-  const [was, is] = [affinity(old, from), affinity(column, to)];
-  const isExact = was === is || is === "any" || (is === "text" ? was !== "real" : is === "numeric" && was === "real");
-  return isExact
-    ? []
-    : [valueLoss(`Converts the values of ${to.describe(column)} to ${column.type}, which may alter them`)];
+  const [was, is] = [affinityOf(old, withParts(before, from)), affinityOf(column, withParts(after, to))];
+  if (keepsValues(was, is) || (is === "text" && (quotesFloats || was !== "real"))) return [];
+  return [valueLoss(`Converts the values of ${to.describe(column)} to ${column.type || is}, which may alter them`)];
 }
 
-/** Returns a column's type affinity. INTEGER counts as `numeric`, and `any` means that values are not converted. */
-function affinity({ type, parent }: Column, side: Context["from"]): "numeric" | "text" | "real" | "any" {
-  if (/INT/i.test(type)) return "numeric";
-  if (/CHAR|CLOB|TEXT/i.test(type)) return "text";
-  if (/BLOB|^$/i.test(type) || (side.find(parent, "table")?.strict && /ANY/i.test(type))) return "any";
-  return /REAL|FLOA|DOUB/i.test(type) ? "real" : "numeric";
+/** Returns the hazard of making a column that allows NULL the rowid. */
+export function rowidHazards(before: Table, after: Table, { from, to }: Pick<Context, "from" | "to">): Hazard[] {
+  const column = nullableNewRowid(withParts(before, from), withParts(after, to));
+  return column ? [valueLoss(`Makes ${from.describe(column)} the rowid, which replaces each NULL with a number`)] : [];
 }
 
 /** The virtual table modules that only present data stored elsewhere. */

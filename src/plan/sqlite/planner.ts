@@ -2,6 +2,7 @@ import type { SqliteObject } from "../../schema/sqlite.js";
 import type { Planner } from "../rule.js";
 import type { Step } from "../step.js";
 import type { Context } from "./context.js";
+import { checkForeignKeysAreOff } from "./foreign-keys.js";
 import { indexRule } from "./index.js";
 import { tableRule } from "./table.js";
 import { triggerRule } from "./trigger.js";
@@ -19,8 +20,10 @@ export const planner: Planner<SqliteObject> = {
     view: viewRule,
     trigger: triggerRule,
   },
-  refine: (steps, context) =>
-    steps.map((step) => (isDroppedWithParent(step, context) ? { ...step, statements: [] } : step)),
+  refine: (steps, context) => [
+    ...checkForeignKeysAreOff(steps, context),
+    ...steps.map((step) => (isDroppedWithParent(step, context) ? { ...step, statements: [] } : step)),
+  ],
 };
 
 /**

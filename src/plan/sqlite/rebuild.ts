@@ -1,33 +1,36 @@
 // Rebuilds a table, for the changes that SQLite's ALTER TABLE cannot make: creates a new table, copies the rows, drops
 // the old table and gives the new one its name.
 
+import { type Column, columnNamed, fold, ROWID_NAMES, type Table, type TablePart } from "../../schema/sqlite.js";
 import {
-  type Column,
-  columnNamed,
-  fold,
-  ROWID_NAMES,
-  rowidAlias,
-  type Table,
-  type TablePart,
-} from "../../schema/sqlite.js";
+  affinityOf,
+  mayHoldFloats,
+  nullableNewRowid,
+  rowidColumn,
+  type TableWithParts,
+} from "../../sql/sqlite/affinity.js";
 import { createTable } from "../../sql/sqlite/ddl.js";
 import { defaultExpression, fullTextOptions, isName, lex, literal, nameOf, quote } from "../../sql/sqlite/text.js";
 import { oncePer } from "../../util/collections.js";
 import { valueLoss } from "../data-loss.js";
 import { altering, type Step } from "../step.js";
 import { summarize } from "../summary.js";
-import { type Context, FOREIGN_KEYS_OFF, isFilled, partsOf } from "./context.js";
+import { type Context, isFilled, partsOf, withParts } from "./context.js";
+import { expectTable } from "./expectations.js";
+import { FOREIGN_KEYS_OFF } from "./foreign-keys.js";
 import { canReadContent, rebuildFullTextIndex } from "./full-text.js";
-import { conversionHazards, isDerived } from "./hazards.js";
+import { conversionHazards, isDerived, rowidHazards } from "./hazards.js";
 
 /** Returns the step that rebuilds a table with its rows. Its indexes and triggers are dropped with the old table. */
 export function rebuildTable(before: Table, after: Table, context: Context): Step {
   const { from, to } = context;
   const settings = before.virtual ? [] : [FOREIGN_KEYS_OFF];
-  const common = { comment: describeRebuild(before, after, context), removes: [before.id], settings };
+  const expects = [expectTable(before, after, context)];
+  const common = { comment: describeRebuild(before, after, context), removes: [before.id], settings, expects };
   const hazards = to
     .children(after.id, "column")
-    .flatMap((column) => conversionHazards(from.find(column.id, "column"), column, context));
+    .flatMap((column) => conversionHazards(from.find(column.id, "column"), column, context, true))
+    .concat(rowidHazards(before, after, context));
   const isExternal = Boolean(fullTextOptions(before).get("content"));
   const isReadable = isExternal ? canReadContent(before, from) : from.children(before.id, "column").length > 0;
   if (isReadable && to.children(after.id, "column").some(({ generated }) => !generated)) {
@@ -55,8 +58,8 @@ function describeRebuild(before: Table, after: Table, context: Context): string 
 
 /** Copies the rows to a new table with a temporary name and then renames that, as SQLite's manual prescribes. */
 function copyTable(before: Table, after: Table, context: Context): string[] {
-  const source = { table: before, parts: partsOf(before, context.from) };
-  const target = { table: after, parts: partsOf(after, context.to) };
+  const source = withParts(before, context.from);
+  const target = withParts(after, context.to);
   const name = temporaryName(after, context);
   const temporary = {
     table: { ...after, name, verbatim: undefined },
@@ -72,11 +75,6 @@ function copyTable(before: Table, after: Table, context: Context): string[] {
     `ALTER TABLE ${quote(name)} RENAME TO ${quote(after.name)}`,
     "PRAGMA legacy_alter_table = OFF",
   ];
-}
-
-interface TableWithParts {
-  readonly table: Table;
-  readonly parts: readonly TablePart[];
 }
 
 function moveRows(source: TableWithParts, target: TableWithParts): string[] {
@@ -95,7 +93,7 @@ function copyRows(source: TableWithParts, target: TableWithParts): string {
   const values = new Map<string, string>();
   const columns = target.parts.filter((part): part is Column => part.kind === "column" && !part.generated);
   const earlier = new Map(source.parts.filter((part) => part.kind === "column").map((column) => [column.id, column]));
-  const alias = aliasOf(target);
+  const alias = rowidColumn(target);
   const oldKey = alias && earlier.get(alias.id);
   const [oldRowid, newRowid] = [rowidOf(source), alias ? quote(alias.name) : rowidOf(target)];
   if (oldRowid && newRowid && !oldKey) values.set(newRowid, oldRowid);
@@ -105,7 +103,9 @@ function copyRows(source: TableWithParts, target: TableWithParts): string {
     if (!old) continue;
     const name = quote(column.name);
     const fills = column !== alias && isFilled(old, column);
-    values.set(name, fills ? `coalesce(${name}, ${defaultExpression(column.default)})` : name);
+    const roundsFloats = affinityOf(column, target) === "text" && mayHoldFloats(old, source);
+    const value = roundsFloats ? `iif(typeof(${name}) = 'real', quote(${name}), ${name})` : name;
+    values.set(name, fills ? `coalesce(${value}, ${defaultExpression(column.default)})` : value);
   }
   // Even with no column in common, each old row must produce a new row, or else the copy must fail.
   const [first] = columns;
@@ -114,15 +114,10 @@ function copyRows(source: TableWithParts, target: TableWithParts): string {
   // An ON CONFLICT clause of the new table must not skip or replace a row.
   const insert = target.parts.some(hasConflictClause) ? "INSERT OR ABORT" : "INSERT";
   // A NULL that becomes a rowid gets the next free number. Those rows go last, so they take no other row's number.
-  const order = oldKey?.nullable && oldKey !== aliasOf(source) ? ` ORDER BY ${quote(oldKey.name)} IS NULL` : "";
+  const numbered = nullableNewRowid(source, target);
+  const order = numbered ? ` ORDER BY ${quote(numbered.name)} IS NULL` : "";
   const select = `SELECT ${[...values.values()].join(", ")} FROM ${quote(source.table.name)}${order}`;
   return `${insert} INTO ${quote(target.table.name)} (${[...values.keys()].join(", ")})\n${select}`;
-}
-
-/** Returns the column that is an alias of the rowid. In an R*Tree table that is the first column. */
-function aliasOf({ table, parts }: TableWithParts): Column | undefined {
-  const isRtree = /^rtree/i.test(table.virtual?.module ?? "");
-  return isRtree ? parts.find((part) => part.kind === "column") : rowidAlias(table, parts);
 }
 
 /** Returns a name for the rowid that no column shadows. */

@@ -6,7 +6,10 @@ import type { Renamer } from "../renamer.js";
 
 export const renamer: Renamer<SqliteObject> = {
   rename(object, { name }, catalog) {
-    if (object.kind === "table") return [`ALTER TABLE ${quote(object.name)} RENAME TO ${quote(name)}`];
+    if (object.kind === "table") {
+      // In a session with the legacy setting, views, triggers and foreign keys would keep the old name.
+      return ["PRAGMA legacy_alter_table = OFF", `ALTER TABLE ${quote(object.name)} RENAME TO ${quote(name)}`];
+    }
     const table = catalog.get(object.parent);
     if (object.kind !== "column" || !table) return [];
     return [`ALTER TABLE ${quote(table.name)} RENAME COLUMN ${quote(object.name)} TO ${quote(name)}`];

@@ -17,8 +17,9 @@ import { columnDefinition, createTable } from "../../sql/sqlite/ddl.js";
 import { canonicalSql, lex, nameOf, namesIn, quote } from "../../sql/sqlite/text.js";
 import { oncePer } from "../../util/collections.js";
 import type { Rule } from "../rule.js";
-import { altering, creating, dropping, type Step } from "../step.js";
-import { type Context, FOREIGN_KEYS_OFF, partsOf } from "./context.js";
+import { altering, creating, dropping, type SessionSetting, type Step } from "../step.js";
+import { type Context, partsOf } from "./context.js";
+import { FOREIGN_KEYS_OFF } from "./foreign-keys.js";
 import { outdatesFullTextIndex, rebuildFullTextIndex } from "./full-text.js";
 import { rebuildTable } from "./rebuild.js";
 
@@ -83,6 +84,7 @@ function alterInPlace(table: Table, { added, dropped }: InPlaceChange, { to }: C
     comment: `Add column ${JSON.stringify(column.name)} to ${described}`,
     statements: [`${alter} ADD COLUMN ${columnDefinition(column, constraints)}`],
     removes: [table.id],
+    settings: constraints.some((constraint) => checksOtherColumns(constraint, column, to)) ? [CHECKS_ON] : [],
   }));
   const removals = dropped.map((column) => ({
     comment: `Drop column ${JSON.stringify(column.name)} from ${described}`,
@@ -90,6 +92,17 @@ function alterInPlace(table: Table, { added, dropped }: InPlaceChange, { to }: C
     removes: [table.id, column.id],
   }));
   return [...additions, ...removals].map((body) => altering(table, table, body));
+}
+
+const CHECKS_ON: SessionSetting = {
+  comment: "Test the existing rows against new checks, whatever the session has set",
+  set: "PRAGMA ignore_check_constraints = OFF",
+};
+
+function checksOtherColumns(constraint: Constraint, column: Column, catalog: Context["to"]): boolean {
+  if (constraint.kind !== "check") return false;
+  const names = namesIn(`${constraint.expression} ${column.generated?.expression ?? ""}`);
+  return catalog.children(column.parent, "column").some((other) => other !== column && names.has(fold(other.name)));
 }
 
 /** A change to a table that `ALTER TABLE` can make. */

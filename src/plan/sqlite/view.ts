@@ -4,6 +4,7 @@ import { nameList } from "../../sql/sqlite/ddl.js";
 import { quote } from "../../sql/sqlite/text.js";
 import type { Rule } from "../rule.js";
 import { creating, dropping } from "../step.js";
+import { expectView } from "./expectations.js";
 
 // SQLite resolves what a view reads only when the view is used, and accepts cycles. So a view's dependencies are soft.
 export const viewRule: Rule<View, SqliteObject> = {
@@ -14,8 +15,10 @@ export const viewRule: Rule<View, SqliteObject> = {
     return [creating({ ...view, dependsOn: [] }, body)];
   },
 
-  drop(view, { from }) {
-    const body = { comment: `Drop ${from.describe(view)}`, statements: [`DROP VIEW ${quote(view.name)}`] };
+  // Even a view that seems to go for good says what it expects: a rename is planned as a drop and a later creation.
+  drop(view, context) {
+    const statements = [`DROP VIEW ${quote(view.name)}`];
+    const body = { comment: `Drop ${context.from.describe(view)}`, statements, expects: [expectView(view, context)] };
     return [dropping({ ...view, dependsOn: [] }, body)];
   },
 };

@@ -1,0 +1,54 @@
+// What a step that drops a table or view, to create it again, says about that object. `apply` compares it with the live one.
+
+import { checksumOf, columnsOf, lostClauses, type Restated } from "../../diff/sqlite-clauses.js";
+import { fold, type Table, type View } from "../../schema/sqlite.js";
+import { nullableNewRowid } from "../../sql/sqlite/affinity.js";
+import type { Expectation, Fact } from "../expectation.js";
+import { type Context, withParts } from "./context.js";
+
+/**
+ * - `columns`: every column, with its type.
+ * - `keeps`: the indexes and triggers, and the view itself, that the plan creates again as they were.
+ * - `removes`: the clauses, indexes and triggers that the plan drops or changes.
+ * - `checksum`: a hash of the table and of what is kept.
+ */
+export function expectTable(before: Table, after: Table, context: Context): Expectation {
+  const [source, target] = [withParts(before, context.from), withParts(after, context.to)];
+  const { kept, removed } = sortByFate(context.from.children(before.id, "index", "trigger"), context);
+  const numbered = nullableNewRowid(source, target);
+  return expectation(before, {
+    columns: columnsOf(source).map(({ name, type, generated }) => ({
+      name,
+      detail: generated ? "generated" : fold(type) || undefined,
+    })),
+    keeps: kept.map(factOf),
+    removes: [
+      ...lostClauses(source, target).map(({ name, detail }) => ({ name, detail })),
+      ...(numbered ? [{ name: numbered.name, detail: "null" }] : []),
+      ...removed.map(factOf),
+    ],
+    checksum: [{ name: checksumOf(source, kept) }],
+  });
+}
+
+export function expectView(view: View, context: Context): Expectation {
+  const { kept, removed } = sortByFate([view, ...context.from.children(view.id, "trigger")], context);
+  return expectation(view, {
+    keeps: kept.map(factOf),
+    removes: removed.filter((object) => object !== view).map(factOf),
+    checksum: kept.length > 0 ? [{ name: checksumOf(undefined, kept) }] : [],
+  });
+}
+
+function expectation({ kind, name }: Table | View, facts: Expectation["facts"]): Expectation {
+  return { kind, path: [name], facts: Object.fromEntries(Object.entries(facts).filter(([, list]) => list.length > 0)) };
+}
+
+function sortByFate(objects: readonly Restated[], context: Context): Record<"kept" | "removed", Restated[]> {
+  const isKept = ({ id }: Restated): boolean => context.action(id) !== "drop" && context.changedFields(id).length === 0;
+  return { kept: objects.filter(isKept), removed: objects.filter((object) => !isKept(object)) };
+}
+
+function factOf({ name, kind }: Restated): Fact {
+  return { name, detail: kind };
+}
