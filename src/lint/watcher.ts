@@ -71,7 +71,12 @@ export interface Watcher<Item extends SchemaObject = SchemaObject> {
    * Returns the hazards when an object is changed, or dropped (`after` is then undefined).
    * For a column, `statement` is the one that gave it its type.
    */
-  hazardsOf(before: Item, after: Item | undefined, catalogs: Catalogs<Item> & Copies, statement?: Statement): ObjectHazard[];
+  hazardsOf(
+    before: Item,
+    after: Item | undefined,
+    catalogs: Catalogs<Item> & Copies,
+    statement?: Statement,
+  ): ObjectHazard[];
   /** Returns the hazards that the text of a statement shows, whether or not the database has any tables. */
   hazardsIn?(statement: Statement): Hazard[];
   /**

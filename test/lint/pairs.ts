@@ -94,6 +94,12 @@ const sqlite: Pair[] = [
   ["DS102", rebuilt("id int, …", "id, body", "WHERE id > 0"), rebuilt("id int, …"), "LT190"],
   ["DS103 LT190", rebuilt("id int, …", "NULL, body"), rebuilt("id int, …"), "LT190"],
   ["DS104 LT190", rebuilt("id real, …"), rebuilt("id bigint, …"), "LT190"],
+  [
+    "LT190 LT191",
+    rebuilt("id int, …").replace("varchar(20)", "text").replace(");", ") STRICT;"),
+    rebuilt("id any, …").replace("varchar(20)", "any").replace(");", ") STRICT;"),
+    "LT190",
+  ],
   ["LT101 LT190", rebuilt("id int NOT NULL, …"), rebuilt("id int NOT NULL, …", "coalesce(id, 0), body"), "LT190"],
   [
     "LT190 MF103",

@@ -101,7 +101,7 @@ export class Carrier {
     this.#conflicts.push({
       path: object.type === "view" ? [liveName] : [liveName, object.name],
       message: `${describe(carried)}, as only this database has it, cannot be kept: ${reason}.`,
-      advice: `It holds no data. Accept its loss, and afterwards create it again, changed to fit the new schema:\n${object.sql};`,
+      advice: `The ${object.type} ${JSON.stringify(object.name)} holds no data. Accept its loss, and afterwards create it again, changed to fit the new schema:\n${object.sql};`,
       related: [liveName, ...tablesNamedIn(object.sql)],
     });
   }
