@@ -26,6 +26,7 @@ export const EXTRAS = {
     CREATE TABLE early PARTITION OF days FOR VALUES FROM (0) TO (10);
     CREATE TABLE late (day int);
     CREATE TABLE gauges (level real, seen timestamp, epoch int);
+    CREATE TABLE spot (x int); CREATE TABLE trail (was spot);
     CREATE TABLE hits (day int, n int, page varchar(9), at timestamp) PARTITION BY RANGE (day);
     CREATE TABLE ready (id int, day int CHECK (day IS NOT NULL));
     ALTER TABLE ready ADD CONSTRAINT positive CHECK (id > 0) NOT VALID;
@@ -130,6 +131,7 @@ const postgres: Pair[] = [
     "DO $$ BEGIN IF false THEN ALTER TABLE notes DROP id; END IF; END $$;",
   ],
   ["DS104 PG301", users("ALTER score TYPE numeric(6, 1)"), users("ALTER name TYPE text")],
+  ["BC101", "ALTER TABLE spot RENAME TO place;", "ALTER TABLE spot ADD y int;"],
   ["DS104 PG301", gauges("level TYPE numeric"), gauges("level TYPE numeric USING level::text::numeric"), "PG301"],
   [
     "DS104 PG301",

@@ -31,7 +31,7 @@ export function writtenLosses(before: Column, after: Column, { sql }: Statement)
 }
 
 /** Returns what follows the column's name in the `ALTER COLUMN … TYPE` clause of a statement. */
-function retypingOf({ name }: Column, sql: string): Cursor | undefined {
+export function retypingOf({ name }: Column, sql: string): Cursor | undefined {
   const cursor = Cursor.of(sql, POSTGRES_SYNTAX);
   if (!cursor.accept("ALTER", "TABLE")) return undefined;
   return cursor.items().find((clause) => {

@@ -15,7 +15,7 @@ import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { canRunInTransaction, purposeOf, type Statement, unquoteDoBody } from "../../sql/statement.js";
 import { listed } from "../../util/text.js";
 import type { Observation, Watcher } from "../watcher.js";
-import { writtenLosses } from "./conversions.js";
+import { retypingOf, writtenLosses } from "./conversions.js";
 import { costOf, type TableChange } from "./cost.js";
 import { protectionHazards } from "./protections.js";
 import { Tables } from "./tables.js";
@@ -89,6 +89,8 @@ export const watcher: Watcher<PostgresObject> = {
     }
     if (before.kind !== "column" || after?.kind !== "column") return protectionHazards(before, after, { from, to });
     if (before.generated && after.generated) return [];
+    // The name of a row type also changes when its table is renamed.
+    if (before.rowType && after.rowType && statement && !retypingOf(after, statement.sql)) return [];
     const losses = (statement && writtenLosses(before, after, statement)) ?? conversionHazards(before, after, context);
     if (losses.length > 0 || !mayRefuseValues(before, after, context)) return losses;
     return [

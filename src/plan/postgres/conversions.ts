@@ -54,7 +54,7 @@ function convert(value: string, from: ResolvedType, to: ResolvedType, context: C
     failIf(condition, `(${shown} || ' ${reason}')::${to.base}`);
   const goes = (source: string, target: string): boolean => isScalar(from, [source]) && isScalar(to, [target]);
 
-  if (hasUserDefinedCast(from, to, context)) return result;
+  if (userDefinedCast(from, to, context)) return result;
   // Even an assignment cuts a value short if only spaces are cut off.
   if (isLengthChecked(from, to)) return failIf(`length(${value}) > ${lengthOf(to)}`, `${value} || ' is too long'`);
   if (goes("date", "timestamp with time zone"))
@@ -80,7 +80,7 @@ function cast(value: string, from: ResolvedType, to: ResolvedType, context: Cont
   if (isSameType(from, to, context)) return value;
   if (isScalar(to, TRUNCATING))
     return checkedCast(value, `${value}::text::${target}::text <> ${value}::text`, target, "text");
-  if (hasUserDefinedCast(from, to, context)) return `${value}::${target}`;
+  if (userDefinedCast(from, to, context)) return `${value}::${target}`;
   const special = SPECIAL_CASTS.find(([sources, targets]) => isScalar(from, sources) && isScalar(to, targets));
   if (special) return special[2](value, to);
   if (isScalar(from, JSONS) && to.userType === "extension:hstore") return `${AS_HSTORE}(${value}::jsonb)::${target}`;
@@ -186,10 +186,11 @@ function checkedCast(value: string, isTruncated: string, target: string, type: s
   return `(CASE WHEN ${isTruncated} THEN ('too long: ' || ${value})::integer::${type} ELSE ${value}::${type} END)::${target}`;
 }
 
-/** Whether the schema has a `CREATE CAST` between the two types that exists throughout the plan. */
-export function hasUserDefinedCast(from: ResolvedType, to: ResolvedType, context: Context): boolean {
+/** Returns the `CREATE CAST` between the two types, if the schema has one throughout the plan. */
+export function userDefinedCast(from: ResolvedType, to: ResolvedType, context: Context): string | undefined {
   const id = objectId("cast", `(${castName(from)} AS ${castName(to)})`);
-  return context.to.get(id) !== undefined && context.action(id) === "keep";
+  const statement = context.to.find(id, "cast")?.statements[0];
+  return statement && context.action(id) === "keep" ? statement : undefined;
 }
 
 /** Returns the type name to cast to. A bare `character` or `bit` would mean a length of one. */

@@ -3,7 +3,7 @@
 // '007' becomes 7, except between two string types.
 
 import type { Context, Side } from "./context.js";
-import { hasUserDefinedCast, isLengthChecked, TRUNCATING } from "./conversions.js";
+import { isLengthChecked, TRUNCATING, userDefinedCast } from "./conversions.js";
 import {
   bareName,
   decimals,
@@ -31,7 +31,10 @@ export function inexactPart([from, to]: Conversion, context: Context, isNested =
   const unless = (isExact: boolean): Conversion | undefined => (isExact ? undefined : [from, to]);
   const [source, target] = [kindOf(from, context.from), kindOf(to, context.to)];
   const elements = [elementOf(from), elementOf(to)] as const;
-  if (hasUserDefinedCast(from, to, context)) return [from, to];
+  const ownCast = userDefinedCast(from, to, context);
+  // A cast `WITH INOUT` goes by way of text, as a nested value does. What any other does is unknown.
+  if (ownCast && !/\) WITH INOUT\b/.test(ownCast)) return [from, to];
+  if (ownCast && !isNested) return inexactPart([from, to], context, true);
   if (from.isArray && to.isArray) return inexactPart(elements, context, true);
   if (to.isArray) {
     return JSONS.includes(source) ? [from, to] : inexactPart(elements, context, isNested || STRINGS.includes(source));
