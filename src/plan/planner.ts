@@ -14,16 +14,24 @@ export interface Planning {
   readonly isReverse?: boolean;
   /** Rewrites the steps after they are ordered. Steps without statements are still in the list. */
   arrange?(steps: readonly Step[], context: PlanContext<SchemaObject>): Step[];
+  /** If other steps will follow these, the Realm in which those end. */
+  readonly final?: Realm;
 }
 
 /** Returns the ordered steps that turn `from` into `to`. */
-export function planSteps(from: Realm, to: Realm, { comparison, planner, arrange, isReverse }: Planning): Step[] {
+export function planSteps(
+  from: Realm,
+  to: Realm,
+  { comparison, planner, arrange, isReverse, final = to }: Planning,
+): Step[] {
   const changes = diffRealms(from, to, comparison);
   if (changes.length === 0) return [];
   const context = decideActions(from, to, changes, planner.rules, isReverse);
   const steps = collectSteps(planner, context);
   const ordered = orderSteps(planner.refine?.(steps, context) ?? steps);
-  return markDataLoss(arrange?.(ordered, context) ?? ordered, context).filter((step) => step.statements.length > 0);
+  const marked = markDataLoss(arrange?.(ordered, context) ?? ordered, context);
+  const planned = marked.filter((step) => step.statements.length > 0);
+  return planner.addExpectations?.(planned, context, final) ?? planned;
 }
 
 /** Returns the Realm of a newly created database with the same scope as `realm`. */

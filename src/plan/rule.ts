@@ -53,6 +53,11 @@ export interface Planner<Item extends SchemaObject = SchemaObject> {
   initialObjects?(realm: Realm<Item>): readonly Item[];
   /** Rewrites the steps before they are ordered, for decisions that involve more than one rule. */
   refine?(steps: readonly Step[], context: PlanContext<Item>): readonly Step[];
+  /**
+   * Adds `expects` to the steps once they have their final order and form. An object that the steps drop, and that the
+   * `final` Realm has, is created again by later steps.
+   */
+  addExpectations?(steps: readonly Step[], context: PlanContext<Item>, final: Realm<Item>): Step[];
 }
 
 export function ruleFor<Item extends SchemaObject>(rules: Rules<Item>, object: Item): Rule<Item, Item> | "part" {

@@ -46,7 +46,7 @@ export async function draftPlans(
   for (const [at, file] of files.entries()) {
     const [before = renameSteps.realm, reached = to] = realms.slice(at, at + 2);
     const after = files.length > 1 ? await normalize(reached, before, context) : reached;
-    const reverse = reverseSteps(after, before, planning, context);
+    const reverse = reverseSteps(after, before, { ...planning, final: from.realm }, context);
     plans.push(assemblePlan(name, file, reverse && at === 0 ? [...reverse, ...renameSteps.backward] : reverse));
   }
   return plans;

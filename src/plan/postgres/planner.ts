@@ -11,6 +11,7 @@ import { commentSteps } from "./comments.js";
 import { checkRule, foreignKeyRule } from "./constraints.js";
 import { type Context, isCreated, isDropped, type PostgresRule } from "./context.js";
 import { domainRule } from "./domains.js";
+import { addExpectations } from "./expectations.js";
 import { indexRule } from "./indexes.js";
 import { isInInheritanceTree } from "./inheritance.js";
 import { isCreatedAfterAttach } from "./partitioned-indexes.js";
@@ -94,6 +95,8 @@ export const planner: Planner<PostgresObject> = {
     })),
     ...steps.map((step) => refine(step, context)),
   ],
+
+  addExpectations,
 };
 
 /**

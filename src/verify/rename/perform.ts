@@ -46,7 +46,7 @@ export function performRenames(
       return { ...step, ...(obstacle && !step.expects?.length && renamer.annotate?.(obstacle, original)) };
     };
     const preparation = {
-      forward: planSteps(from.realm, ready, dialect).map(annotated),
+      forward: planSteps(from.realm, ready, { ...dialect, final: desired }).map(annotated),
       backward: planSteps(ready, from.realm, dialect).map(annotated),
     };
     let realm = await run(preparation, ...stepPairsOf(renames, new Catalog(ready), renamer));

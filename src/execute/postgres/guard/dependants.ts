@@ -1,0 +1,241 @@
+// Carries the objects that only the live database has across a rebuild of what they depend on. They are dropped at the
+// start of the transaction, so they neither block the script nor see its rows move, and created again at its end.
+
+import { sameData } from "../../../schema/equality.js";
+import { literal, quote } from "../../../sql/postgres/quote.js";
+import { append } from "../../../util/collections.js";
+import { readObjects } from "./catalog.js";
+import { type Dependant, readDependants, type Source } from "./dependant-queries.js";
+import { firingStatement } from "./rows.js";
+import type { Path } from "./script.js";
+import { isLiveOnly, type Setting } from "./settings.js";
+import { describe, lists, namesOf, type Review, type Subject } from "./subjects.js";
+
+export interface Carried {
+  readonly drop: readonly string[];
+  readonly create: readonly string[];
+  /** The views and routines among them, which need their owners, privileges and settings back like any rebuilt object. */
+  readonly subjects: readonly Subject[];
+  readonly oids: ReadonlySet<string>;
+}
+
+/** The kinds that keep the server from changing a column's type. It rebuilds indexes and constraints by itself. */
+const BLOCKS_CONVERSION = /view$|^(function|procedure|trigger|rule|policy|publication|column)$/;
+
+export async function carryDependants(subjects: readonly Subject[], review: Review): Promise<Carried> {
+  const roots = subjects.filter(({ action }) => /^(rebuild|drop|convert)$/.test(action));
+  const deleting = subjects.filter((subject) => lists(subject, "rows", "delete"));
+  const sources = [...roots, ...deleting];
+  const direct = await readDependants(sources.map(sourceOf), review);
+  const tables = new Map(roots.filter(({ part }) => !part).map((subject) => [keyOf(subject.live.path), subject]));
+  const isKnown = (dependant: Dependant): boolean => isInFiles(dependant, tables.get(keyOf(dependant.parent)), review);
+
+  const found = new Map<string, Dependant>();
+  const obstacles = new Map<string, string>();
+  const settings = new Set<string>();
+  for (const dependant of direct) {
+    const subject = sources[dependant.source] as Subject;
+    if (isKnown(dependant)) {
+      for (const sql of partSettings(dependant, subject)) settings.add(sql);
+    } else if (isAffected(dependant, subject)) {
+      found.set(dependant.oid + keyOf(dependant.path), dependant);
+      const obstacle = obstacleTo(dependant, subject);
+      if (obstacle) obstacles.set(dependant.oid, obstacle);
+    }
+  }
+
+  const { ordered, children } = await withTheirDependants([...found.values()], isKnown, review);
+  const kept: Dependant[] = [];
+  for (const dependant of ordered) {
+    const obstacle = obstacles.get(dependant.oid);
+    if (obstacle)
+      for (const child of children.get(dependant.oid) ?? [])
+        obstacles.set(child.oid, `it depends on ${nameOf(dependant)}`);
+    if (report(dependant, obstacle, review)) kept.push(dependant);
+  }
+  const standalone = kept.filter(({ kind }) => /view$|^(function|procedure)$/.test(kind));
+  const objects = await readObjects(
+    review.connection,
+    standalone.map(({ path }) => path),
+    review.session,
+  );
+  return {
+    drop: ordered
+      .filter(({ create }) => create.length > 0)
+      .toReversed()
+      .map(({ drop }) => drop),
+    create: [
+      ...kept.flatMap((one) => [
+        ...one.create,
+        ...settingsOf(one, tables.get(keyOf(one.parent))).map(({ value, sql }) => value && sql),
+      ]),
+      ...settings,
+    ].filter((sql): sql is string => Boolean(sql)),
+    subjects: standalone.flatMap(({ oid, catalog }) =>
+      objects
+        .filter((live) => live.oid === oid && live.catalog === catalog)
+        .map((live): Subject => ({ action: "rebuild", live, facts: {}, at: Infinity })),
+    ),
+    oids: new Set(ordered.map(({ oid }) => oid)),
+  };
+}
+
+function sourceOf({ live: { catalog, oid }, part }: Subject): Source {
+  if (part?.kind === "column") return { catalog, oid, column: part.name };
+  return { catalog, oid };
+}
+
+/** The script drops what the files have, unless that goes with its table. Then the table's expectation lists it. */
+function isInFiles({ space, path, parent, kind }: Dependant, table: Subject | undefined, { script }: Review): boolean {
+  if (script.removes(space, path) || (kind === "publication" && script.removes(space, path.slice(0, 1)))) return true;
+  if (!parent || !script.removes("relation", parent)) return false;
+  // `checkValues` and `restoreSettings` see to the columns of a rebuilt table.
+  return (
+    !table ||
+    space === "column" ||
+    (!/^(publication|statistics)$/.test(space) && lists(table, "parts", path.at(-1) ?? ""))
+  );
+}
+
+function isAffected({ kind, own, parent }: Dependant, { action, part, live }: Subject): boolean {
+  const refersToIt = keyOf(own.referenced) === keyOf(live.path);
+  if (action === "convert") return BLOCKS_CONVERSION.test(kind);
+  // Rows are moved by deleting them from a detached partition. A foreign key would follow the one or refuse the other.
+  if (action === "use rows")
+    return refersToIt ? Boolean(own.cascades) : kind === "foreign key" && keyOf(parent) !== keyOf(live.path);
+  return !part || part.kind === "column" || (refersToIt && own.referencedIndex === part.name);
+}
+
+/** Says why a dependant could not be created again after the script, if that is known beforehand. */
+function obstacleTo(dependant: Dependant, subject: Subject): string | undefined {
+  const { own, uses, parent } = dependant;
+  const { live, facts, action } = subject;
+  const isPart = keyOf(parent) === keyOf(live.path);
+  const dropped = uses.find((column) => lists(subject, "drops", column));
+  // A foreign key to a partitioned table depends on each partition, and needs none of them in particular.
+  const refersToParent = own.referenced !== undefined && !isPart && keyOf(own.referenced) !== keyOf(live.path);
+  if (refersToParent) return undefined;
+  if (action === "drop") return `the migration drops ${describe(live)}`;
+  if (dropped !== undefined) return `the migration drops its column ${quote(dropped)}`;
+  if (facts.becomes && isPart) return `${describe(live)} becomes another kind of object`;
+  if (facts["other columns"]) return "the key that it refers to gets other columns";
+  const partitionKey = namesOf(facts["new partition key"]);
+  if (partitionKey.length > 0 && isPart && own.needsPlainTable) return "a partitioned table cannot have it";
+  const needsKey = own.referenced ? keyOf(own.referenced) === keyOf(live.path) : isPart;
+  const missing = partitionKey.find((column) => needsKey && own.key && !own.key.includes(column));
+  return missing && `a key of the partitioned table must include ${quote(missing)}`;
+}
+
+/** Adds whatever depends on these objects, at any depth. In `ordered`, each object follows those that it depends on. */
+async function withTheirDependants(
+  direct: readonly Dependant[],
+  isKnown: (dependant: Dependant) => boolean,
+  review: Review,
+): Promise<{ ordered: Dependant[]; children: Map<string, Dependant[]> }> {
+  const children = new Map<string, Dependant[]>();
+  // A column, a default or a sequence is not dropped, so nothing that depends on it is in the way.
+  const isUnread = ({ oid, space, kind }: Dependant): boolean =>
+    !children.has(oid) && space !== "column" && kind !== "sequence";
+  for (let level = direct.filter(isUnread); level.length > 0; ) {
+    for (const { oid } of level) children.set(oid, []);
+    const next = (
+      await readDependants(
+        level.map(({ catalog, oid }) => ({ catalog, oid })),
+        review,
+      )
+    ).filter((one) => !isKnown(one));
+    for (const dependant of next) append(children, level[dependant.source]?.oid ?? "", dependant);
+    level = next.filter(isUnread);
+  }
+  const ordered: Dependant[] = [];
+  const seen = new Set<string>();
+  const visit = (dependant: Dependant): void => {
+    const key = dependant.oid + keyOf(dependant.path);
+    if (seen.has(key)) return;
+    seen.add(key);
+    for (const child of children.get(dependant.oid) ?? []) visit(child);
+    ordered.unshift(dependant);
+  };
+  for (const dependant of direct.toReversed()) visit(dependant);
+  return { ordered, children };
+}
+
+/** Records a conflict if the dependant cannot be carried, and returns whether it can. */
+function report(dependant: Dependant, obstacle: string | undefined, { session, conflicts, warnings }: Review): boolean {
+  const { kind, path, parent = [], create, owner } = dependant;
+  const stop = (reason: string, advice: string): false => {
+    const message = `The ${nameOf(dependant)} is not in the migration files, and cannot be kept: ${reason}.`;
+    conflicts.push({
+      path: kind === "publication" ? path.slice(0, 1) : path,
+      related: parent.slice(1),
+      message,
+      advice,
+    });
+    return false;
+  };
+  if (create.length === 0) {
+    const column = `ALTER TABLE ${quote(...parent)} ALTER COLUMN ${quote(path.at(-1))}`;
+    const statements = [`${column} DROP EXPRESSION IF EXISTS;`, `${column} DROP DEFAULT;`, `${column} TYPE text;`];
+    return stop(
+      "it depends on what the migration replaces",
+      ["To keep its values, make it plain text for this migration, and change it back afterwards:", ...statements].join(
+        "\n  ",
+      ),
+    );
+  }
+  if (!dependant.isOwned) {
+    const grant = `GRANT ${quote(owner)} TO ${quote(session.role)};`;
+    return stop(
+      `only its owner, ${quote(owner)}, may recreate it`,
+      `Run the migration as a superuser, or have one run:\n  ${grant}`,
+    );
+  }
+  if (obstacle)
+    return stop(
+      obstacle,
+      `To keep it, go on as below, and then run this, changed to fit the new schema:\n  ${create.join(";\n  ")};`,
+    );
+  if (kind === "publication")
+    warnings.push(
+      `The ${nameOf(dependant)} is kept. Its subscribers may need ALTER SUBSCRIPTION … REFRESH PUBLICATION.`,
+    );
+  return true;
+}
+
+function nameOf({ kind, path }: Dependant): string {
+  if (kind === "publication") return `place of ${quote(...path.slice(1))} in publication ${quote(path[0])}`;
+  return describe({ kind, path });
+}
+
+/** What was set on a part that the script itself drops and creates. */
+function partSettings(dependant: Dependant, subject: Subject): string[] {
+  const { part, live, action, facts } = subject;
+  const name = dependant.path.at(-1) ?? "";
+  const isRecreated = part
+    ? part.name === name
+    : lists(subject, "parts", name) && !lists(subject, "drops parts", name) && !facts.becomes;
+  if (action !== "rebuild" || !isRecreated || keyOf(dependant.parent) !== keyOf(live.path)) return [];
+  const settings = settingsOf(dependant, subject).filter((setting) => isLiveOnly(subject, setting));
+  const { roles = [] } = dependant.own;
+  const hasOtherRoles = facts.roles && !sameData(roles.toSorted(), namesOf(facts.roles).sort());
+  const roleList = roles.map((role) => (role === "PUBLIC" ? role : quote(role))).join(", ");
+  return [...settings.map(({ sql }) => sql), ...(hasOtherRoles ? [`ALTER ${dependant.target} TO ${roleList}`] : [])];
+}
+
+function settingsOf({ kind, path, parent = [], target, own }: Dependant, table: Subject | undefined): Setting[] {
+  const { comment, firing, asIdentity, asCluster } = own;
+  const name = path.at(-1) ?? "";
+  const settings: Setting[] = [];
+  if (comment)
+    settings.push({ listedAs: ["comments", name], value: comment, sql: `COMMENT ON ${target} IS ${literal(comment)}` });
+  if (kind === "trigger" || kind === "rule")
+    settings.push({ listedAs: ["firing", name], value: firing, sql: firingStatement(kind, parent, name, firing) });
+  if (asIdentity) settings.push({ listedAs: ["settings", "replica_identity"], value: name, sql: asIdentity });
+  if (asCluster && !table?.facts["new partition key"] && !table?.facts.clustered)
+    settings.push({ listedAs: ["clustered", name], value: name, sql: asCluster });
+  return settings;
+}
+
+function keyOf(path: Path | undefined): string {
+  return JSON.stringify(path ?? []);
+}

@@ -1,0 +1,100 @@
+// Keeps what only the live database has across a planned script. Each transaction of the script gets statements at its
+// start, which clear the way, and at its end, which put everything back.
+
+import { groupBy } from "../../../util/collections.js";
+import type { Guard } from "../../guard.js";
+import { readSession } from "./catalog.js";
+import { keepColumnOrder } from "./column-order.js";
+import { carryDependants } from "./dependants.js";
+import { restoreMaterializedViews } from "./materialized-views.js";
+import { checkRightToCreate, restoreOwner, restorePrivileges, takeOverSequences } from "./privileges.js";
+import { liftRowSecurity, RUN_DEFERRED_CHECKS, suspendTriggers } from "./rows.js";
+import { PlannedScript } from "./script.js";
+import { restoreSettings } from "./settings.js";
+import { describe, findSubjects, type Review, type Subject } from "./subjects.js";
+import { checkValues } from "./values.js";
+
+export const keepLiveState: Guard = async (connection, request) => {
+  const script = new PlannedScript(request);
+  const session = await readSession(connection);
+  const review: Review = { connection, session, script, conflicts: [], warnings: [], edits: [] };
+  const subjects = await findSubjects(request.expectations, review);
+  for (const own of groupBy(subjects, ({ at }) => script.transactionAround(at).first).values()) {
+    await reviewTransaction(own, review);
+  }
+  const { conflicts, warnings, edits } = review;
+  return { conflicts, warnings, edits };
+};
+
+async function reviewTransaction(all: readonly Subject[], review: Review): Promise<void> {
+  const { script, edits } = review;
+  const { first, last } = script.transactionAround(all[0]?.at ?? 0);
+  const postponed = all.filter((subject) => isCreatedInLaterFile(subject, review));
+  const subjects = all.filter((subject) => !postponed.includes(subject));
+  for (const subject of postponed) await checkPostponed(subject, review);
+  for (const subject of subjects) {
+    if (subject.action === "return rows") keepColumnOrder(subject, review);
+    else checkValues(subject, review);
+  }
+
+  const carried = await carryDependants(subjects, review);
+  const triggers = await suspendTriggers(subjects, carried.oids, review);
+  const before = [
+    ...subjects.filter(isWholeRebuild).flatMap((subject) => takeOverSequences(subject, review)),
+    ...subjects.flatMap((subject) => liftRowSecurity(subject, review)),
+    ...carried.drop,
+    ...triggers.disable,
+  ];
+  const after = [...carried.create, ...triggers.enable, ...(await restore([...subjects, ...carried.subjects], review))];
+  if (before.length > 0) edits.unshift({ at: first, type: "before", statements: script.withLiveNames(before, first) });
+  if (after.length === 0) return;
+  const hasWritten = script.sql.slice(first, last + 1).some((sql) => /^(INSERT|UPDATE|DELETE|WITH) /.test(sql));
+  const restoring = [...(hasWritten ? [RUN_DEFERRED_CHECKS] : []), ...script.withLiveNames(after, last + 1)];
+  edits.push({ at: last, type: "after", statements: restoring });
+}
+
+function isWholeRebuild({ action, part }: Subject): boolean {
+  return action === "rebuild" && !part;
+}
+
+/** Returns the statements that give objects their settings, owners and privileges back. */
+async function restore(subjects: readonly Subject[], review: Review): Promise<string[]> {
+  const rebuilt = subjects.filter(isWholeRebuild);
+  const columns = subjects.filter(({ action, part }) => action === "rebuild" && part?.kind === "column");
+  const ofKind = (kind: string): Subject[] => rebuilt.filter(({ live }) => live.kind === kind);
+  const [sequences, materialized] = [ofKind("sequence"), ofKind("materialized view")];
+  const others = rebuilt.filter((subject) => !sequences.includes(subject) && !materialized.includes(subject));
+  for (const subject of rebuilt) checkRightToCreate(subject, review);
+  return [
+    ...subjects
+      .filter(({ action }) => /^(rebuild|replace|convert)$/.test(action))
+      .flatMap((subject) => restoreSettings(subject, review)),
+    ...others.flatMap((subject) => [...restoreOwner(subject, review), ...restorePrivileges(subject, review)]),
+    // A sequence is rebuilt only as part of a column, and gets its owner with its table.
+    ...[...sequences, ...columns].flatMap((subject) => restorePrivileges(subject, review)),
+    // The rows of a materialized view depend on all the rest.
+    ...(await restoreMaterializedViews(materialized, review)),
+  ];
+}
+
+/** A view that is in the way of a rename is dropped in the rename's file, which need not be the plan's last. */
+function isCreatedInLaterFile(subject: Subject, { script }: Review): boolean {
+  const { kind, catalog, path } = subject.live;
+  if (!isWholeRebuild(subject) || !(kind.endsWith("view") || catalog === "pg_proc")) return false;
+  const created = script.creationOf(catalog === "pg_proc" ? "routine" : "relation", path) ?? Infinity;
+  return created > script.transactionAround(subject.at).last;
+}
+
+/** Nothing can be carried from one file to the next, so the user gets the statements instead. */
+async function checkPostponed(subject: Subject, review: Review): Promise<void> {
+  const carried = await carryDependants([subject], review);
+  const statements = [...carried.create, ...(await restore([subject, ...carried.subjects], review))];
+  if (statements.length === 0) return;
+  const { live, at } = subject;
+  review.edits.push({ at, type: "before", statements: review.script.withLiveNames(carried.drop, at) });
+  review.conflicts.push({
+    path: live.path,
+    message: `The ${describe(live)} is created again only by a later migration, without what this database has added to it.`,
+    advice: `To lose nothing, go on as below, and run this once all migrations have run:\n  ${statements.join(";\n  ")};`,
+  });
+}
