@@ -67,7 +67,10 @@ export class SessionPin {
   async around(sql: string, isSetByScript: (name: string) => boolean, run: () => Promise<void>): Promise<void> {
     const opening = leadingWords(sql, MYSQL_SYNTAX, 12).join(" ");
     if (!CHANGES_TABLE_OR_VIEW.test(opening)) return run();
-    const switches = (await this.#knownSwitches()).filter((name) => !isSetByScript(name));
+    // An UPDATE runs in a transaction, where MySQL refuses to change the rule for timestamps. It defines no column anyway.
+    const matters = (name: string): boolean =>
+      name !== "explicit_defaults_for_timestamp" || !opening.startsWith("UPDATE");
+    const switches = (await this.#knownSwitches()).filter((name) => matters(name) && !isSetByScript(name));
     const columns = ["sql_mode", ...switches].map((name) => `@@${name} AS ${name}`);
     const [current = {}] = await this.#connection.query(`SELECT ${columns.join(", ")} LIMIT 1`);
 

@@ -136,7 +136,11 @@ export class LiveCatalog {
 
   async privileges(): Promise<Privileges> {
     if (this.#privileges) return this.#privileges;
-    const rows = await this.#connection.query("SHOW GRANTS");
+    // A server that runs without its grant tables refuses to list privileges, and checks none.
+    const rows = await this.#connection.query("SHOW GRANTS").catch((error: unknown) => {
+      if (!(error instanceof DatabaseError && error.serverCode === "ER_OPTION_PREVENTS_STATEMENT")) throw error;
+      return [{ grant: "GRANT ALL PRIVILEGES ON *.* TO anyone WITH GRANT OPTION" }];
+    });
     this.#privileges = new Privileges(rows.flatMap(Object.values).map(String), this.session.database);
     return this.#privileges;
   }
