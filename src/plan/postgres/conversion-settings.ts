@@ -4,6 +4,7 @@ import type { SessionSetting } from "../step.js";
 import type { Context } from "./context.js";
 import { AS_HSTORE, converted, PACK, UNPACK } from "./conversions.js";
 import { isScalar, partsOf, resolveType, STRINGS, type Typed } from "./resolved-type.js";
+import { ARRAY_NULLS, pin, XML_CONTENT } from "./session.js";
 
 /**
  * Each format with the types that print in it. The time zone, `lc_monetary` and the order of day and month are left
@@ -12,16 +13,12 @@ import { isScalar, partsOf, resolveType, STRINGS, type Typed } from "./resolved-
 const FORMATS: readonly (readonly [types: RegExp, setting: SessionSetting])[] = [
   [
     /^(real|double precision|point|line|lseg|box|path|polygon|circle)$/,
-    format("extra_float_digits", "3", "Convert floats with all their digits"),
+    pin("extra_float_digits", "3", "Convert floats with all their digits"),
   ],
-  [/^(date$|timestamp )/, format("DateStyle", "ISO", "Convert dates to text in the ISO format")],
-  [/^interval\b/, format("IntervalStyle", "postgres", "Convert intervals to text in the default format")],
-  [/^bytea$/, format("bytea_output", "hex", "Convert bytes to text in the default format")],
+  [/^(date$|timestamp )/, pin("DateStyle", "ISO", "Convert dates to text in the ISO format")],
+  [/^interval\b/, pin("IntervalStyle", "postgres", "Convert intervals to text in the default format")],
+  [/^bytea$/, pin("bytea_output", "hex", "Convert bytes to text in the default format")],
 ];
-
-function format(name: string, value: string, comment: string): SessionSetting {
-  return { comment, set: `SET ${name} = ${value}`, reset: `RESET ${name}` };
-}
 
 /**
  * Two functions that carry composite values between two layouts, matching fields by name at every depth. In between, a
@@ -85,11 +82,20 @@ $$`,
 );
 
 function temporaryFunction(name: string, comment: string, definition: string): SessionSetting {
-  return { comment, set: `CREATE OR REPLACE FUNCTION ${name}${definition}`, reset: `DROP FUNCTION ${name}` };
+  // The server reads a body when it first runs it, and these have backslashes and array literals.
+  const pinned = definition.replace(
+    " AS $$",
+    () => "\nSET standard_conforming_strings = on SET array_nulls = on AS $$",
+  );
+  return { comment, set: `CREATE OR REPLACE FUNCTION ${name}${pinned}`, reset: `DROP FUNCTION ${name}` };
 }
 
 /** For a column that has the row type of a table or view. The live table may have columns of any type. */
-export const ROW_TYPE_SETTINGS: readonly SessionSetting[] = [...FORMATS.map(([, setting]) => setting), ...BY_NAME];
+export const ROW_TYPE_SETTINGS: readonly SessionSetting[] = [
+  ...FORMATS.map(([, setting]) => setting),
+  ARRAY_NULLS,
+  ...BY_NAME,
+];
 
 /** Returns the settings that the expression of `converted` relies on. */
 export function conversionSettings(before: Typed, after: Typed, context: Context): SessionSetting[] {
@@ -97,9 +103,12 @@ export function conversionSettings(before: Typed, after: Typed, context: Context
   const [from, to] = [resolveType(before, context.from), resolveType(after, context.to)];
   const isText = STRINGS.includes(to.base) && !isScalar(from, ["bytea"]);
   const isPrinted = isText || /::text\b|\bto_jsonb?\(/.test(sql);
+  const isParsed = sql !== "value" && (STRINGS.includes(from.base) || /::text\b(?!\[)/.test(sql));
   const printed = isPrinted ? partsOf(from, context.from) : [];
   return [
     ...FORMATS.filter(([types]) => printed.some(({ base }) => types.test(base))).map(([, setting]) => setting),
+    ...(isParsed && [to, ...partsOf(to, context.to)].some(({ isArray }) => isArray) ? [ARRAY_NULLS] : []),
+    ...(isParsed && to.base === "xml" ? [XML_CONTENT] : []),
     ...(sql.includes(`${PACK}(`) ? BY_NAME : []),
     ...(sql.includes(`${AS_HSTORE}(`) ? [TO_HSTORE] : []),
   ];

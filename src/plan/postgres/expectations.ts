@@ -21,7 +21,7 @@ import {
   type Table,
 } from "../../schema/postgres.js";
 import { Cursor } from "../../sql/cursor.js";
-import { tableUsedBy } from "../../sql/postgres/row-statements.js";
+import { tablesUsedBy } from "../../sql/postgres/row-statements.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { groupBy, oncePer } from "../../util/collections.js";
 import type { Expectation, Fact } from "../expectation.js";
@@ -330,7 +330,7 @@ const classesWithDefaults = oncePer(
 /** The existing tables whose rows a step fills, moves or numbers. */
 function ofRowsUsed({ statements, transaction }: Step, context: Context): Expectation[] {
   const { from, to } = context;
-  const uses = statements.flatMap((sql) => tableUsedBy(sql) ?? []);
+  const uses = statements.flatMap(tablesUsedBy);
   return [...groupBy(uses, ({ schema, name }) => idIn("table", schema, name))].flatMap(([id, own]) => {
     const stays = (table: ObjectId): boolean => Boolean(from.get(table)) && !isDropped(table, context);
     // A new or rebuilt table has nothing of its own yet, but it may have partitions that existed before.

@@ -30,7 +30,7 @@ export function destinationOf(table: ObjectId, context: Context): Destination | 
   if (to.get(table)) {
     const [before, after] = [boundOf(table, from), boundOf(table, to)];
     const stays = after && before?.bound === after.bound && before.partitionOf === after.partitionOf;
-    const isDirect = stays && !after.excludes && keepsItsPlace(after.partitionOf, context);
+    const isDirect = stays && !after.excludes && canFillDirectly(after.partitionOf, context);
     return { table: rootOf(table, to), partitions: isDirect ? [after] : undefined };
   }
 
@@ -55,9 +55,14 @@ export function destinationOf(table: ObjectId, context: Context): Destination | 
       successors.map((one) => one.bound),
     );
     const partitions = takesAll || !fallback ? successors : [...successors.filter((one) => one !== fallback), fallback];
-    const isDirect = keepsItsPlace(parent, context) && partitions.every(({ id }) => isCreated(id, context));
-    const where = takesAll || fallback ? undefined : anyOf(successors);
-    return { table: root, where, partitions: isDirect ? partitions : undefined };
+    const isDirect = canFillDirectly(parent, context) && partitions.every(({ id }) => isCreated(id, context));
+    // If the parent's own bounds change, its rows may also belong under another parent.
+    const fits = keepsItsPlace(parent, context) ? anyOf(successors) : conditionOfLeaves(root, to);
+    return {
+      table: root,
+      where: takesAll || fallback ? undefined : fits,
+      partitions: isDirect ? partitions : undefined,
+    };
   }
   return undefined;
 }
@@ -91,6 +96,12 @@ function successorsOf(old: PartitionBound, context: Context): PartitionBound[] {
     const isOwn = one.id === old.id;
     return isCreated(one.id, context) && (isOwn || !isUnchanged) && mayOverlap(old.bound, one.bound);
   });
+}
+
+/** Whether copied rows can go straight into a table's partitions. Only the root table can number a new identity column. */
+function canFillDirectly(table: ObjectId, context: Context): boolean {
+  const columns = context.to.children(rootOf(table, context.to), "column");
+  return keepsItsPlace(table, context) && !columns.some(({ id, identity }) => identity && isCreated(id, context));
 }
 
 /** Whether a table and its ancestors are neither rebuilt nor attached anew. */

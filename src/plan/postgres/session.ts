@@ -6,7 +6,7 @@ import { oncePer } from "../../util/collections.js";
 import type { SessionSetting, Step } from "../step.js";
 import { type Context, isCreated, type Side } from "./context.js";
 
-function pin(name: string, value: string, comment: string): SessionSetting {
+export function pin(name: string, value: string, comment: string): SessionSetting {
   return { comment, set: `SET ${name} = ${value}`, reset: `RESET ${name}` };
 }
 
@@ -20,8 +20,8 @@ const LATEST_ROWS: SessionSetting = {
   opensTransaction: true,
 };
 const ALL_ROWS = pin("row_security", "off", "Fail if a policy would hide rows");
-const ARRAY_NULLS = pin("array_nulls", "on", "Read NULL in an array as a null value");
-const XML_CONTENT = pin("xmloption", "content", "Accept XML values that are not whole documents");
+export const ARRAY_NULLS = pin("array_nulls", "on", "Read NULL in an array as a null value");
+export const XML_CONTENT = pin("xmloption", "content", "Accept XML values that are not whole documents");
 const HEAP = pin("default_table_access_method", "heap", "Create tables as heaps, unless they say otherwise");
 
 /** Matches the statements that copy or move rows, or that find the highest number in use. */

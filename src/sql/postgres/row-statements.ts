@@ -7,13 +7,16 @@ export interface TableUse extends QualifiedName {
   readonly verb: "UPDATE" | "DELETE" | "INSERT" | "SELECT";
 }
 
-/** Returns the table whose rows a planned statement writes or reads. It does not understand SQL in general. */
-export function tableUsedBy(sql: string): TableUse | undefined {
+/** Returns the tables whose rows a planned statement writes or reads. It does not understand SQL in general. */
+export function tablesUsedBy(sql: string): TableUse[] {
   if (!/^(UPDATE |DELETE |INSERT |WITH \w+ AS \(DELETE |SELECT setval\(|CREATE TABLE [^\n]* AS\nSELECT )/.test(sql))
-    return undefined;
+    return [];
   const cursor = Cursor.of(sql, POSTGRES_SYNTAX);
-  // Rows that are deleted from an old table on the way count for the table that receives them.
-  if (cursor.accept("WITH") && cursor.seek("AS")) cursor.group();
+  const commands = cursor.accept("WITH") && cursor.seek("AS") ? [cursor.group(), cursor] : [cursor];
+  return commands.flatMap((command) => useOf(command) ?? []);
+}
+
+function useOf(cursor: Cursor): TableUse | undefined {
   if (cursor.accept("UPDATE")) return { verb: "UPDATE", ...cursor.qualifiedName() };
   if (cursor.accept("DELETE", "FROM")) return { verb: "DELETE", ...cursor.qualifiedName() };
   if (cursor.accept("INSERT", "INTO")) return { verb: "INSERT", ...cursor.qualifiedName() };

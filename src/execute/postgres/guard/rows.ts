@@ -1,7 +1,7 @@
 // Keeps live triggers and rules from firing, and live row security from hiding rows, while a script fills or moves them.
 
 import { quote } from "../../../sql/postgres/quote.js";
-import { tableUsedBy } from "../../../sql/postgres/row-statements.js";
+import { tablesUsedBy } from "../../../sql/postgres/row-statements.js";
 import { readRows } from "./catalog.js";
 import type { Path } from "./script.js";
 import { isLiveOnly } from "./settings.js";
@@ -136,8 +136,7 @@ export function liftRowSecurity(subject: Subject, review: Review): string[] {
 /** The indexes of the statements that use the table's rows, in the step that the expectation stands above. */
 function statementsUsing({ live, at }: Subject, { script }: Review): number[] {
   return script.sql.slice(at, script.nextExpectationAfter(at)).flatMap((sql, offset) => {
-    const use = tableUsedBy(sql);
-    const path = use && script.livePath([use.schema ?? script.schema, use.name], at);
-    return path?.join() === live.path.join() ? at + offset : [];
+    const paths = tablesUsedBy(sql).map(({ schema = script.schema, name }) => script.livePath([schema, name], at));
+    return paths.some((path) => path?.join() === live.path.join()) ? at + offset : [];
   });
 }
