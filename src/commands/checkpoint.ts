@@ -83,7 +83,7 @@ export async function checkpoint(options: CheckpointOptions = {}): Promise<Check
       renderFiles(directory, plans, dialect.syntax, templates);
     const name = options.name ?? "checkpoint";
     const blank = withUnknowns(blankRealm(state.realm, dialect), state.realm, context);
-    const fromBlank = exactTransition(stateOf(blank, context), state.realm);
+    const fromBlank = { ...exactTransition(stateOf(blank, context), state.realm), isRestoring: true };
     const [plan = assemblePlan(name, [], [])] = await planTransition(fromBlank, context, {
       name,
       singleFile: true,

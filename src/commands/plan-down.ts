@@ -27,7 +27,7 @@ export function planDowns(project: Project, url: DatabaseUrl, runs: readonly Pas
       parts.map(({ changes }) => renderMigration(changes, syntax)).join("\nCOMMIT;\n\n");
     const plans = new Map<PastRun, string>();
     for (const [run, [before, after]] of await realmsAround(runs, context)) {
-      const transition = await transitionBetween(stateOf(after, context), before, context);
+      const transition = { ...(await transitionBetween(stateOf(after, context), before, context)), isRestoring: true };
       const file = `the planned down of ${run.title}`;
       const toScripts = async (drafts: readonly Plan[]): Promise<PlanScripts[]> => [
         { up: parseScript({ text: toText(drafts), file }, syntax) },

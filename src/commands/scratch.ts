@@ -52,6 +52,7 @@ export async function withScratchContext<Result>(
     devUrl,
     target,
     isHidden: hiddenHistories(project, sources),
+    schemaFiles: sources.flatMap((source) => (source.type === "schema" ? source.files : [])),
     isKept: isOtherToolsHistory,
     isExcluded: exclusions(project),
     skippedDrops: project.skippedDrops(),

@@ -14,6 +14,7 @@ import type { OpenMapper } from "../source/declare/mapper.js";
 import type { HclPrinter } from "../source/hcl/print/printer.js";
 import type { HclReader } from "../source/hcl/schema/reader.js";
 import type { Syntax } from "../sql/syntax.js";
+import type { BodyChecker } from "../verify/bodies/checker.js";
 import type { OnlineForms } from "../verify/online-forms.js";
 import type { Sampler } from "../verify/rows/sampler.js";
 
@@ -43,6 +44,7 @@ export interface Dialect {
   loadRenamer(): Promise<Renamer>;
   loadWatcher(): Promise<Watcher>;
   loadSampler(): Promise<Sampler>;
+  loadBodyChecker?(): Promise<BodyChecker>;
   loadExecutionRules(): Promise<ExecutionRules>;
   loadGuard?(): Promise<Guard>;
 

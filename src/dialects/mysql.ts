@@ -23,6 +23,7 @@ export const mysql: Dialect = {
   loadRenamer: async () => (await import("../plan/mysql/rename.js")).renamer,
   loadWatcher: async () => (await import("../lint/mysql/watcher.js")).watcher,
   loadSampler: async () => (await import("../verify/mysql/sampler.js")).sampler,
+  loadBodyChecker: async () => (await import("../verify/mysql/bodies.js")).checker,
   loadExecutionRules: async () => (await import("../execute/mysql/execution-rules.js")).rules,
   loadGuard: async () => (await import("../execute/mysql/guard/guard.js")).guard,
 

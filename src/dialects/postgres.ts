@@ -25,6 +25,7 @@ export const postgres: Dialect = {
   loadRenamer: async () => (await import("../plan/postgres/rename.js")).renamer,
   loadWatcher: async () => (await import("../lint/postgres/watcher.js")).watcher,
   loadSampler: async () => (await import("../verify/postgres/sampler.js")).sampler,
+  loadBodyChecker: async () => (await import("../verify/postgres/bodies.js")).checker,
   loadExecutionRules: async () => (await import("../execute/postgres/execution-rules.js")).rules,
   loadGuard: async () => (await import("../execute/postgres/guard/guard.js")).guard,
 

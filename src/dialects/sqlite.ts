@@ -28,6 +28,7 @@ export const sqlite: Dialect = {
   loadRenamer: async () => (await import("../plan/sqlite/rename.js")).renamer,
   loadWatcher: async () => (await import("../lint/sqlite/watcher.js")).watcher,
   loadSampler: async () => (await import("../verify/sqlite/sampler.js")).sampler,
+  loadBodyChecker: async () => (await import("../verify/sqlite/bodies.js")).checker,
   loadExecutionRules: async () => (await import("../execute/sqlite/execution-rules.js")).rules,
   loadGuard: async () => (await import("../execute/sqlite/guard/guard.js")).guard,
 

@@ -6,6 +6,7 @@ export type OfKind<Item extends SchemaObject, Kind extends Item["kind"]> = Item 
 interface Indexes<Item> {
   positions?: Map<ObjectId | undefined, number>;
   children?: Map<ObjectId | undefined, Item[]>;
+  named?: Map<string, Item[]>;
   dependants?: Map<ObjectId, Item[]>;
 }
 
@@ -44,6 +45,15 @@ export class Catalog<Item extends SchemaObject = SchemaObject> {
   children<Kind extends Item["kind"]>(id: ObjectId, ...kinds: Kind[]): OfKind<Item, Kind>[] {
     this.#indexes.children ??= groupBy(this.realm.objects, (object) => object.parent);
     return (this.#indexes.children.get(id) ?? []).filter((child) => hasKind(child, kinds));
+  }
+
+  /** Returns the top-level objects that have this name in any schema, whatever its case. */
+  named(name: string): readonly Item[] {
+    this.#indexes.named ??= groupBy(
+      this.realm.objects.filter(({ parent }) => parent === undefined),
+      (object) => object.name.toLowerCase(),
+    );
+    return this.#indexes.named.get(name.toLowerCase()) ?? [];
   }
 
   /** Returns the objects that depend directly on this one, including its parts. */

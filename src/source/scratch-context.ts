@@ -5,6 +5,7 @@ import type { DatabaseUrl } from "../database/url.js";
 import type { PlanningDialect } from "../dialects/dialect.js";
 import { keepUndeclared, preserveSelected, type Selector, withoutDrops, withoutSelected } from "../diff/exclude.js";
 import type { Realm } from "../schema/model.js";
+import type { Source } from "../sql/split.js";
 import { CacheEntry } from "../util/cache.js";
 import { throwIfAborted } from "../util/errors.js";
 import { fingerprintOf } from "./fingerprint.js";
@@ -29,6 +30,8 @@ interface ScratchContextOptions extends ScratchOptions {
   readonly isExcluded?: Selector;
   /** The kinds of object that are never dropped. */
   readonly skippedDrops?: readonly string[];
+  /** The SQL files of the desired schema, for errors to point into. */
+  readonly schemaFiles?: readonly Source[];
   readonly signal?: AbortSignal;
 }
 
@@ -55,6 +58,10 @@ export class ScratchContext {
   /** The one PostgreSQL schema that the work is confined to. */
   get schema(): string | undefined {
     return this.#options.target?.schema;
+  }
+
+  get schemaFiles(): readonly Source[] {
+    return this.#options.schemaFiles ?? [];
   }
 
   readonly warn = (message: string): void => {

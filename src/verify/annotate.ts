@@ -34,7 +34,10 @@ function annotator(
     if (replaces !== undefined) withExamples.set(replaces, message);
     if (replaces !== undefined || predicted.has(message)) continue;
     const [bySubject] = subjects.flatMap((id) => changes.findLast(({ source }) => source === id) ?? []);
-    hazards.get(owners.get(statement.sql) ?? bySubject ?? changes.at(-1))?.push({ code, message, dataLoss });
+    const owner = owners.get(statement.sql) ?? bySubject ?? changes.at(-1);
+    // The planner may have said the same, and gone on to say why it loses data.
+    if (owner?.hazards.some((one) => one.message.startsWith(`${message},`))) continue;
+    hazards.get(owner)?.push({ code, message, dataLoss });
   }
   const completed = (hazard: Hazard): Hazard => ({
     ...hazard,

@@ -11,6 +11,7 @@ import type { Realm } from "../schema/model.js";
 import type { ScratchContext } from "../source/scratch-context.js";
 import { SchemaplanError } from "../util/errors.js";
 import { abridged } from "../util/text.js";
+import { startBodyCheck } from "./bodies/check-bodies.js";
 import { normalize } from "./normalize.js";
 import { proveRows, type ShownHazard } from "./rows/prove-rows.js";
 import { onlyAdds, type Transition } from "./transition.js";
@@ -56,7 +57,9 @@ export async function prove(
   };
 
   const { reached, restored, proof } = await context.withState(from.loader, async (scratch) => {
+    const checkBodies = await startBodyCheck(scratch, transition, context);
     const forward = await runAllWatched(scratch, ups, from.realm, context).catch(failedOnScratch("The plan"));
+    await checkBodies();
     const back = await runBack(scratch, ups, downs, forward.realm, transition, context);
     const down = back.hazards.filter((one) => isWorthMarking(one, plans));
     const directions = {

@@ -23,6 +23,8 @@ export interface Transition {
   /** These run first, and the rest is planned from where they end. Empty when nothing is renamed. */
   readonly renameSteps: RenameSteps;
   readonly to: Realm;
+  /** `to` is a schema that the migrations have had before, so its bodies are taken as they are. */
+  readonly isRestoring?: boolean;
 }
 
 export async function transitionBetween(from: State, desired: Realm, context: ScratchContext): Promise<Transition> {

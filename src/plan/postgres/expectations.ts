@@ -313,7 +313,7 @@ function grantFacts(
   const earlier = new Set(privilegesOf(before).revoked?.map(grantKey));
   const revoked = (privilegesOf(after).revoked ?? []).filter(
     (grant) =>
-      column === undefined && grant.grantee !== OWNER && ![...had.map(grantKey), ...earlier].includes(grantKey(grant)),
+      column === undefined && !grant.undoesGrant && ![...had.map(grantKey), ...earlier].includes(grantKey(grant)),
   );
   return {
     revokes: revoked.length > 0 && list([...builtIn.filter(({ grantee }) => grantee === OWNER), ...revoked]),
