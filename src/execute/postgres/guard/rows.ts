@@ -24,12 +24,13 @@ export function firingStatement(kind: string, table: Path, name: string, firing 
 interface Trigger {
   /** The table at the top of the tree that it was found in. */
   readonly root: string;
-  readonly oid: string;
+  /** For a partition's copy of a trigger, the original. Otherwise it is the trigger itself. */
+  readonly origin: { readonly oid: string; readonly table: Path };
   readonly kind: "trigger" | "rule";
   readonly table: Path;
   readonly name: string;
   readonly firing: string;
-  /** It is a partition's copy of its parent's trigger, and this is how that one fires. */
+  /** How the parent's trigger fires, if this is a copy and the parent is in the tree too. */
   readonly parentFiring?: string;
   readonly isInternal: boolean;
   readonly isDeferred: boolean;
@@ -44,7 +45,12 @@ const TRIGGERS = `
     SELECT DISTINCT (value #>> '{}')::oid, (value #>> '{}')::oid, 0 FROM input
     UNION SELECT root, inhrelid, depth + 1 FROM tree JOIN pg_inherits ON inhparent = oid
   )
-  SELECT root, ARRAY[nspname, relname] AS table, g.* FROM tree
+  SELECT root, ARRAY[nspname, relname] AS table, g.*, coalesce(
+    (SELECT json_build_object('oid', o.oid, 'table', (pg_identify_object_as_address(c.tableoid, relid, 0)).object_names)
+      FROM pg_partition_ancestors(c.oid) JOIN pg_trigger o ON tgrelid = relid
+      WHERE g.kind = 'trigger' AND tgname = g.name AND tgparentid = 0 AND tgtype & 1 = 1 LIMIT 1),
+    json_build_object('oid', g.oid, 'table', ARRAY[nspname, relname])) AS origin
+  FROM tree
   JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = relnamespace, LATERAL (
     SELECT oid, 'trigger' AS kind, tgname AS name, ${firingOf("tgenabled")} AS firing, tginitdeferred AS "isDeferred",
       tgisinternal AND tgconstraint <> 0 AS "isInternal",
@@ -69,13 +75,17 @@ export async function suspendTriggers(
     TRIGGERS,
     writing.map(({ live }) => live.oid),
   );
+  const stays = ({ kind, table, name, origin }: Trigger): boolean => {
+    const isDetachedCopy = origin.table.join() !== table.join() && script.removes("partition", table);
+    const isDropped = carried.has(origin.oid) || script.removes(kind, [...origin.table, name]);
+    return !isDetachedCopy && !isDropped && ![table, origin.table].some((one) => script.removes("relation", one));
+  };
   const [disable, enable] = [new Set<string>(), new Set<string>()];
   for (const subject of writing) {
-    const all = triggers.filter(({ root, table }) => root === subject.live.oid && !script.removes("relation", table));
+    const all = triggers.filter((trigger) => trigger.root === subject.live.oid && stays(trigger));
     const foreign = all.filter(
-      ({ oid, kind, table, name, firing, parentFiring, isInternal }) =>
-        !(isInternal || parentFiring || carried.has(oid) || script.removes(kind, [...table, name])) &&
-        isLiveOnly(subject, { listedAs: ["firing", name], value: firing }),
+      ({ name, firing, parentFiring, isInternal }) =>
+        !isInternal && !parentFiring && isLiveOnly(subject, { listedAs: ["firing", name], value: firing }),
     );
     // A statement on a partitioned table reaches its partitions, so those that differ are set afterwards.
     const copies = all.filter(

@@ -14,7 +14,16 @@ export type Path = readonly string[];
 
 /** Kinds of object whose names cannot collide with those of another space. Types count as relations. */
 export type Space =
-  "relation" | "routine" | "statistics" | "publication" | "column" | "constraint" | "trigger" | "rule" | "policy";
+  | "relation"
+  | "routine"
+  | "statistics"
+  | "publication"
+  | "column"
+  | "constraint"
+  | "trigger"
+  | "rule"
+  | "policy"
+  | "partition";
 
 const SPACES = {
   TABLE: "relation",
@@ -84,7 +93,7 @@ export class PlannedScript {
     }
   }
 
-  /** Whether the script drops the object, or for a column, takes care of its type or default. */
+  /** Whether the script drops the object. It detaches a partition, and takes care of the type or default of a column. */
   removes(space: Space, path: Path): boolean {
     return this.#removed.has(keyOf(space, path));
   }
@@ -189,6 +198,7 @@ export class PlannedScript {
     else if (cursor.accept("OWNED", "BY")) this.#remove("relation", path, at);
     else if (cursor.accept("DROP", "CONSTRAINT"))
       this.#remove("constraint", [...path, cursor.qualifiedName().name], at);
+    else if (cursor.accept("DETACH", "PARTITION")) this.#remove("partition", this.#readPath(cursor, "TABLE"), at);
     else if (cursor.accept("SET", "TABLE")) this.#remove("publication", path, at);
     else if (cursor.accept("DROP", "TABLE")) {
       for (const item of cursor.items())
