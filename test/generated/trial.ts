@@ -6,6 +6,7 @@ import { loadPlanningDialect } from "../../src/dialects/registry.js";
 import { runScript } from "../../src/execute/run-script.js";
 import { renderFiles, scriptsInFiles } from "../../src/format/append.js";
 import { readDirectory } from "../../src/format/directory.js";
+import type { Realm } from "../../src/schema/model.js";
 import { stateOf } from "../../src/source/read-state.js";
 import { ScratchContext } from "../../src/source/scratch-context.js";
 import { terminate } from "../../src/sql/script.js";
@@ -68,6 +69,14 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
     );
   };
 
+  async function draft(from: Schema, to: Schema, found: Realm, wanted: Realm) {
+    const transition = await transitionWithRenames(stateOf(found, context), wanted, context, {
+      rename: renames(from, to),
+    });
+    const plans = await draftPlans(transition, context);
+    return { plans, files: plans.length > 0 ? await renderFiles(directory, plans, dialect.syntax) : [] };
+  }
+
   async function migrate(from: Schema, to: Schema, withRows: boolean): Promise<Outcome> {
     const original: Filled = (table, column) => (withRows ? twin(from, table, column)?.values : undefined);
     if (!(await loads(to, original))) return withRows ? migrate(from, to, false) : "invalid";
@@ -77,11 +86,7 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
       !column.computed && twin(to, table, column) && !twin(to, table, column).computed;
     const found = { catalog: await catalog(), rows: await rowsOf(from, survives), realm: await context.inspect(live) };
 
-    const transition = await transitionWithRenames(stateOf(found.realm, context), wanted.realm, context, {
-      rename: renames(from, to),
-    });
-    const plans = await draftPlans(transition, context);
-    const files = plans.length > 0 ? await renderFiles(directory, plans, dialect.syntax) : [];
+    const { plans, files } = await draft(from, to, found.realm, wanted.realm);
     const migrations = scriptsInFiles(directory, files, plans, dialect.syntax);
     try {
       for (const { up } of migrations) await runScript(live, up, dialect.name);
@@ -126,13 +131,25 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
 
   const schemasOf = (pair: Pair) => [grammar.build(choicesOf(pair, "from")), grammar.build(choicesOf(pair, "to"))];
   return {
+    live,
     run(pair: Pair): Promise<Outcome> {
       const [from, to] = schemasOf(pair);
-      // A direct load has no way to give rows to a table none of whose columns it has values for.
-      const keepsColumn = (table: Relation) =>
-        !from.tables.some(({ slot }) => slot === table.slot) ||
-        table.columns.some((column) => !column.computed && twin(from, table, column));
-      return migrate(from, to, to.tables.every(keepsColumn));
+      return migrate(from, to, canHaveRows(from, to));
+    },
+    /** Plans a pair, and leaves the database holding its first schema with rows. Nothing if the rows fit only one. */
+    async prepare(pair: Pair) {
+      const [from, to] = schemasOf(pair);
+      const original: Filled = (table, column) => twin(from, table, column)?.values;
+      if (!canHaveRows(from, to) || !(await loads(to, original))) return undefined;
+      const wanted = await context.inspect(live);
+      if (!(await loads(from, original))) return undefined;
+      const found = await context.inspect(live);
+      const { files } = await draft(from, to, found, wanted);
+      const kept = new Set(wanted.objects.map(({ kind, id }) => kind + id));
+      const objects = found.objects.filter(({ kind, id }) => kept.has(kind + id) && STANDALONE.test(kind));
+      return files.length > 0
+        ? { from, to, files, objects, text: files.map(({ bytes }) => bytes).join("\n") }
+        : undefined;
     },
     /** In the form of the files in test/cases. */
     asCase(pair: Pair): string {
@@ -147,6 +164,17 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
     refusal: () => refusal,
     close: async () => void (await Promise.all([live.close(), context.close()])),
   };
+}
+
+const STANDALONE = /^(function|procedure|enum|domain|composite type|view|trigger)$/;
+
+/** A direct load has no way to give rows to a table none of whose columns it has values for. */
+function canHaveRows(from: Schema, to: Schema): boolean {
+  return to.tables.every(
+    (table) =>
+      !from.tables.some(({ slot }) => slot === table.slot) ||
+      table.columns.some((column) => !column.computed && twin(from, table, column)),
+  );
 }
 
 /** The same column in another schema. */
