@@ -1,15 +1,13 @@
 // Tells what `down` and `redo` would lose before they run, and asks where there is someone to ask.
 
 import type { Project } from "../config/project.js";
-import { DatabaseError } from "../database/connection.js";
-import { DIALECTS } from "../dialects/registry.js";
 import type { Job } from "../execute/job.js";
 import type { Target } from "../execute/target.js";
 import { describeHazard, hazardsAbove } from "../format/annotations.js";
 import type { Script } from "../format/migration.js";
+import { countRows } from "../lint/count-rows.js";
 import { hazard } from "../plan/hazards.js";
 import type { Hazard } from "../plan/plan.js";
-import { quoteName } from "../sql/quote.js";
 import { isFailure, SchemaplanError } from "../util/errors.js";
 import { counted } from "../util/text.js";
 
@@ -58,36 +56,11 @@ export function markedLosses({ statements }: Script): Hazard[] {
 export async function describeLosses(losses: readonly Hazard[], target: Target): Promise<string[]> {
   const lines: string[] = [];
   for (const loss of losses) {
-    const rows = await countRows(loss, target);
+    const rows = await countRows(loss, target.session.connection, target.url.dialect);
     if (rows !== 0)
-      lines.push(`${describeHazard(loss)} (${rows === undefined ? "rows not counted" : counted(rows, "row")})`);
+      lines.push(`${describeHazard(loss)} (${typeof rows === "number" ? counted(rows, "row") : "rows not counted"})`);
   }
   return lines;
-}
-
-const NAME = String.raw`"(?:[^"\\]|\\.)*"`;
-/** A table or one of its columns, as `Catalog.describe` writes it. A mark in a file has nothing else to go by. */
-const SUBJECT = new RegExp(String.raw`(?:column (${NAME}) of )?table (${NAME})(?:\.(${NAME}))?`);
-
-/** The rows of the table that a loss names, or those that have a value in its column. Undefined if that is unknown. */
-async function countRows({ message }: Hazard, { session, url }: Target): Promise<number | undefined> {
-  const names = SUBJECT.exec(message)?.slice(1);
-  if (!names) return undefined;
-  const [column, ...table] = names.map((name): string | undefined => name && JSON.parse(name));
-  const { connection, rules } = session;
-  const values = column ? `t.${quoteName(rules.syntax, column)}` : "*";
-  await connection.query((await DIALECTS[url.dialect].loadWatcher()).beginReadOnly);
-  try {
-    const [row] = await connection.query<{ total: unknown }>(
-      `SELECT count(${values}) AS total FROM ${quoteName(rules.syntax, ...table)} AS t`,
-    );
-    return Number(row?.total);
-  } catch (error) {
-    if (error instanceof DatabaseError) return undefined;
-    throw error;
-  } finally {
-    await connection.query("ROLLBACK");
-  }
 }
 
 const MAY_LOSE_DATA = /\b(DROP|TRUNCATE|DELETE|TYPE|MODIFY|CHANGE|CONVERT)\b/i;

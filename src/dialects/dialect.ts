@@ -5,6 +5,7 @@ import type { Scratch, ScratchOptions } from "../database/scratch.js";
 import type { DatabaseUrl } from "../database/url.js";
 import type { ExecutionRules } from "../execute/execution-rules.js";
 import type { Guard } from "../execute/guard.js";
+import type { RehearsalRules } from "../lint/rehearsal/rules.js";
 import type { Watcher } from "../lint/watcher.js";
 import type { Planning } from "../plan/planner.js";
 import type { Renamer } from "../plan/renamer.js";
@@ -45,6 +46,7 @@ export interface Dialect {
   loadWatcher(): Promise<Watcher>;
   loadSampler(): Promise<Sampler>;
   loadBodyChecker?(): Promise<BodyChecker>;
+  loadRehearsalRules(): Promise<RehearsalRules>;
   loadExecutionRules(): Promise<ExecutionRules>;
   loadGuard?(): Promise<Guard>;
 

@@ -24,6 +24,7 @@ export const mysql: Dialect = {
   loadWatcher: async () => (await import("../lint/mysql/watcher.js")).watcher,
   loadSampler: async () => (await import("../verify/mysql/sampler.js")).sampler,
   loadBodyChecker: async () => (await import("../verify/mysql/bodies.js")).checker,
+  loadRehearsalRules: async () => (await import("../lint/mysql/rehearsal.js")).rules,
   loadExecutionRules: async () => (await import("../execute/mysql/execution-rules.js")).rules,
   loadGuard: async () => (await import("../execute/mysql/guard/guard.js")).guard,
 

@@ -26,6 +26,7 @@ export const postgres: Dialect = {
   loadWatcher: async () => (await import("../lint/postgres/watcher.js")).watcher,
   loadSampler: async () => (await import("../verify/postgres/sampler.js")).sampler,
   loadBodyChecker: async () => (await import("../verify/postgres/bodies.js")).checker,
+  loadRehearsalRules: async () => (await import("../lint/postgres/rehearsal.js")).rules,
   loadExecutionRules: async () => (await import("../execute/postgres/execution-rules.js")).rules,
   loadGuard: async () => (await import("../execute/postgres/guard/guard.js")).guard,
 

@@ -29,6 +29,7 @@ export const sqlite: Dialect = {
   loadWatcher: async () => (await import("../lint/sqlite/watcher.js")).watcher,
   loadSampler: async () => (await import("../verify/sqlite/sampler.js")).sampler,
   loadBodyChecker: async () => (await import("../verify/sqlite/bodies.js")).checker,
+  loadRehearsalRules: async () => (await import("../lint/sqlite/rehearsal.js")).rules,
   loadExecutionRules: async () => (await import("../execute/sqlite/execution-rules.js")).rules,
   loadGuard: async () => (await import("../execute/sqlite/guard/guard.js")).guard,
 

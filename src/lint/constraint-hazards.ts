@@ -286,14 +286,16 @@ function previewOf(
   alias: string,
   effects: ScriptEffects,
 ): string | undefined {
-  const { from, syntax, dml } = effects;
+  const { from, to, syntax, dml, watcher } = effects;
   const origins = new Map([...survivor.columns].map(([before, after]) => [after, before]));
   const isUnknown = (column: Column): boolean =>
     !origins.has(column) && (column.generated !== undefined || dml.fills(survivor.before.id, column.name));
   if (columns.some(isUnknown)) return undefined;
   const values = columns.map((column) => {
     const origin = origins.get(column);
-    return `${origin ? quoteName(syntax, origin.name) : (column.default ?? "NULL")} AS ${quoteName(syntax, column.name)}`;
+    const value = origin ? quoteName(syntax, origin.name) : (column.default ?? "NULL");
+    const [old, now] = origin ? [watcher.collationOf(origin, from), watcher.collationOf(column, to)] : [];
+    return `${old && now && old.name !== now.name ? now.apply(value) : value} AS ${quoteName(syntax, column.name)}`;
   });
   const table = quoteName(syntax, ...from.path(survivor.before));
   return `(SELECT ${values.join(", ") || "1"} FROM ${table}) AS ${quoteName(syntax, alias)}`;

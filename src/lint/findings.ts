@@ -14,6 +14,11 @@ export interface Finding extends Hazard {
   readonly advice: string;
   /** How many rows of the live database would make the statement fail. Present only if they were counted. */
   readonly rows?: number;
+  /**
+   * For data loss, how many rows of the live database are at risk: those of the table, or those that have a value in the
+   * column. Present only if they were counted.
+   */
+  readonly affectedRows?: number;
 }
 
 /** Returns the hazards that neither the `lint` setting nor an `atlas:nolint` comment turns off. */
@@ -23,22 +28,22 @@ export function reportedHazards(hazards: readonly DetectedHazard[], script: Scri
 
 export function toFinding(hazard: DetectedHazard, levelOf: Levels, rows?: number): Finding {
   const { statement, code, message, dataLoss, mayBeFixedByScript } = hazard;
-  const isSureToFail = Boolean(rows) && !mayBeFixedByScript && code !== "MY101";
+  const isSureToFail = Boolean(rows) && !dataLoss && !mayBeFixedByScript && code !== "MY101";
   return {
     file: statement.file,
     line: statement.line,
     code,
     level: isSureToFail || levelOf(code) === "error" ? "error" : "warning",
     message,
-    advice: CHECKS.get(code)?.advice ?? "",
+    advice: hazard.advice ?? CHECKS.get(code)?.advice ?? "",
     dataLoss,
-    ...(rows !== undefined && { rows }),
+    ...(rows !== undefined && (dataLoss ? { affectedRows: rows } : { rows })),
   };
 }
 
 export type Levels = (code: string) => "error" | "warning" | "off";
 
-const ERRORS = new Set(["destructive", "reversible"]);
+const ERRORS = new Set(["destructive", "rehearsal", "reversible"]);
 const NOLINT = /^(?:--|#|\/\*)\s*atlas:nolint\b(.*?)(?:\*\/)?$/s;
 
 /** Reads the `lint` setting. A code gets its own level, or else that of its group, or else that of `all`. */

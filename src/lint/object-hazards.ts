@@ -5,6 +5,7 @@ import type { SchemaObject } from "../schema/model.js";
 import type { Column } from "../schema/relational.js";
 import { leadingWords } from "../sql/statement.js";
 import { constraintHazards } from "./constraint-hazards.js";
+import { boundHazards, collationHazards } from "./indirect-constraints.js";
 import {
   causeOf,
   columnsOf,
@@ -29,7 +30,12 @@ export function objectHazards(effects: ScriptEffects): DetectedHazard[] {
   return objects.flatMap((object): DetectedHazard[] => {
     if (object.parent !== undefined) return [];
     const survivor = survivors.get(object.id);
-    if (survivor) return [...tableHazards(survivor, effects), ...constraintHazards(survivor, survivors, effects)];
+    if (survivor) {
+      const refusals = [constraintHazards, collationHazards, boundHazards].map((find) =>
+        find(survivor, survivors, effects),
+      );
+      return [...tableHazards(survivor, effects), ...refusals.flat()];
+    }
     if (object.kind === "table") return droppedTableHazards(object, effects);
 
     const after = effects.to.get(object.id);

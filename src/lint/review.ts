@@ -14,12 +14,21 @@ import { listed } from "../util/text.js";
 import { differencesFrom } from "../verify/prove.js";
 import { runWatched, type TableLock } from "./watch.js";
 
-/** The hazards and locks found by running one migration and its down section. */
-interface Review extends MigrationContent {
+/** What lint found in one migration. */
+export interface Report {
   readonly migration: Migration;
-  readonly before: Realm;
+  readonly up: Script;
   readonly hazards: DetectedHazard[];
   readonly locks: TableLock[];
+  /** It was run on a copy of the live schema. */
+  readonly rehearsed?: true;
+  /** The live database has it already. */
+  readonly isApplied?: boolean;
+}
+
+/** The result of running one migration and its down section after the migrations before it. */
+export interface Review extends Report, MigrationContent {
+  readonly before: Realm;
 }
 
 /** A down section whose resulting schema differs from the one before its migration. The two may still be equivalent. */
@@ -34,9 +43,11 @@ interface Mismatch {
  */
 export async function review(
   all: readonly Migration[],
-  chosen: ReadonlySet<Migration>,
+  wanted: readonly Migration[],
   context: ScratchContext,
 ): Promise<Review[]> {
+  // A checkpoint runs only on a new database, where it can harm nothing.
+  const chosen = new Set(wanted.filter((migration) => !migration.read(context.dialect.syntax).checkpoint));
   const first = all.findIndex((migration) => chosen.has(migration));
   if (first < 0) return [];
   const stateAfter = (count: number): StateLoader =>

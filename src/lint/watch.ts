@@ -32,6 +32,8 @@ interface Watched {
   /** Sorted by line. */
   readonly hazards: DetectedHazard[];
   readonly locks: TableLock[];
+  /** Absent if the script is empty. */
+  readonly effects?: ScriptEffects;
 }
 
 /**
@@ -70,8 +72,9 @@ export async function runWatched(
   const realm = await context.inspect(scratch);
   const last = script.statements.at(-1);
   const finders = last && statementFinders(script.statements, last, syntax);
+  const effects = finders && { from, to: new Catalog(realm), tracker, dml, watcher, syntax, ...finders };
   const hazards = [
-    ...(finders ? objectHazards({ from, to: new Catalog(realm), tracker, dml, watcher, syntax, ...finders }) : []),
+    ...(effects ? objectHazards(effects) : []),
     ...[...seen.values()].flatMap((one) => one.hazards),
     ...script.statements.flatMap((statement) =>
       (watcher.hazardsIn?.(statement) ?? []).map((hazard) => ({ ...hazard, statement })),
@@ -79,6 +82,7 @@ export async function runWatched(
   ];
   return {
     realm,
+    effects,
     hazards: hazards.sort((a, b) => a.statement.line - b.statement.line),
     locks: [...seen.values()].flatMap((one) => one.locks),
   };

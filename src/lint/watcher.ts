@@ -22,7 +22,7 @@ export interface Snapshot {
 export interface Observation {
   readonly before: readonly Snapshot[];
   readonly after: readonly Snapshot[];
-  readonly hazards?: readonly Hazard[];
+  readonly hazards?: readonly Omit<DetectedHazard, "statement">[];
   /** The locks that it took which block the application, each with a description of its table. */
   readonly locks?: readonly { readonly table: string; readonly mode: string }[];
 }
@@ -55,12 +55,28 @@ interface Traits {
   readonly notValidated?: boolean;
   /** The table is a partition of another. */
   readonly partition?: boolean;
+  /** A partition's bound, and the SQL condition that follows from it. A default partition `excludes` the other bounds. */
+  readonly bound?: {
+    readonly parent: ObjectId;
+    readonly sql: string;
+    readonly condition?: string;
+    readonly excludes?: readonly string[];
+  };
   /** The table stores no rows of its own, like a partitioned table or a full-text index over another table. */
   readonly derived?: boolean;
   /** The unique key treats two NULLs as duplicates. */
   readonly nullsNotDistinct?: boolean;
   /** The SQL expressions that a unique key compares. Defaults to its keys. */
   readonly compared?: readonly string[];
+}
+
+/** How a column decides whether two strings are equal. */
+export interface Collation {
+  readonly name: string;
+  /** Returns SQL for a value, so that it is compared in this way. */
+  apply(value: string): string;
+  /** Whether strings that differ in the old collation are certain to differ in this one. */
+  keepsApart(old: Collation): boolean;
 }
 
 /** The database-specific part of hazard detection. */
@@ -85,10 +101,14 @@ export interface Watcher<Item extends SchemaObject = SchemaObject> {
    */
   refusalsOf?(columns: ReadonlyMap<Column, Column>, catalogs: Catalogs<Item>): Omit<DetectedHazard, "statement">[];
   traitsOf(object: Item, catalog: Catalog<Item>): Traits;
+  collationOf(column: Item, catalog: Catalog<Item>): Collation | undefined;
   /** Atlas's codes for this database, which replace the general ones. */
   readonly codes?: { readonly MF103?: HazardCode; readonly MF104?: HazardCode };
   /** The code to report when a table's rows are copied to a new table. Omitted where `watch` reports the cost. */
   readonly tableCopyCode?: HazardCode;
-  /** The SQL that begins a read-only transaction. */
-  readonly beginReadOnly: string;
+  /**
+   * Begins a transaction for counting rows. In it the server refuses to write, since a check may call any function, and
+   * a query fails rather than see only some of the rows.
+   */
+  readonly beginCounting: string;
 }

@@ -12,6 +12,7 @@ const DURING_DOWNTIME = "Run it in a maintenance window, or move the rows to a n
 const COPY_TOOL = "Run it when writes can wait, or through a tool that copies tables online, such as gh-ost.";
 const APPEND_ONLY = "Only add values at the end of the list, which is instant.";
 const LOOKUP_TABLE = "Move the values to a lookup table, and reference it with a foreign key.";
+const CREATE_AGAIN = "Create it again in the same file, or remove it by name if it is no longer needed.";
 const KEEP_RULE = "Make sure that the application enforces the rule itself, or add the replacement in the same file.";
 
 /** Every code with its advice, by group. Codes and groups have the same names as in Atlas, where Atlas has them. */
@@ -25,16 +26,20 @@ const GROUPS = {
     DS104: "Check that the stored values survive the change, or keep a copy of them.",
     DS105: "Back up the rows first, or delete only the ones that you no longer need.",
     DS106: "If the sequence has a new name, rename it instead. Otherwise move the new one past the old with setval().",
+    DS190: "Run `apply --dry-run`, which says how to go on and lose nothing.",
+    DS191: CREATE_AGAIN,
   },
   data_depend: {
     MF101: "Remove the duplicates first. `lint --url` counts them.",
     MF102: "Remove the duplicates first. `lint --url` counts them.",
     MF103: "Give it a default; or allow NULL, fill it, and set NOT NULL later.",
     MF104: "Fill the NULLs first. `lint --url` counts them.",
+    MF105: "Remove the values that would become duplicates first. `lint --url` counts them.",
     MF190: "Correct the rows that violate it first. `lint --url` counts them.",
     MF191: "Correct the rows that reference a missing row first. `lint --url` counts them.",
     MF192: "Correct the values that do not fit first.",
     MF193: "Correct the values that do not fit first.",
+    MF194: "Move the rows that do not fit first. `lint --url` counts them.",
     MY101: "Give it a default; or allow NULL, fill it, and set NOT NULL later.",
     LT101: "Fill the NULLs first, or copy them through coalesce(). `lint --url` counts them.",
     LT191: "Correct the values of another type first. `lint --url` counts their rows.",
@@ -46,7 +51,7 @@ const GROUPS = {
     BC191: "First deploy an application that always supplies a value.",
     PG392: "Stop the subscriptions first and copy the table to them again afterwards, or move the rows by hand.",
   },
-  condrop: { CD101: KEEP_RULE, CD102: KEEP_RULE, CD103: KEEP_RULE },
+  condrop: { CD101: KEEP_RULE, CD102: KEEP_RULE, CD103: KEEP_RULE, CD195: CREATE_AGAIN },
   protection: {
     CD190: "Make sure that nothing takes numbers from it. To be able to bring it back, note its last value first.",
     CD191: "Check what each role can read and write without it, or add the replacement in the same file.",
@@ -97,6 +102,7 @@ const GROUPS = {
     MY192:
       "Take the database's name out, with any USE, CREATE DATABASE or DROP DATABASE. The URL chooses the database.",
   },
+  rehearsal: { RH101: "Correct the file, or the database. If the scratch engine lacks a feature, use --dev-url." },
   reversible: {
     RV101: "Correct the down section, or remove it: `down` then plans the reverse statements itself.",
     RV102: "Correct the down section, or remove it: `down` then plans the reverse statements itself.",
@@ -121,7 +127,7 @@ export const CHECKS: ReadonlyMap<string, Check> = new Map(
 /** A hazard that was detected at a statement while its script ran on a scratch database. */
 export interface DetectedHazard extends Hazard {
   readonly statement: Statement;
-  /** Counts the rows that would make the statement fail. It runs on the database as it is before the script. */
+  /** Counts the rows that would make the statement fail, or that it loses. It runs before the script. */
   readonly query?: string;
   /** The script itself updates or deletes rows of the table, so it may fix the counted rows before the statement runs. */
   readonly mayBeFixedByScript?: boolean;

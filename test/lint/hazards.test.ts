@@ -89,7 +89,8 @@ describeOn(...ALL_ENGINES)("$dialect", ({ dialect, devUrl }) => {
 test("every code has a pair", () => {
   const tested = Object.values(PAIRS).flatMap((pairs) => pairs.flatMap(([codes]) => codes.split(" ")));
   // Those of down sections are in lint.test.ts. The others come only from the planner or its proof.
-  expect([...new Set([...tested, "RV101", "RV102", "DS106", "PG392", "MF193", "RV103"])].sort()).toEqual(
-    [...CHECKS.keys()].sort(),
-  );
+  const inRehearsalTest = ["DS190", "DS191", "CD195", "MF105", "RH101"];
+  expect(
+    [...new Set([...tested, ...inRehearsalTest, "RV101", "RV102", "DS106", "PG392", "MF193", "RV103"])].sort(),
+  ).toEqual([...CHECKS.keys()].sort());
 });

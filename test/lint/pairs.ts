@@ -251,7 +251,7 @@ const postgres: Pair[] = [
     `${NO_TRANSACTION}${notes("ADD extra int")} UPDATE notes SET extra = id;`,
   ],
   [
-    "PG391",
+    "MF194 PG391",
     "ALTER TABLE days ATTACH PARTITION late FOR VALUES FROM (10) TO (20);",
     "CREATE TABLE later PARTITION OF days FOR VALUES FROM (20) TO (30);",
   ],

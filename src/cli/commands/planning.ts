@@ -98,7 +98,7 @@ export const lintCommand: CliCommand<LintOptions & { format?: string }, LintResu
     new Option("--format <name>", "how to print the findings (default: text)").choices(["text", "json", "github"]),
     new Option(
       "-u, --url <url>",
-      "count the rows that would violate a new constraint in this database, which is only read",
+      "rehearse the pending migrations on a copy of this database's schema, and count its rows; it is only read",
     ),
     ...dirFlags,
     ...scratchFlags,
@@ -107,7 +107,7 @@ export const lintCommand: CliCommand<LintOptions & { format?: string }, LintResu
   examples: {
     "lint --dialect postgres": "Check the newest migration",
     "lint --git-base origin/main --format github": "In CI: annotate a pull request, and fail on data loss",
-    'lint --url "$REPLICA_URL"': "Also count the existing rows that would make it fail",
+    'lint --url "$REPLICA_URL"': "Find out what the pending migrations would do to that database",
   },
   run: async (options) => (await import("../../commands/lint.js")).lint(options),
   print(result, { format }) {
@@ -246,7 +246,15 @@ function lintReport({ files, findings }: LintResult): string[] {
     ),
   );
   const levels = [...groupBy(findings, ({ level }) => level)].sort().map(([level, all]) => counted(all.length, level));
-  return [...lines, ...locks, `Checked ${counted(files.length, "migration")}: ${levels.join(", ") || "no findings"}.`];
+  const rehearsed = files.filter((file) => file.rehearsed).length;
+  const notes =
+    rehearsed > 0 ? [`Rehearsed ${counted(rehearsed, "migration")} on a copy of the database's schema.`] : [];
+  return [
+    ...lines,
+    ...locks,
+    ...notes,
+    `Checked ${counted(files.length, "migration")}: ${levels.join(", ") || "no findings"}.`,
+  ];
 }
 
 /** Returns a GitHub Actions workflow command, which shows the finding at its line in a pull request. */
@@ -257,7 +265,9 @@ function githubAnnotation(finding: Finding): string {
   return `::${level} file=${path},line=${line},title=${code}::${text}`;
 }
 
-function describeFinding({ message, rows }: Finding): string {
+function describeFinding({ message, rows, affectedRows }: Finding): string {
+  if (affectedRows !== undefined)
+    return `${message}. It concerns ${affectedRows === 0 ? "no row" : counted(affectedRows, "row")} now.`;
   if (rows === undefined) return `${message}.`;
   return `${message}. ${rows === 0 ? "No row" : counted(rows, "row")} would make it fail now.`;
 }

@@ -1,8 +1,7 @@
 import { type Connection, DatabaseError } from "../../database/connection.js";
 import { realmOf } from "../../inspect/mysql/inspect.js";
-import { hazard } from "../../plan/hazards.js";
+import { type DetectedHazard, hazard } from "../../plan/hazards.js";
 import { columnLosses, sequenceLoss, tableLosses } from "../../plan/mysql/hazards.js";
-import type { Hazard } from "../../plan/plan.js";
 import type { Server } from "../../schema/model.js";
 import { type IndexKey, keysOf, type MysqlObject } from "../../schema/mysql.js";
 import { flavourOf } from "../../schema/mysql-flavour.js";
@@ -13,11 +12,12 @@ import { alteredTable } from "../renames.js";
 import { TablesByName } from "../tables-by-name.js";
 import type { Watcher } from "../watcher.js";
 import { type Method, runByBestMethod, subjectOf } from "./algorithm.js";
+import { collationOf } from "./collations.js";
 import { costOf } from "./cost.js";
 
 export const watcher: Watcher<MysqlObject> = {
   codes: { MF103: "MY101" },
-  beginReadOnly: "START TRANSACTION READ ONLY",
+  beginCounting: "START TRANSACTION READ ONLY",
 
   async watch(scratch, from) {
     const { server } = from.realm;
@@ -58,6 +58,8 @@ export const watcher: Watcher<MysqlObject> = {
       hazard("MY192", `Reaches database ${JSON.stringify(name)} by name, whichever database is being migrated`),
     ),
 
+  collationOf: (column) => (column.kind === "column" ? collationOf(column) : undefined),
+
   traitsOf(object) {
     if (object.kind === "index" || object.kind === "primary key") return { compared: keysOf(object).map(compared) };
     if (object.kind === "check") return { notValidated: object.notEnforced };
@@ -69,10 +71,13 @@ function described(table: string | undefined): string {
   return `table ${JSON.stringify(table)}`;
 }
 
-function partitionLosses(cursor: Cursor): Hazard[] {
+function partitionLosses(cursor: Cursor): Omit<DetectedHazard, "statement">[] {
   const altered = alteredTable(cursor);
-  const dropsRows = altered && /^(DROP|TRUNCATE) PARTITION\b/.test(altered.clauses.outline());
-  return dropsRows ? [hazard("DS105", `Deletes the rows in partitions of ${described(altered.name)}`)] : [];
+  if (!altered || !/^(DROP|TRUNCATE) PARTITION\b/.test(altered.clauses.outline())) return [];
+  const list = altered.clauses.slice(2);
+  const names = list.peek() === "ALL" ? [] : list.items().map((item) => quote(item.qualifiedName().name));
+  const query = `SELECT count(*) AS total FROM ${quote(altered.name)}${names.length > 0 ? ` PARTITION (${names.join(", ")})` : ""}`;
+  return [{ ...hazard("DS105", `Deletes the rows in partitions of ${described(altered.name)}`), query }];
 }
 
 function compared({ column, expression, prefix }: IndexKey): string {

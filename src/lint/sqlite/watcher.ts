@@ -12,7 +12,7 @@ import { strictHazards } from "./strict.js";
 export const watcher: Watcher<SqliteObject> = {
   codes: { MF104: "LT101" },
   tableCopyCode: "LT190",
-  beginReadOnly: "BEGIN",
+  beginCounting: "BEGIN",
 
   async watch(scratch, from) {
     const tables = new TablesByName(from, {
@@ -30,6 +30,15 @@ export const watcher: Watcher<SqliteObject> = {
   },
 
   refusalsOf: strictHazards,
+
+  collationOf(column) {
+    const name = (column.kind === "column" && column.collation?.toUpperCase()) || "BINARY";
+    return {
+      name,
+      apply: (value) => `${value} COLLATE ${quote(name)}`,
+      keepsApart: (old) => name === "BINARY" || name === old.name,
+    };
+  },
 
   traitsOf(object, catalog) {
     if (object.kind === "table") return { derived: isDerived(object) };
