@@ -108,7 +108,11 @@ export class Carrier {
 }
 
 /** Creates an object, and returns why it does not work. SQLite checks little at creation, so the object is also used. */
-async function failureToCreate(copy: Scratch, object: StoredObject, parsed: Restated): Promise<string | undefined> {
+export async function failureToCreate(
+  copy: Scratch,
+  object: StoredObject,
+  parsed: Restated,
+): Promise<string | undefined> {
   const owner = quote(object.owner);
   if (parsed.kind === "view") {
     return (await failureOf(copy, object.sql)) ?? failureOf(copy, `SELECT * FROM ${owner} WHERE 0`);

@@ -5,7 +5,7 @@ import { fold } from "../../../schema/sqlite.js";
 import type { StoredObject, StoredSchema } from "./stored-schema.js";
 
 /** Whether the list under this label has an entry. `src/plan/sqlite/expectations.ts` describes the labels. */
-export function lists({ facts }: Expectation, label: "keeps" | "removes", { name, detail }: Fact): boolean {
+export function lists({ facts }: Expectation, label: "keeps" | "removes" | "used by", { name, detail }: Fact): boolean {
   return Boolean(facts[label]?.some((fact) => fact.detail === detail && fold(fact.name) === fold(name)));
 }
 

@@ -12,6 +12,7 @@ import { driftOf } from "./expected.js";
 import { pinSession, restoreSettings } from "./settings.js";
 import { copyOf, failureOf, type StoredObject, StoredSchema } from "./stored-schema.js";
 import { compareTable, type Rebuild } from "./table.js";
+import { checkUsers, type User, usersAtRisk } from "./users.js";
 
 export const guard: Guard = async (connection, request) => {
   const { statements, expectations } = request;
@@ -21,7 +22,7 @@ export const guard: Guard = async (connection, request) => {
   const isAsExpected = expectations.every((expectation) => {
     const object = live.find(expectation.kind, expectation.path[0]);
     const drift = object && driftOf(object, live, expectation);
-    return !drift?.isRedefined && !drift?.unknown.length;
+    return !drift?.isRedefined && !drift?.unknown.length && usersAtRisk(expectation, live).length === 0;
   });
   const [only, second] = sections;
   if (only && !second && isAsExpected) {
@@ -45,6 +46,7 @@ async function rehearse(
   const carrier = new Carrier(copy, statements);
   const edits: ScriptEdit[] = [];
   const rebuilds: Omit<Rebuild, "final">[] = [];
+  const users: User[] = [];
   for (const section of sections) {
     const before = section.start === 0 ? live : await StoredSchema.read(copy);
     const original = (object: StoredObject): StoredObject =>
@@ -61,6 +63,7 @@ async function rehearse(
       if (!object || failures.get(at)?.endsWith("already exists")) continue;
       const drift = driftOf(object, before, expectation);
       carrier.add(drift, { parent: object, liveName: original(object).name, schema: before });
+      users.push(...usersAtRisk(expectation, before));
       const table = kind === "table" ? after.find(kind, object.name) : undefined;
       if (!table) continue;
       restored.push(...(await restoreSettings(connection, original(object), table, statements)));
@@ -75,6 +78,7 @@ async function rehearse(
       compareTable({ ...one, final: final.withRowid(one.after.rowid) ?? one.after }, statements),
     ),
     carrier.finish(),
+    await checkUsers(users, copy, live),
   ];
   return {
     conflicts: results.flatMap(({ conflicts }) => conflicts),
