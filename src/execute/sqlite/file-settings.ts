@@ -10,7 +10,9 @@ const STORED_PRAGMAS = [...FORMAT_PRAGMAS, "journal_mode", "application_id", "us
 /** Returns the pragmas that choose the file's format, among those with which a script begins. */
 export function initialSettings(statements: readonly Statement[]): Statement[] {
   const end = statements.findIndex(({ sql }) => !/^(PRAGMA|BEGIN)\b/i.test(sql));
-  return statements.slice(0, end < 0 ? undefined : end).filter((one) => FORMAT_PRAGMAS.includes(pragmaSetBy(one)));
+  const leading = statements.slice(0, end < 0 ? undefined : end);
+  // Setting auto_vacuum writes the file's header, which fixes the other two, so it goes last.
+  return FORMAT_PRAGMAS.flatMap((name) => leading.filter((one) => pragmaSetBy(one) === name));
 }
 
 /** Returns the pragmas that are in force in a new file after these scripts, in an order in which they take effect. */
