@@ -34,13 +34,15 @@ export class PendingScripts {
     for (const { statements, code } of this.#unread.splice(0)) {
       // Code and dynamic SQL can reach any object without naming it.
       this.#hasCode ||= code !== undefined || statements.some(({ sql }) => RUNS_OTHER_SQL.test(sql));
-      for (const { sql } of statements) for (const word of wordsOf(sql)) this.#words.add(word);
+      for (const { sql } of statements) for (const word of wordsOf(sql.replace(REFERENCE, ""))) this.#words.add(word);
     }
     return this.#hasCode || (this.#words.size > 0 && wordsOf(name).every((word) => this.#words.has(word)));
   }
 }
 
 const RUNS_OTHER_SQL = /^(CALL|EXECUTE)\b|^DO\b.*\bEXECUTE\b|^DROP\b.*\bCASCADE$/is;
+/** A new foreign key changes nothing about the table that it refers to. */
+const REFERENCE = /\bREFERENCES\s+[\w."`]+/gi;
 
 function wordsOf(text: string): string[] {
   return text.toLowerCase().match(/[\p{L}\p{N}_]+/gu) ?? [];

@@ -129,8 +129,10 @@ function inOneTransaction(
     const runAll = async (): Promise<void> => {
       runs = [];
       for (const job of jobs) {
-        current = job;
+        // A job that is stopped here has not begun, so no failure is recorded for it.
+        current = undefined;
         if (job !== jobs[0]) await job.checkExpectations(allowDrift);
+        current = job;
         const { statements } = new ClassifiedScript(job.script.statements, rules).flatten();
         const run = async (): Promise<void> => {
           const { script } = job.work;

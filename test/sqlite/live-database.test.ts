@@ -63,6 +63,19 @@ describe("following the advice of a stop loses nothing", () => {
     expect(values(`SELECT sql FROM sqlite_master WHERE name = '${table}'`)[0]).toMatch(/NOCASE CHECK.*n > 0/s);
   });
 
+  test("a view, and a trigger of another table, that use a dropped column", async () => {
+    const log = "CREATE TABLE log (n);";
+    const live = `CREATE VIEW hot AS SELECT id, old FROM card;
+      CREATE TRIGGER hot_delete INSTEAD OF DELETE ON hot BEGIN DELETE FROM card; END;
+      CREATE TRIGGER tally AFTER INSERT ON log BEGIN INSERT INTO card (old) VALUES (new.n); END`;
+    const { client, values, target } = await deployed(CARD.replace("n int", "n int, old") + log, live, CHECKED + log);
+    const { statements, allowDrift } = await adviceOf(apply(target));
+    await apply({ ...target, allowDrift });
+    client.exec(`${statements.join("").replaceAll("old", "n")} INSERT INTO log VALUES (7)`);
+    expect(values("SELECT n FROM hot")).toEqual([7]);
+    expect(values("SELECT name FROM sqlite_master WHERE type = 'trigger'")).toEqual(["hot_delete", "tally"]);
+  });
+
   test("a column of another type", async () => {
     const live = `DROP TABLE card; ${CARD.replace("n int", "n text")} INSERT INTO card VALUES (5, '007')`;
     const { client, values, target, planned } = await deployed(CARD, live, CHECKED);
@@ -103,6 +116,24 @@ describe("the guard", () => {
     expect(JSON.stringify(await apply({ ...target, dryRun: true }))).toContain("CREATE INDEX hot");
     await apply({ ...target, txMode });
     expect(values(INDEXES)).toEqual(["hot"]);
+  });
+
+  test("looks past a pending file that only refers to the table", async () => {
+    const toy = "CREATE TABLE toy (owner REFERENCES card (id));";
+    const { target, planned } = await deployed(CARD, "ALTER TABLE card ADD extra", CARD + toy);
+    await planned(CHECKED + toy);
+    expect((await adviceOf(apply({ ...target, dryRun: true }))).allowDrift).toEqual(["card.extra"]);
+  });
+
+  test("records no failure when it stops a later file with --tx-mode all", async () => {
+    const { values, target, planned } = await deployed(
+      CARD,
+      "ALTER TABLE card ADD extra",
+      `${CARD} CREATE INDEX i ON card (n)`,
+    );
+    await planned(CHECKED);
+    await adviceOf(apply({ ...target, txMode: "all" }));
+    expect(values("SELECT count(*) FROM schemaplan_revisions")).toEqual([1]);
   });
 
   test("lets push keep an excluded column and index", async () => {
@@ -213,7 +244,7 @@ describe("URL parameters", () => {
 
 test("the pragmas that a file stores take effect, and a checkpoint repeats them", async () => {
   const { cwd } = project({
-    "migrations/1_first.sql": `PRAGMA encoding = 'UTF-16le'; PRAGMA page_size = 1024; PRAGMA main.auto_vacuum = INCREMENTAL;
+    "migrations/1_first.sql": `PRAGMA main.auto_vacuum = INCREMENTAL; PRAGMA encoding = 'UTF-16le'; PRAGMA page_size = 1024;
       PRAGMA journal_mode = WAL; PRAGMA user_version = 1; ${CARD}`,
     "migrations/2_second.sql": "PRAGMA user_version(2); PRAGMA application_id = -7; PRAGMA encoding = 'UTF-8';",
   });
