@@ -111,7 +111,9 @@ function columnHazards(before: Column, after: Column, isNameGone: boolean, effec
   if (sameData(before, after)) return [];
   const { from, to, watcher } = effects;
   const retyping = causeOf(after, effects, "type", "generated");
-  const hazards = watcher.hazardsOf(before, after, effects, retyping).map((one) => ({ ...one, statement: retyping }));
+  const hazards = watcher
+    .hazardsOf(before, after, effects, effects.upTo(retyping))
+    .map((one) => ({ ...one, statement: retyping }));
   if (isNameGone) {
     const message = `Renames ${from.describe(before)} to ${JSON.stringify(after.name)}, ${BREAKS} the old name`;
     hazards.push({ ...hazard("BC102", message), statement: causeOf(after, effects, "name") });

@@ -19,6 +19,8 @@ export interface ScriptEffects extends Catalogs {
   lastMentionOf(object: SchemaObject): Statement;
   /** Returns the last statement that has all these keywords and names. */
   lastWith(words: readonly string[]): Statement | undefined;
+  /** Returns the script as far as this statement, which comes last. */
+  upTo(statement: Statement): readonly Statement[];
 }
 
 /** A table whose rows still exist after a script. */

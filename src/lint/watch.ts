@@ -93,11 +93,15 @@ function statementFinders(
   statements: readonly Statement[],
   last: Statement,
   syntax: Syntax,
-): Pick<ScriptEffects, "lastMentionOf" | "lastWith"> {
+): Pick<ScriptEffects, "lastMentionOf" | "lastWith" | "upTo"> {
   const wordsOf = oncePer(({ sql }: Statement) => possibleNames(tokenize(unquoteDoBody(sql, syntax), syntax)));
   const lastWith = (words: readonly string[]): Statement | undefined => {
     const wanted = words.map((word) => word.toLowerCase());
     return statements.findLast((statement) => wanted.every((word) => wordsOf(statement).has(word)));
   };
-  return { lastWith, lastMentionOf: ({ name }) => lastWith([name]) ?? lastWith(["cascade"]) ?? last };
+  return {
+    lastWith,
+    upTo: (statement) => statements.slice(0, statements.indexOf(statement) + 1),
+    lastMentionOf: ({ name }) => lastWith([name]) ?? lastWith(["cascade"]) ?? last,
+  };
 }

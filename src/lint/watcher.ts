@@ -85,13 +85,13 @@ export interface Watcher<Item extends SchemaObject = SchemaObject> {
   watch(scratch: Connection, from: Catalog<Item>, script: Script): Promise<Observer>;
   /**
    * Returns the hazards when an object is changed, or dropped (`after` is then undefined).
-   * For a column, `statement` is the one that gave it its type.
+   * For a column, `statements` is the script as far as the one that gave it its type.
    */
   hazardsOf(
     before: Item,
     after: Item | undefined,
     catalogs: Catalogs<Item> & Copies,
-    statement?: Statement,
+    statements?: readonly Statement[],
   ): ObjectHazard[];
   /** Returns the hazards that the text of a statement shows, whether or not the database has any tables. */
   hazardsIn?(statement: Statement): Hazard[];

@@ -188,7 +188,7 @@ const postgres: Pair[] = [
   ["PG301", "ALTER TABLE hits ALTER n TYPE bigint;", "ALTER TABLE hits ALTER page TYPE text;"],
   ["PG101", "CREATE INDEX ON hits (n);", "CREATE INDEX ON ONLY hits (n);"],
   [
-    "PG301",
+    "DS104 PG301",
     "ALTER TABLE hits ALTER at TYPE timestamptz;",
     "SET TIME ZONE 'UTC'; ALTER TABLE hits ALTER at TYPE timestamptz;",
   ],

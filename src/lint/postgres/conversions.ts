@@ -7,12 +7,18 @@ import { Cursor } from "../../sql/cursor.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import type { Statement } from "../../sql/statement.js";
 
+export const SETS_UTC = /^SET\s.*\bTIME\s*ZONE\b.*\bUTC\b/is;
+const SETS_ZONE = /^(RE)?SET\s+(LOCAL\s+|SESSION\s+)?TIME\s*ZONE\b/i;
+const COLUMN = String.raw`(\w+|"[^"]+")`;
+const AT_UTC = new RegExp(String.raw`^\(?${COLUMN} AT TIME ZONE 'UTC'\)?$`, "i");
+const FROM_EPOCH = new RegExp(String.raw`^to_timestamp\(${COLUMN}\)$`, "i");
+
 /**
- * Returns the losses of a change of type where the statement's own words decide them, and undefined where the two types
- * do.
+ * Returns the losses of a change of type where the script's own words decide them, and undefined where the two types
+ * do. The last of the `statements` makes the change.
  */
-export function writtenLosses(before: Column, after: Column, { sql }: Statement): Hazard[] | undefined {
-  const clause = retypingOf(after, sql);
+export function writtenLosses(before: Column, after: Column, statements: readonly Statement[]): Hazard[] | undefined {
+  const clause = retypingOf(after, statements);
   if (!clause) return undefined;
   const using = clause.after("USING");
   if (/^(real|double precision)$/.test(before.type) && after.type === "numeric" && !using?.words.includes("TEXT")) {
@@ -21,18 +27,25 @@ export function writtenLosses(before: Column, after: Column, { sql }: Statement)
     return [hazard("DS104", message)];
   }
   const expression = using?.compact() ?? "";
-  const isTimestamp = ({ type }: Column): boolean => /^timestamp(\(6\))? with/.test(type);
-  const isExact = before.type.startsWith("timestamp")
-    ? /^\(?(\w+|"[^"]+") AT TIME ZONE 'UTC'\)?$/i.test(expression)
-    : /^(integer|bigint)$/.test(before.type) && /^to_timestamp\((\w+|"[^"]+")\)$/i.test(expression);
-  // An instant is whole only in a column that has a time zone, or as a time in UTC.
-  const holdsIt = isTimestamp(after) && (before.type.startsWith("timestamp") || after.type.includes("with time"));
-  return isExact && holdsIt ? [] : undefined;
+  if (/^(integer|bigint)$/.test(before.type) && /^timestamp.* with time zone$/.test(after.type)) {
+    return FROM_EPOCH.test(expression) ? [] : undefined;
+  }
+  // UTC has no summer time, so no two timestamps merge in it.
+  const zone = statements.findLast(({ sql }) => SETS_ZONE.test(sql));
+  const isInUtc = using ? AT_UTC.test(expression) : SETS_UTC.test(zone?.sql ?? "");
+  const [had, has] = [before, after].map(timestampPrecision) as [number, number];
+  return isInUtc && had <= has ? [] : undefined;
 }
 
-/** Returns what follows the column's name in the `ALTER COLUMN … TYPE` clause of a statement. */
-export function retypingOf({ name }: Column, sql: string): Cursor | undefined {
-  const cursor = Cursor.of(sql, POSTGRES_SYNTAX);
+/** NaN for a column of any other type. */
+function timestampPrecision({ type }: Column): number {
+  const match = /^timestamp(?:\((\d)\))? with(?:out)? time zone$/.exec(type);
+  return match ? Number(match[1] ?? 6) : NaN;
+}
+
+/** Returns what follows the column's name in the `ALTER COLUMN … TYPE` clause of the last statement. */
+export function retypingOf({ name }: Column, statements: readonly Statement[]): Cursor | undefined {
+  const cursor = Cursor.of(statements.at(-1)?.sql ?? "", POSTGRES_SYNTAX);
   if (!cursor.accept("ALTER", "TABLE")) return undefined;
   return cursor.items().find((clause) => {
     if (!clause.seek("ALTER")) return false;

@@ -16,7 +16,7 @@ import { canRunInTransaction, purposeOf, type Statement, unquoteDoBody } from ".
 import { listed } from "../../util/text.js";
 import type { Observation, Watcher } from "../watcher.js";
 import { collationOf, comparedBy } from "./collations.js";
-import { retypingOf, writtenLosses } from "./conversions.js";
+import { retypingOf, SETS_UTC, writtenLosses } from "./conversions.js";
 import { costOf, type TableChange } from "./cost.js";
 import { protectionHazards } from "./protections.js";
 import { Tables } from "./tables.js";
@@ -28,8 +28,6 @@ const MAY_TOUCH_ANY_TABLE =
 
 const TRUNCATING_CONVERSION =
   /\bTYPE\b.* USING (NULL$|.*\b(VARCHAR|CHAR|CHARACTER|VARYING|LEFT|RIGHT|SUBSTR|SUBSTRING) \()/;
-
-const SETS_UTC = /^SET\s.*\bTIME\s*ZONE\b.*\bUTC\b/is;
 
 export const watcher: Watcher<PostgresObject> = {
   // This setting bypasses no policy. It makes a query fail if one would apply.
@@ -81,7 +79,7 @@ export const watcher: Watcher<PostgresObject> = {
     };
   },
 
-  hazardsOf(before, after, { from, to }, statement) {
+  hazardsOf(before, after, { from, to }, statements = []) {
     const context = inPlaceContext(from, to);
     if (before.kind === "composite type") return droppedAttributeHazards(before, context);
     if (before.kind === "enum" && after?.kind === "enum") {
@@ -92,8 +90,8 @@ export const watcher: Watcher<PostgresObject> = {
     if (before.kind !== "column" || after?.kind !== "column") return protectionHazards(before, after, { from, to });
     if (before.generated && after.generated) return [];
     // The name of a row type also changes when its table is renamed.
-    if (before.rowType && after.rowType && statement && !retypingOf(after, statement.sql)) return [];
-    const losses = (statement && writtenLosses(before, after, statement)) ?? conversionHazards(before, after, context);
+    if (before.rowType && after.rowType && !retypingOf(after, statements)) return [];
+    const losses = writtenLosses(before, after, statements) ?? conversionHazards(before, after, context);
     if (losses.length > 0 || !mayRefuseValues(before, after, context)) return losses;
     return [
       hazard(
