@@ -27,11 +27,8 @@ export const partitionBoundRule: PostgresRule<PartitionBound> = {
     const statements = [...(moves?.out ?? []), attach];
     const dependsOn = bound.dependsOn.filter((id) => !isCreatedAfterAttach(id, context));
     const needs = [TABLES_ALTERED, barrier("rows moved", bound.partitionOf)];
-    // From version 17, attaching a table passes the parent's identity to it, but not on to its own partitions.
-    const hasIdentity = to.children(rootOf(bound.parent, to), "column").some(({ identity }) => identity);
-    const softNeeds = hasIdentity ? [partId("partition bound", bound.partitionOf)] : [];
     return [
-      creating({ ...bound, dependsOn }, { comment, statements, needs, softNeeds, provides: [ATTACHED] }),
+      creating({ ...bound, dependsOn }, { comment, statements, needs, provides: [ATTACHED] }),
       ...(moves?.steps ?? []),
     ];
   },

@@ -155,7 +155,8 @@ export function moveRows(source: string, condition: string, insert: string, valu
 /** Returns the `ALTER COLUMN` actions that free the identity's sequence, or objects that the plan drops. */
 function releaseActions(column: Column, context: Context): string[] {
   if (column.identity) return ["DROP IDENTITY"];
-  if (!column.dependsOn.some((id) => isDropped(id, context))) return [];
+  const isOwnColumn = (id: ObjectId): boolean => context.from.get(id)?.parent === column.parent;
+  if (!column.dependsOn.some((id) => isDropped(id, context) && !isOwnColumn(id))) return [];
   return column.generated?.stored ? ["DROP EXPRESSION"] : column.default === undefined ? [] : ["DROP DEFAULT"];
 }
 
