@@ -235,7 +235,7 @@ describeOn("mysql")("a server with unusual defaults", (shared) => {
   }
 
   test.each(SETTINGS)("gives planned files the same result under %s", async (settings) => {
-    const usual = await planned(shared, FROM, ROWS, TO);
+    const usual = await planned(engineAt("mysql", server.url), FROM, ROWS, TO);
     await apply(usual.target);
 
     const { engine, reset } = await under(settings);
