@@ -2,6 +2,7 @@ import { hazard } from "../plan/hazards.js";
 import type { Hazard } from "../plan/plan.js";
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
+import { ancestorsOf } from "../schema/relational.js";
 import type { Cursor } from "../sql/cursor.js";
 import { keyword, lowerCaseName, possibleNames, type Token } from "../sql/lexer.js";
 import type { Statement } from "../sql/statement.js";
@@ -69,12 +70,17 @@ export class DmlAnalysis {
 
   /** Whether the script writes values to this column. */
   fills(table: ObjectId, column: string): boolean {
-    return Boolean(this.#filled.get(table)?.has(lower(column)));
+    return this.#withAncestors(table).some((id) => this.#filled.get(id)?.has(lower(column)));
   }
 
   /** Whether the script updates or deletes rows of this table. */
   writesTo(table: ObjectId): boolean {
-    return this.#written.has(table);
+    return this.#withAncestors(table).some((id) => this.#written.has(id));
+  }
+
+  /** A statement on a partitioned table reaches the rows of its partitions. */
+  #withAncestors(table: ObjectId): ObjectId[] {
+    return [table, ...ancestorsOf(table, this.#from).map(({ id }) => id)];
   }
 
   #noteCommand(statement: Statement, command: Cursor): SchemaObject[] {

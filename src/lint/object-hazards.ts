@@ -2,7 +2,7 @@ import { dropLoss } from "../plan/data-loss.js";
 import { type DetectedHazard, hazard } from "../plan/hazards.js";
 import { sameData } from "../schema/equality.js";
 import type { SchemaObject } from "../schema/model.js";
-import type { Column } from "../schema/relational.js";
+import { ancestorsOf, type Column } from "../schema/relational.js";
 import { leadingWords } from "../sql/statement.js";
 import { constraintHazards } from "./constraint-hazards.js";
 import { boundHazards, collationHazards } from "./indirect-constraints.js";
@@ -66,6 +66,10 @@ function droppedTableHazards(table: SchemaObject, effects: ScriptEffects): Detec
   // The rows of a partition may be copied into its parent, which routes them to the new partitions.
   const isPartition = partition || (replacement && watcher.traitsOf(replacement, to).partition);
   if ((isPartition && dml.copyOf(table.id)) || (derived && replacement)) return [];
+  // Copying a partitioned table copies the rows of the partitions that are dropped along with it.
+  const isCopiedWith = ({ id }: SchemaObject): boolean =>
+    dml.copyOf(id) !== undefined && tracker.dropOf(id) === tracker.dropOf(table.id);
+  if (ancestorsOf(table.id, from).some(isCopiedWith)) return [];
   return [{ ...dropLoss(table, from), statement: dropStatementOf(table, effects) }];
 }
 

@@ -1,3 +1,4 @@
+import type { Catalog } from "./catalog.js";
 import type { ObjectId, SchemaObject } from "./model.js";
 
 // The kinds of object that all dialects have. Each dialect extends them, but shared code reads only these fields.
@@ -107,4 +108,11 @@ export function isKind<Kind extends Relational["kind"]>(
   kind: Kind,
 ): object is Extract<Relational, { kind: Kind }> {
   return object?.kind === kind;
+}
+
+/** Returns the partitioned tables above a partition, nearest first. Any other table has none. */
+export function ancestorsOf(table: ObjectId, catalog: Catalog): SchemaObject[] {
+  const bound = catalog.children(table).find((part) => isKind(part, "partition bound"));
+  const parent = catalog.get(bound?.partitionOf);
+  return parent ? [parent, ...ancestorsOf(parent.id, catalog)] : [];
 }

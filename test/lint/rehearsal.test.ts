@@ -21,7 +21,7 @@ async function deployed({ dialect, devUrl, database }: Engine, first: string, dr
   const run = async (more: LintOptions = {}) => {
     const result = await lint({ ...options, ...more });
     const found = result.findings
-      .filter(({ code }) => !/^(PG|MY|LT190)/.test(code))
+      .filter(({ code }) => !/^(PG|MY|LT190|CD191)/.test(code))
       .map(({ file, line, code, rows, affectedRows }) =>
         `${basename(file)}:${line} ${code} ${rows ?? affectedRows ?? ""}`.trim(),
       );
@@ -79,6 +79,20 @@ describeOn(...ALL_ENGINES)("$dialect", (engine) => {
     );
     await expect(apply({ cwd, url: live.url, dryRun: true })).rejects.toMatchObject({ code: "SCHEMA_CHANGED" });
     expect((await run()).findings).toContainEqual(expect.objectContaining({ code: "DS190", level: "error" }));
+  });
+
+  test.skipIf(dialect === "sqlite")("the rights that a reading user lacks are no conflict", async () => {
+    const [admin, reader] = [await engine.database(), `reader_${process.pid}`];
+    const account = dialect === "mysql" ? `${reader}@localhost` : reader;
+    await admin.query(`CREATE USER ${account}`);
+    onTestFinished(async () => void (await admin.query(`DROP USER ${account}`)));
+    const view = (column: string) => `${USERS} CREATE VIEW people AS SELECT ${column} FROM users;`;
+    const grant = `GRANT SELECT ON ${dialect === "mysql" ? "*" : "ALL TABLES IN SCHEMA public"} TO ${account};`;
+    const { live, run, cwd, write } = await deployed(engine, view("age"), grant);
+    write("schema.sql", view("name"));
+    await plan({ cwd, dialect, devUrl: engine.devUrl, verify: false });
+    const { passed, warnings } = await run({ url: Object.assign(new URL(live.url), { username: reader }).href });
+    expect([passed, warnings[0]]).toEqual([true, expect.stringMatching(/user may only read/)]);
   });
 
   test("a file that would fail there is a finding, and the later ones are still judged", async () => {
@@ -221,6 +235,17 @@ describeOn("postgres")("$dialect", (engine) => {
       [1, expect.stringMatching(/^Drops view "public"."report", which only the database has/), undefined],
       [3, expect.stringMatching(/SELECT privilege of "pg_monitor".* row security.* publication "feed"/), undefined],
     ]);
+  });
+
+  test("a partition is filled and copied through its parent", async () => {
+    const { run } = await deployed(
+      engine,
+      "CREATE TABLE days (day int, note text) PARTITION BY RANGE (day);",
+      "CREATE TABLE early PARTITION OF days FOR VALUES FROM (0) TO (10); INSERT INTO days VALUES (1);",
+      "UPDATE days SET note = ''; ALTER TABLE days ALTER note SET NOT NULL;",
+      "CREATE TABLE plain AS SELECT * FROM days; DROP TABLE days; ALTER TABLE plain RENAME TO days;",
+    );
+    expect((await run()).found).toEqual([]);
   });
 
   test("the rows outside a new bound are counted, also in the default partition", async () => {

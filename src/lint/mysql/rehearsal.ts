@@ -33,6 +33,11 @@ export const rules: RehearsalRules<MysqlObject> = {
     ];
   },
 
+  async isReader(live) {
+    const grants = (await live.query("SHOW GRANTS")).flatMap(Object.values);
+    return !grants.some((grant) => /^GRANT (.*, )?(ALL PRIVILEGES|ALTER|CREATE|DROP)\b.* ON /.test(String(grant)));
+  },
+
   findRemoteObject({ objects }) {
     const table = objects.find((object) => object.kind === "table" && REMOTE_ENGINE.test(object.engine ?? ""));
     return table && `table ${JSON.stringify(table.name)}`;

@@ -30,6 +30,9 @@ const READ_SETTINGS = `
   ) AS names(name), current_setting(name, true) AS value
   WHERE value IS NOT NULL`;
 
+const OWNED_RELATION = `
+  SELECT 1 FROM pg_catalog.pg_class WHERE relpersistence <> 't' AND pg_catalog.pg_has_role(relowner, 'USAGE') LIMIT 1`;
+
 /** A missing referenced row, a sequence that starts over, and what PL/pgSQL raises. */
 const NEEDS_ROWS = /^(23503|23505|P0)/;
 /** The classes of data exceptions and of violated constraints. */
@@ -41,6 +44,8 @@ export const rules: RehearsalRules<PostgresObject> = {
   errorAbortsTransaction: true,
 
   readSettings: async (live) => (await live.query<{ sql: string }>(READ_SETTINGS, [SETTINGS])).map(({ sql }) => sql),
+
+  isReader: async (live) => (await live.query(OWNED_RELATION)).length === 0,
 
   isInconclusive: ({ serverCode = "", message }, readsRows) =>
     NEEDS_ROWS.test(serverCode) || (readsRows && BAD_VALUE.test(serverCode)) || NO_USER_MAPPING.test(message),

@@ -1,11 +1,12 @@
 // Reads a live database's history, to tell which migrations a rehearsal has to run.
 
 import { DatabaseError } from "../../database/connection.js";
+import { DIALECTS } from "../../dialects/registry.js";
 import { toRevisions } from "../../execute/adopt/convert.js";
 import { matchesDirectory, readToolHistories, userTables } from "../../execute/adopt/history.js";
 import { compareExpectations, PendingScripts } from "../../execute/expectations.js";
 import type { Conflict } from "../../execute/guard.js";
-import { compareHistory, type HistoryEntry, isDue } from "../../execute/history.js";
+import { compareHistory, type HistoryEntry, isDue, migrationsIn } from "../../execute/history.js";
 import type { Job } from "../../execute/job.js";
 import { hadNoEffect, type Revision, titleOf } from "../../execute/revision.js";
 import { ClassifiedScript } from "../../execute/segments.js";
@@ -34,6 +35,8 @@ export interface Pending {
   /** In the order in which `apply` would run them. */
   readonly migrations: readonly PendingMigration[];
   readonly applied: ReadonlySet<Migration>;
+  /** The URL's user is not the one who deploys, so a conflict may be only about that user's rights. */
+  readonly isReader: boolean;
 }
 
 /** `skipsLate` leaves out the migrations that are out of order. Throws if the history leaves the schema uncertain. */
@@ -66,7 +69,9 @@ export async function readPending(
     earlier.add(job.work.script);
   }
   const isApplied = (entry: HistoryEntry): boolean => hasHistory && !isDue(entry);
-  return { basis, migrations, applied: new Set(entries.filter(isApplied).flatMap(({ migration }) => migration ?? [])) };
+  const applied = new Set(migrationsIn(entries.filter(isApplied)));
+  const rules = await DIALECTS[target.url.dialect].loadRehearsalRules();
+  return { basis, migrations, applied, isReader: (await rules.isReader?.(target.session.connection)) ?? false };
 }
 
 /** Our own history, or else what `adopt` would make of another tool's. */

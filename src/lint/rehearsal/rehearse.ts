@@ -21,7 +21,7 @@ import type { SchemaCopy } from "./schema-copy.js";
 export interface Rehearsal {
   /** What was seen in each migration that was watched to its end. */
   readonly watched: Map<Migration, { hazards: DetectedHazard[]; locks: TableLock[] }>;
-  /** The conflicts that show only once the earlier migrations have run. */
+  /** The conflicts on the copy. Some show only there, once the earlier migrations have run. */
   readonly conflicts: Map<Migration, readonly Conflict[]>;
   /** The migration at which the rehearsal ended early. `isCertain` says that it would fail on the database too. */
   readonly failure?: { migration: Migration; error: SchemaplanError; isCertain: boolean };
@@ -40,11 +40,11 @@ export async function rehearse(
   const rehearsal: Rehearsal = { watched: new Map(), conflicts: new Map(), warnings: copy.warnings };
   let realm: Realm | undefined;
 
-  for (const [at, { migration, script: written, begun }] of pending.entries()) {
+  for (const { migration, script: written, begun } of pending) {
     try {
       // A file that has partly run keeps the edits that were made when it began.
       const guarded = begun ? undefined : await compareExpectations(copy, written, { dialect: dialect.name, schema });
-      if (guarded && at > 0) rehearsal.conflicts.set(migration, guarded.conflicts);
+      if (guarded) rehearsal.conflicts.set(migration, guarded.conflicts);
       const edits = anchorEdits(guarded?.edits ?? [], written.statements);
       const script = { ...written, statements: applyEdits(written.statements, edits) };
       // The second half of a file can mislead: it may drop a table whose rows the first half has copied.

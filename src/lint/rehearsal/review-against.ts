@@ -60,7 +60,9 @@ export async function reviewAgainst(live: Live, selection: Selection, context: S
   for (const [migration, one] of reviews) reports.set(migration, { ...one, isApplied: pending.applied.has(migration) });
   const dataChanges = new PendingScripts();
   for (const one of toRun) {
-    const report = reportOf(one, reviews.get(one.migration), rehearsal);
+    const conflicts = pending.isReader ? [] : one.conflicts;
+    if (pending.isReader) warnOfUnconfirmed(one, rehearsal, context);
+    const report = reportOf({ ...one, conflicts }, reviews.get(one.migration), rehearsal);
     const hazards = report.hazards.map((hazard) => allowingFor(dataChanges, hazard));
     if (chosen.includes(one.migration) || hazards.length > 0) reports.set(one.migration, { ...report, hazards });
     const statements = one.script.statements.filter(
@@ -100,6 +102,18 @@ async function rehearseOnCopy(
   const doubt = basis === "assumed" ? "no history says that it is pending" : "it may not fail on the database itself";
   context.warn(`The rehearsal ended at ${failure.migration.file}, though ${doubt}. ${placed(failure.error)}`);
   return { ...result, failure: undefined };
+}
+
+/** Warns of the conflicts that the copy does not have, where the user has every right. */
+function warnOfUnconfirmed(
+  { migration, conflicts }: PendingMigration,
+  rehearsal: Rehearsal | undefined,
+  { warn }: ScratchContext,
+): void {
+  const confirmed = new Set(rehearsal?.conflicts.get(migration)?.map(({ message }) => message));
+  for (const { message } of conflicts.filter((conflict) => !confirmed.has(conflict.message))) {
+    warn(`The URL's user may only read, so this may not stop the one who applies ${migration.file}: ${message}`);
+  }
 }
 
 /** Joins what the rehearsal, the guard and the replay say about one pending migration. */

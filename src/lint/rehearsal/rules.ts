@@ -15,6 +15,8 @@ export interface Property {
 export interface RehearsalRules<Item extends SchemaObject = SchemaObject> {
   /** Returns the statements that give a scratch session the live one's settings, where they affect what SQL does. */
   readSettings?(live: Connection): Promise<string[]>;
+  /** Whether the session's user may change no table, and so is not the one who deploys. */
+  isReader?(live: Connection): Promise<boolean>;
   /** Describes an object through which statements on a copy of the schema would reach real data. */
   findRemoteObject?(realm: Realm<Item>): string | undefined;
   /**
