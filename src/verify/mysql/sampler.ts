@@ -75,11 +75,12 @@ export const sampler: Sampler<MysqlObject> = {
        ORDER BY action_order`,
     );
     for (const { name } of triggers) await scratch.query(`DROP TRIGGER ${quote(name)}`);
-    await scratch.query("BEGIN");
+    // Without the checks, rows can reference each other in a cycle.
+    await scratch.query("SET foreign_key_checks = 0; BEGIN");
     try {
       return await work();
     } finally {
-      await scratch.query("COMMIT");
+      await scratch.query("COMMIT; SET foreign_key_checks = 1");
       for (const { name, head, owner, body, mode, own } of triggers) {
         await scratch.query(`SET sql_mode = ${literal(mode)}`);
         await scratch.query(`CREATE TRIGGER ${quote(name)} ${head} ON ${quote(owner)} FOR EACH ROW ${body}`);
@@ -94,8 +95,7 @@ export const sampler: Sampler<MysqlObject> = {
        WHERE table_schema = DATABASE() AND table_name IN (${tables.map(textLiteral).join()}) AND table_type <> 'SEQUENCE'
          AND LOWER(engine) IN (${LOCAL_ENGINES.map(textLiteral).join()})`,
     );
-    const deletions = found.map(({ name }) => `DELETE FROM ${quote(name)};`).join(" ");
-    await scratch.query(`SET foreign_key_checks = 0; ${deletions} SET foreign_key_checks = 1`);
+    for (const { name } of found) await scratch.query(`DELETE FROM ${quote(name)}`);
   },
 };
 

@@ -1,6 +1,7 @@
 // Compares the rows of a table before and after a script. A table need not have a key, and its key may be converted,
 // so rows are matched by all their values.
 
+import { groupBy } from "../../util/collections.js";
 import { compareValues, showValue, type Value, type Verdict } from "./values.js";
 
 /** The values of the kept columns, in their order. */
@@ -17,8 +18,13 @@ export function changedValues(
   after: readonly Row[],
   isIntended: IsIntended,
 ): Map<number, string> {
-  const candidates = before.flatMap((old, oldAt) =>
-    after.map((row, at) => {
+  // Most rows print exactly as before, which spares comparing each of them with every other.
+  const unmatched = groupBy(after, printed);
+  const different = before.filter((row) => !unmatched.get(printed(row))?.shift());
+  const left = new Set([...unmatched.values()].flat());
+  const results = after.filter((row) => left.has(row));
+  const candidates = different.flatMap((old, oldAt) =>
+    results.map((row, at) => {
       const verdicts = old.map((value, column): Verdict => {
         const verdict = compareValues(value, row[column] ?? null);
         return verdict === "changed" && isIntended(value, column) ? "unknown" : verdict;
@@ -45,6 +51,10 @@ export function changedValues(
     }
   }
   return examples;
+}
+
+function printed(row: Row): string {
+  return JSON.stringify(row.map((value) => value?.text));
 }
 
 /** How far apart two numbers are for their size, from 0 to 1. Anything else is as far apart as can be. */
