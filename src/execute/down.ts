@@ -18,7 +18,7 @@ import { Job } from "./job.js";
 import { hashStatements } from "./journal.js";
 import { isExecutedPartUnchanged } from "./resume.js";
 import { type Revision, titleOf } from "./revision.js";
-import { ownStatementsAmong } from "./script-edits.js";
+import { ownStatementsAmong, savedEdits } from "./script-edits.js";
 import type { Target } from "./target.js";
 
 interface DownRequest {
@@ -178,7 +178,7 @@ function pastRunOf({ session }: Target, { migration, revision }: Applied, wanted
   }
   if (!content) return [];
   const script = progress
-    ? { ...content.up, statements: ownStatementsAmong(progress.done, statements, progress.edits) }
+    ? { ...content.up, statements: ownStatementsAmong(progress.done, statements, savedEdits(progress)) }
     : content.up;
   return [{ title, script, checkpoint: content.checkpoint, wanted }];
 }

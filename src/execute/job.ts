@@ -15,7 +15,7 @@ import { checkExpectations, type PendingScripts } from "./expectations.js";
 import { hashStatements, type Journal, type Progress } from "./journal.js";
 import { isExecutedPartUnchanged } from "./resume.js";
 import { hadNoEffect, type Revision, titleOf } from "./revision.js";
-import { type AnchoredEdit, applyEdits, type Recovery, recoveriesOf } from "./script-edits.js";
+import { type AnchoredEdit, applyEdits, type Recovery, recoveriesOf, savedEdits } from "./script-edits.js";
 import type { Target } from "./target.js";
 
 /** Builds the Revision of a fully applied migration, dated now. */
@@ -84,7 +84,7 @@ export class Job implements Journal {
     this.work = work;
     this.#target = target;
     this.earlier = recorded?.direction === direction && !hadNoEffect(recorded) ? recorded.progress : undefined;
-    this.#edits = this.earlier?.edits ?? [];
+    this.#edits = savedEdits(this.earlier);
     for (const statement of script.statements) {
       if (statement.clientCommand) skipClientCommand(statement);
       // Only a warning, since other databases may have applied the file as it is.

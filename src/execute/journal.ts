@@ -5,7 +5,7 @@ import { ConnectionError } from "../database/connection.js";
 import type { Script } from "../format/migration.js";
 import type { Statement } from "../sql/statement.js";
 import { SchemaplanError } from "../util/errors.js";
-import type { AnchoredEdit, Recovery } from "./script-edits.js";
+import type { Recovery } from "./script-edits.js";
 import type { Session } from "./session.js";
 
 /**
@@ -25,7 +25,7 @@ export interface Progress {
    * The statements that were added to carry live objects across the script. They are counted in `done` and `hash`, and
    * are kept here because, once an object is dropped, the catalog can no longer tell what it had.
    */
-  readonly edits?: readonly AnchoredEdit[];
+  readonly edits?: readonly object[];
   /** A recovery has begun and may not have finished, so `edits` may be the only record of an object. */
   readonly recovering?: true;
 }

@@ -4,13 +4,13 @@ import { DatabaseError } from "../database/connection.js";
 import { locate, type Statement } from "../sql/statement.js";
 import { SchemaplanError } from "../util/errors.js";
 import { hashStatements, type InDoubtAnswer, type InDoubtRange, type Progress } from "./journal.js";
-import { applyEdits } from "./script-edits.js";
+import { applyEdits, savedEdits } from "./script-edits.js";
 import type { ClassifiedScript } from "./segments.js";
 import type { Session } from "./session.js";
 
 /** Whether the statements that have already run are unchanged in the script. */
-export function isExecutedPartUnchanged(statements: readonly Statement[], { done, hash, edits }: Progress): boolean {
-  return hashStatements(applyEdits(statements, edits).slice(0, done)) === hash;
+export function isExecutedPartUnchanged(statements: readonly Statement[], progress: Progress): boolean {
+  return hashStatements(applyEdits(statements, savedEdits(progress)).slice(0, progress.done)) === progress.hash;
 }
 
 /**

@@ -23,6 +23,11 @@ export function anchorEdits(edits: readonly ScriptEdit[], statements: readonly S
   return edits.map((edit) => ({ ...edit, anchor: anchorOf(statements[edit.at]) }));
 }
 
+/** The edits that were saved with a script's progress. Their type is left out of Progress, since that is public. */
+export function savedEdits(progress: { readonly edits?: readonly object[] } | undefined): readonly AnchoredEdit[] {
+  return (progress?.edits ?? []) as readonly AnchoredEdit[];
+}
+
 /** Returns the statements to run. Added ones have the file and line of the statement that they belong to. */
 export function applyEdits(
   statements: readonly Statement[],

@@ -226,7 +226,7 @@ export function namesRead(constraint: Constraint, { syntax }: ScriptEffects): Se
 }
 
 /** Returns SQL in a form that ignores case, quoting and spacing, optionally with columns renamed. */
-export function canonicalSql(sql: string, { syntax }: ScriptEffects, renamed?: ReadonlyMap<string, string>): string {
+function canonicalSql(sql: string, { syntax }: ScriptEffects, renamed?: ReadonlyMap<string, string>): string {
   const words = tokenize(sql, syntax).map((token) =>
     token.type === "string" ? token.text : (renamed?.get(lowerCaseName(token)) ?? lowerCaseName(token)),
   );

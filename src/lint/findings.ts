@@ -65,7 +65,7 @@ export function levelsOf(project: Project): Levels {
 }
 
 /** Whether an `-- atlas:nolint` comment covers a hazard, either above its statement or at the top of its file. */
-export function isSilenced({ code, statement }: Pick<DetectedHazard, "code" | "statement">, script: Script): boolean {
+function isSilenced({ code, statement }: Pick<DetectedHazard, "code" | "statement">, script: Script): boolean {
   const lists = (statement.comments ?? []).flatMap((comment) => NOLINT.exec(comment.trim())?.[1] ?? []);
   return [...lists, ...(script.nolint === undefined ? [] : [script.nolint])].some((list) => {
     const names = list.split(/[\s,]+/).filter(Boolean);

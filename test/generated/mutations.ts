@@ -9,7 +9,7 @@ export interface Place {
   column: Column;
 }
 
-export interface Scene {
+interface Scene {
   place: Place;
   /** The same place in the desired schema. */
   later: Place;

@@ -113,7 +113,7 @@ const AFTER_TYPE = new RegExp(
   `^(CHARACTER|COLLATE|GENERATED|NOT|NULL|DEFAULT|SRID|REF_SYSTEM_ID|${TRAILING_ATTRIBUTES})$`,
 );
 
-export function readColumn(line: Cursor, table: Table, inspection: Inspection): Column {
+function readColumn(line: Cursor, table: Table, inspection: Inspection): Column {
   const name = line.name();
   const column: Mutable<Column> = {
     kind: "column",
@@ -157,7 +157,7 @@ function readAttribute(line: Cursor, column: Mutable<Column>): void {
 }
 
 /** Reads an item of a table's definition that is not a column: an index, a constraint or a period. */
-export function readKey(line: Cursor, table: Table, inspection: Inspection): TablePart | undefined {
+function readKey(line: Cursor, table: Table, inspection: Inspection): TablePart | undefined {
   if (line.accept("PERIOD", "FOR")) {
     const name = line.name();
     return partOf(table, "period", name, { columns: line.names() ?? [] });

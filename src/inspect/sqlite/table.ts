@@ -207,7 +207,7 @@ function subjectOf(constraint: Constraint): readonly string[] {
 
 const ACTIONS = ["NO ACTION", "RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT"] as const;
 
-export function readConflict(cursor: Cursor): ConflictAction | undefined {
+function readConflict(cursor: Cursor): ConflictAction | undefined {
   if (!cursor.accept("ON", "CONFLICT") || cursor.accept("ABORT")) return undefined;
   return cursor.choose(["ROLLBACK", "FAIL", "IGNORE", "REPLACE"]);
 }
@@ -229,7 +229,7 @@ export function readKey(cursor: Cursor): IndexKey {
 type Reference = Omit<ForeignKey, "kind" | "id" | "name" | "parent" | "columns">;
 
 /** Reads what follows `REFERENCES`, up to but not including `DEFERRABLE`. */
-export function readReference(cursor: Cursor): Reference {
+function readReference(cursor: Cursor): Reference {
   const referencedName = cursor.name();
   const referencedTable = sqliteId("table", referencedName);
   const columns = cursor.names();

@@ -111,7 +111,7 @@ function keepsItsPlace(table: ObjectId, context: Context): boolean {
   return after ? !isCreated(after.id, context) && keepsItsPlace(after.partitionOf, context) : !before;
 }
 
-export function boundsUnder(parent: ObjectId, side: Side): PartitionBound[] {
+function boundsUnder(parent: ObjectId, side: Side): PartitionBound[] {
   return childrenOf(parent, side).flatMap((child) => boundOf(child, side) ?? []);
 }
 
