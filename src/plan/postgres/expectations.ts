@@ -17,6 +17,7 @@ import {
   pathOf,
   privilegesOf,
   type Routine,
+  type SequenceOptions,
   sameGrants,
   type Table,
 } from "../../schema/postgres.js";
@@ -29,15 +30,17 @@ import { grantsToFacts, roleName } from "../grant-facts.js";
 import type { Step } from "../step.js";
 import { isRetyped } from "./column-types.js";
 import { type Context, isCreated, isDropped, type Side } from "./context.js";
+import { givesNewResults } from "./routines.js";
 import { destinationOf } from "./row-destination.js";
+import { successorOf } from "./successors.js";
 
 /** An empty list is left out, and `true` is written as a flag. */
 type Facts = Record<string, readonly Fact[] | boolean | undefined>;
 
 export function addExpectations(steps: readonly Step[], context: Context, final: Realm<PostgresObject>): Step[] {
-  // The slow steps of an online plan run outside the transaction in which objects are replaced.
+  // The slow steps of an online plan replace nothing, except for the concurrent drop of an index.
   const bySource = groupBy(
-    steps.filter(({ transaction }) => !transaction),
+    steps.filter(({ transaction, removes, source }) => !transaction || removes?.includes(source)),
     ({ source }) => source,
   );
   const stepOf = (object: PostgresObject | undefined): Step | undefined => {
@@ -91,7 +94,14 @@ function alteredFacts(before: PostgresObject, step: Step, context: Context): Fac
   }
   // `CREATE OR REPLACE` keeps the owner and the privileges, and resets the options.
   if (!after || !step.statements[0]?.startsWith("CREATE OR REPLACE ")) return undefined;
-  return { replaced: true, ...signatureFacts(before, after), settings: settingFacts(before, after) };
+  // Only an immutable function can have its results stored.
+  const isImmutable = before.kind === "function" && before.traits.includes("IMMUTABLE");
+  return {
+    replaced: true,
+    ...signatureFacts(before, after),
+    "new results": isImmutable && givesNewResults(before.id, context),
+    settings: settingFacts(before, after, context),
+  };
 }
 
 function droppedFacts(before: PostgresObject, context: Context, final: Side): Facts | undefined {
@@ -116,35 +126,21 @@ function droppedFacts(before: PostgresObject, context: Context, final: Side): Fa
   }
   const isUnique =
     before.kind === "primary key" || before.kind === "unique key" || (before.kind === "index" && before.unique);
-  if (!isUnique) return undefined;
+  if (!isUnique)
+    return /^(index|check|foreign key|exclusion constraint)$/.test(before.kind) && !isInherited(before)
+      ? partFacts([before], [after])
+      : undefined;
   const keyOf = (key: PostgresObject): unknown => ("keys" in key ? key.keys : "columns" in key && key.columns);
   const tables = [from, to].map((one) => one.get(before.parent)) as [PostgresObject, PostgresObject];
   return {
     "other columns": !sameData(keyOf(before), keyOf(after)),
     ...partFacts([before], [after]),
-    settings: settingFacts(...tables).filter(({ name }) => name === "replica_identity"),
+    settings: settingFacts(...tables, context).filter(({ name }) => name === "replica_identity"),
   };
 }
 
-/** Groups the objects that a plan adds or drops for good by their name and class of privileges. */
-const namesakes = oncePer((context: Context) =>
-  groupBy(
-    [context.from, context.to].flatMap((side) =>
-      side.realm.objects.filter(({ id, kind }) => GRANTED_AS[kind] && /^(create|drop)$/.test(context.action(id))),
-    ),
-    namesakeKey,
-  ),
-);
-
-function namesakeKey(object: PostgresObject): string {
-  const schema = object.kind === "identity sequence" ? pathOf(object.parent).at(-3) : object.schema;
-  return JSON.stringify([GRANTED_AS[object.kind]?.[0], schema, object.name]);
-}
-
-/** Finds what takes over an object's name under another id: a function with other arguments, a view in place of a table. */
-function successorOf(before: PostgresObject, context: Context): PostgresObject | undefined {
-  const [first, second, ...others] = namesakes(context).get(namesakeKey(before)) ?? [];
-  return first === before && others.length === 0 && isCreated(second?.id, context) ? second : undefined;
+function isInherited(part: PostgresObject): boolean {
+  return Boolean(("inherited" in part && part.inherited) || ("partitionOf" in part && part.partitionOf));
 }
 
 function rebuiltFacts(before: PostgresObject, after: PostgresObject, side: Side, context: Context): Facts {
@@ -168,7 +164,7 @@ function rebuiltFacts(before: PostgresObject, after: PostgresObject, side: Side,
       .filter(({ name }) => !parts[1].some((part) => part.name === name))
       .map(({ name }) => named(name)),
     ...partFacts(...parts, [columnsOf(before, from), columnsOf(after, side)].flat()),
-    settings: settingFacts(before, after),
+    settings: settingFacts(before, after, context),
     "new partition key": [...new Set(tables.flatMap(({ partitionColumns = {} }) => Object.keys(partitionColumns)))].map(
       named,
     ),
@@ -241,16 +237,24 @@ function partFacts(
   const commented = [...columns, ...before, ...after].filter(({ comment }) => comment !== undefined);
   return {
     firing: decided(firing(before), firing(after)),
-    clustered: [...before, ...after].some((part) => "clustered" in part),
+    clustered:
+      [...before, ...after].some((part) => "clustered" in part) || after.some((part) => losesClustering(part, before)),
     comments: [...new Set(commented.map(({ name }) => name))].map(named),
   };
+}
+
+/** Whether an index turns into one that a table cannot be clustered on. */
+function losesClustering(part: PostgresObject, before: readonly PostgresObject[]): boolean {
+  const isUnfit = (one: PostgresObject): boolean =>
+    one.kind === "index" && (one.where !== undefined || !/^(btree|gist)$/.test(one.method ?? "btree"));
+  return isUnfit(part) && before.some((old) => old.name === part.name && !isUnfit(old));
 }
 
 /** Values by name. `true` stands for one that is set, and that cannot be compared between servers. */
 type Settings = Record<string, string | true | undefined>;
 
-function settingFacts(before: PostgresObject, after: PostgresObject): Fact[] {
-  return decided(settingsOf(before), settingsOf(after));
+function settingFacts(before: PostgresObject, after: PostgresObject, { from, to }: Context): Fact[] {
+  return decided(settingsOf(before, from), settingsOf(after, to));
 }
 
 /** Lists what is set on either side. A value is given only if the plan leaves it as it is. */
@@ -262,7 +266,7 @@ function decided(before: Settings, after: Settings): Fact[] {
   });
 }
 
-function settingsOf(object: PostgresObject): Settings {
+function settingsOf(object: PostgresObject, side: Side): Settings {
   const on = (flag: unknown): string | undefined => (flag ? "on" : undefined);
   const common = {
     comment: object.comment === undefined ? undefined : (true as const),
@@ -275,7 +279,12 @@ function settingsOf(object: PostgresObject): Settings {
         row_security: on(object.rowSecurity),
         force_row_security: on(object.forceRowSecurity),
         replica_identity: object.replicaIdentity === "INDEX" || object.replicaIdentity,
+        unlogged: on(object.unlogged),
       };
+    case "sequence":
+      return { ...common, ...sequenceSettings(object) };
+    case "identity sequence":
+      return { ...common, ...sequenceSettings(side.find(object.parent, "column")?.identity ?? {}) };
     case "materialized view":
       return { ...common, unpopulated: object.unpopulated };
     case "domain":
@@ -289,6 +298,10 @@ function settingsOf(object: PostgresObject): Settings {
     default:
       return common;
   }
+}
+
+function sequenceSettings({ increment, cache }: SequenceOptions): Settings {
+  return { increment, cache };
 }
 
 /** With `column`, only the privileges on that column of a table are listed. */

@@ -92,7 +92,7 @@ export function storesResults(object: PostgresObject): boolean {
 const RESULT_FIELDS = ["body", "standardBody", "arguments"];
 
 /** Whether this function, or one that it calls at any depth, changes in a way that can change its results. */
-function givesNewResults(id: ObjectId, context: Context): boolean {
+export function givesNewResults(id: ObjectId, context: Context): boolean {
   const isRewritten = (object: PostgresObject): boolean =>
     object.kind === "function" &&
     (context.action(object.id) === "drop" ||

@@ -68,6 +68,10 @@ export interface LiveObject {
     readonly replicaIdentity?: string;
     readonly tablespace?: string;
     readonly isPopulated?: boolean;
+    readonly isUnlogged?: boolean;
+    /** Those of a sequence that counts upwards, unless they are 1. */
+    readonly increment?: string;
+    readonly cache?: string;
     /** The sequences that its columns own, other than those of identities, as SQL. */
     readonly sequences?: readonly string[];
     /** The tables that it inherits from or is a partition of, as SQL. */
@@ -128,6 +132,9 @@ const RELATIONS = `
       WHEN 'f' THEN 'foreign table' ELSE 'table' END AS kind,
     reloptions || ARRAY(SELECT 'toast.' || unnest(t.reloptions) FROM pg_class t WHERE t.oid = c.reltoastrelid) AS options,
     json_build_object('rowSecurity', relrowsecurity, 'forceRowSecurity', relforcerowsecurity, 'isPopulated', relispopulated,
+      'isUnlogged', relpersistence = 'u',
+      'increment', (SELECT seqincrement::text FROM pg_sequence WHERE seqrelid = c.oid AND seqincrement > 1),
+      'cache', (SELECT seqcache::text FROM pg_sequence WHERE seqrelid = c.oid AND seqcache > 1),
       'tablespace', (SELECT spcname FROM pg_tablespace WHERE oid = reltablespace),
       'replicaIdentity', CASE relreplident WHEN 'd' THEN 'DEFAULT' WHEN 'f' THEN 'FULL' WHEN 'n' THEN 'NOTHING' END,
       'parents', ARRAY(SELECT inhparent::regclass::text FROM pg_inherits WHERE inhrelid = c.oid),

@@ -43,6 +43,8 @@ export interface Dependant {
     /** A partitioned table cannot have it. */
     readonly needsPlainTable?: boolean;
     readonly cascades?: boolean;
+    /** What follows the name in the definition of a generated column. */
+    readonly generation?: string;
     /** The roles that a policy applies to. */
     readonly roles?: readonly string[];
   };
@@ -64,6 +66,18 @@ export function readDependants(sources: readonly Source[], { connection, session
     sql,
     sources.map((source, place) => ({ ...source, place })),
   );
+}
+
+/** Returns a function and those that call it, at any depth. The server does not record what a quoted body calls. */
+export function readCallers({ oid }: LiveObject, { connection }: Review): Promise<Source[]> {
+  const sql = `
+    WITH RECURSIVE caller AS (
+      SELECT oid, proname FROM pg_proc, input WHERE oid = (value #>> '{}')::oid
+      UNION SELECT p.oid, p.proname FROM caller c JOIN pg_proc p ON provolatile = 'i' AND pronamespace <> 'pg_catalog'::regnamespace
+      WHERE prosrc ~* ('(^|[^[:alnum:]_])' || regexp_replace(c.proname, '[^[:alnum:]_]', '.', 'g') || '"?[[:space:]]*[(]')
+        OR EXISTS (SELECT FROM pg_depend WHERE classid = p.tableoid AND objid = p.oid AND refclassid = classid AND refobjid = c.oid)
+    ) SELECT 'pg_proc' AS catalog, oid FROM caller`;
+  return readRows(connection, sql, [oid]);
 }
 
 /** A relation stands for its row type too, a type for its arrays, and a column for its copies in child tables. */
@@ -199,9 +213,12 @@ function kinds(major: number): string[] {
     FROM pg_class s JOIN pg_depend ON classid = s.tableoid AND objid = s.oid AND refclassid = s.tableoid AND deptype = 'a'
     WHERE ${isEdge("s")} AND relkind = 'S'`,
 
-    `SELECT CASE WHEN isDefault THEN 'default' ELSE 'column' END, 'column', ${TABLE_PATH} || attname::text, ${TABLE_PATH}, t.relowner, NULL,
+    `SELECT CASE WHEN isDefault THEN 'default' ELSE 'column' END, CASE WHEN isDefault THEN 'default' ELSE 'column' END, ${TABLE_PATH} || attname::text, ${TABLE_PATH}, t.relowner, NULL,
       format('ALTER TABLE ONLY %s ALTER COLUMN %I DROP DEFAULT', ${TABLE}, attname),
-      ARRAY[CASE WHEN isDefault THEN format('ALTER TABLE ONLY %s ALTER COLUMN %I SET DEFAULT %s', ${TABLE}, attname, expression) END], '{}'
+      ARRAY[CASE WHEN isDefault THEN format('ALTER TABLE ONLY %s ALTER COLUMN %I SET DEFAULT %s', ${TABLE}, attname, expression) END],
+      json_build_object('generation', (SELECT format('%s GENERATED ALWAYS AS (%s) %s', format_type(atttypid, atttypmod),
+          pg_get_expr(adbin, adrelid), CASE attgenerated WHEN 's' THEN 'STORED' ELSE 'VIRTUAL' END)
+        FROM pg_attrdef WHERE adrelid = relation AND adnum = number AND attgenerated <> ''))
     FROM (SELECT adrelid, adnum, pg_get_expr(adbin, adrelid) FROM pg_attrdef a WHERE ${isEdge("a")}
       UNION ALL SELECT e.objid, e.objsubid, NULL WHERE e.classid = 'pg_class'::regclass) c (relation, number, expression)
     JOIN pg_attribute ON attrelid = relation AND attnum = number JOIN pg_class t ON t.oid = relation,

@@ -5,7 +5,7 @@ import { sameData } from "../../../schema/equality.js";
 import { literal, quote } from "../../../sql/postgres/quote.js";
 import { append } from "../../../util/collections.js";
 import { readObjects } from "./catalog.js";
-import { type Dependant, readDependants, type Source } from "./dependant-queries.js";
+import { type Dependant, readCallers, readDependants, type Source } from "./dependant-queries.js";
 import { firingStatement } from "./rows.js";
 import type { Path } from "./script.js";
 import { isLiveOnly, type Setting } from "./settings.js";
@@ -25,8 +25,14 @@ const BLOCKS_CONVERSION = /view$|^(function|procedure|trigger|rule|policy|public
 export async function carryDependants(subjects: readonly Subject[], review: Review): Promise<Carried> {
   const roots = subjects.filter(({ action }) => /^(rebuild|drop|convert)$/.test(action));
   const deleting = subjects.filter((subject) => lists(subject, "rows", "delete"));
-  const sources = [...roots, ...deleting];
-  const direct = await readDependants(sources.map(sourceOf), review);
+  const sources = [...roots, ...deleting].map((subject) => ({ subject, source: sourceOf(subject) }));
+  for (const subject of subjects.filter(({ facts }) => facts["new results"])) {
+    for (const source of await readCallers(subject.live, review)) sources.push({ subject, source });
+  }
+  const direct = await readDependants(
+    sources.map(({ source }) => source),
+    review,
+  );
   const tables = new Map(roots.filter(({ part }) => !part).map((subject) => [keyOf(subject.live.path), subject]));
   const isKnown = (dependant: Dependant): boolean => isInFiles(dependant, tables.get(keyOf(dependant.parent)), review);
 
@@ -34,9 +40,11 @@ export async function carryDependants(subjects: readonly Subject[], review: Revi
   const obstacles = new Map<string, string>();
   const settings = new Set<string>();
   for (const dependant of direct) {
-    const subject = sources[dependant.source] as Subject;
+    const subject = sources[dependant.source]?.subject as Subject;
     if (isKnown(dependant)) {
       for (const sql of partSettings(dependant, subject)) settings.add(sql);
+    } else if (subject.action === "replace" && dependant.kind === "column") {
+      review.warnings.push(staleValuesWarning(dependant, subject));
     } else if (isAffected(dependant, subject)) {
       found.set(dependant.oid + keyOf(dependant.path), dependant);
       const obstacle = obstacleTo(dependant, subject);
@@ -80,6 +88,12 @@ export async function carryDependants(subjects: readonly Subject[], review: Revi
   };
 }
 
+/** Computing the values again would fire the table's triggers, so that is left to the user. */
+function staleValuesWarning(column: Dependant, { live }: Subject): string {
+  const update = `UPDATE ${quote(...(column.parent ?? []))} SET ${quote(column.path.at(-1))} = DEFAULT`;
+  return `The ${nameOf(column)} keeps the results of the old ${describe(live)}. To compute them again, run: ${update};`;
+}
+
 function sourceOf({ live: { catalog, oid }, part }: Subject): Source {
   if (part?.kind === "column") return { catalog, oid, column: part.name };
   return { catalog, oid };
@@ -92,13 +106,15 @@ function isInFiles({ space, path, parent, kind }: Dependant, table: Subject | un
   // `checkValues` and `restoreSettings` see to the columns of a rebuilt table.
   return (
     !table ||
-    space === "column" ||
+    /^(column|default)$/.test(space) ||
     (!/^(publication|statistics)$/.test(space) && lists(table, "parts", path.at(-1) ?? ""))
   );
 }
 
 function isAffected({ kind, own, parent }: Dependant, { action, part, live }: Subject): boolean {
   const refersToIt = keyOf(own.referenced) === keyOf(live.path);
+  // An index holds the results of the old body, and would no longer find its rows. Of constraints, only an exclusion has one.
+  if (action === "replace") return kind === "index" || (kind === "constraint" && own.key !== undefined);
   if (action === "convert") return BLOCKS_CONVERSION.test(kind);
   // Rows are moved by deleting them from a detached partition. A foreign key would follow the one or refuse the other.
   if (action === "use rows")
@@ -134,8 +150,8 @@ async function withTheirDependants(
 ): Promise<{ ordered: Dependant[]; children: Map<string, Dependant[]> }> {
   const children = new Map<string, Dependant[]>();
   // A column, a default or a sequence is not dropped, so nothing that depends on it is in the way.
-  const isUnread = ({ oid, space, kind }: Dependant): boolean =>
-    !children.has(oid) && space !== "column" && kind !== "sequence";
+  const isUnread = ({ oid, kind }: Dependant): boolean =>
+    !children.has(oid) && !/^(column|default|sequence)$/.test(kind);
   for (let level = direct.filter(isUnread); level.length > 0; ) {
     for (const { oid } of level) children.set(oid, []);
     const next = (
@@ -173,16 +189,7 @@ function report(dependant: Dependant, obstacle: string | undefined, { session, c
     });
     return false;
   };
-  if (create.length === 0) {
-    const column = `ALTER TABLE ${quote(...parent)} ALTER COLUMN ${quote(path.at(-1))}`;
-    const statements = [`${column} DROP EXPRESSION IF EXISTS;`, `${column} DROP DEFAULT;`, `${column} TYPE text;`];
-    return stop(
-      "it depends on what the migration replaces",
-      ["To keep its values, make it plain text for this migration, and change it back afterwards:", ...statements].join(
-        "\n  ",
-      ),
-    );
-  }
+  if (create.length === 0) return stop("it depends on what the migration replaces", columnAdvice(dependant));
   if (!dependant.isOwned) {
     const grant = `GRANT ${quote(owner)} TO ${quote(session.role)};`;
     return stop(
@@ -200,6 +207,22 @@ function report(dependant: Dependant, obstacle: string | undefined, { session, c
       `The ${nameOf(dependant)} is kept. Its subscribers may need ALTER SUBSCRIPTION … REFRESH PUBLICATION.`,
     );
   return true;
+}
+
+function columnAdvice({ path, parent = [], own }: Dependant): string {
+  const [table, column] = [`ALTER TABLE ${quote(...parent)}`, quote(path.at(-1))];
+  const lines = own.generation
+    ? [
+        "Its values are computed, so drop it for this migration. Afterwards add it again, with any indexes and grants that it has:",
+        `${table} DROP COLUMN ${column};`,
+        `-- Afterwards: ${table} ADD COLUMN ${column} ${own.generation.replace(/\n\s*/g, " ")};`,
+      ]
+    : [
+        "To keep its values, make it plain text for this migration, and change it back afterwards:",
+        `${table} ALTER COLUMN ${column} DROP DEFAULT;`,
+        `${table} ALTER COLUMN ${column} TYPE text;`,
+      ];
+  return lines.join("\n  ");
 }
 
 function nameOf({ kind, path }: Dependant): string {

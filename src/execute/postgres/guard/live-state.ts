@@ -7,7 +7,13 @@ import { readSession } from "./catalog.js";
 import { keepColumnOrder } from "./column-order.js";
 import { carryDependants } from "./dependants.js";
 import { restoreMaterializedViews } from "./materialized-views.js";
-import { checkRightToCreate, restoreOwner, restorePrivileges, takeOverSequences } from "./privileges.js";
+import {
+  checkRightToCreate,
+  handOverNewSequences,
+  restoreOwner,
+  restorePrivileges,
+  takeOverSequences,
+} from "./privileges.js";
 import { liftRowSecurity, RUN_DEFERRED_CHECKS, suspendTriggers } from "./rows.js";
 import { PlannedScript } from "./script.js";
 import { restoreSettings } from "./settings.js";
@@ -35,6 +41,7 @@ async function reviewTransaction(all: readonly Subject[], review: Review): Promi
   for (const subject of subjects) {
     if (subject.action === "return rows") keepColumnOrder(subject, review);
     else checkValues(subject, review);
+    if (subject.action === "use rows") handOverNewSequences(subject, review);
   }
 
   const carried = await carryDependants(subjects, review);
@@ -49,7 +56,12 @@ async function reviewTransaction(all: readonly Subject[], review: Review): Promi
   if (before.length > 0) edits.unshift({ at: first, type: "before", statements: script.withLiveNames(before, first) });
   if (after.length === 0) return;
   const hasWritten = script.sql.slice(first, last + 1).some((sql) => /^(INSERT|UPDATE|DELETE|WITH) /.test(sql));
-  const restoring = [...(hasWritten ? [RUN_DEFERRED_CHECKS] : []), ...script.withLiveNames(after, last + 1)];
+  const restoring = [
+    ...(hasWritten ? [RUN_DEFERRED_CHECKS] : []),
+    // The server prints a NULL in an array the same way, whether or not it would read it back as one.
+    ...(after.some((sql) => /[{,]NULL[,}]/.test(sql)) ? ["SET LOCAL array_nulls = on"] : []),
+    ...script.withLiveNames(after, last + 1),
+  ];
   edits.push({ at: last, type: "after", statements: restoring });
 }
 
@@ -77,12 +89,18 @@ async function restore(subjects: readonly Subject[], review: Review): Promise<st
   ];
 }
 
-/** A view that is in the way of a rename is dropped in the rename's file, which need not be the plan's last. */
+/**
+ * A view that is in the way of a rename is dropped in the rename's file, which need not be the plan's last. An online
+ * plan may build an index after the file that drops its predecessor.
+ */
 function isCreatedInLaterFile(subject: Subject, { script }: Review): boolean {
+  const { part, at } = subject;
   const { kind, catalog, path } = subject.live;
+  const { last } = script.transactionAround(at);
+  if (part?.kind === "index") return (script.creationOfIndex(part.written, at) ?? Infinity) > last;
   if (!isWholeRebuild(subject) || !(kind.endsWith("view") || catalog === "pg_proc")) return false;
   const created = script.creationOf(catalog === "pg_proc" ? "routine" : "relation", path) ?? Infinity;
-  return created > script.transactionAround(subject.at).last;
+  return created > last;
 }
 
 /** Nothing can be carried from one file to the next, so the user gets the statements instead. */
@@ -90,11 +108,18 @@ async function checkPostponed(subject: Subject, review: Review): Promise<void> {
   const carried = await carryDependants([subject], review);
   const statements = [...carried.create, ...(await restore([subject, ...carried.subjects], review))];
   if (statements.length === 0) return;
-  const { live, at } = subject;
+  const { live, part, at } = subject;
+  const object = part ? { kind: part.kind, path: [...live.path, part.name] } : live;
+  const message = `The ${describe(object)} is created again only by a later migration, without what this database has added to it.`;
+  const remedy = `run this once all migrations have run:\n  ${statements.join(";\n  ")};`;
+  if (part && carried.drop.length === 0) {
+    review.warnings.push(`${message} To restore that, ${remedy}`);
+    return;
+  }
   review.edits.push({ at, type: "before", statements: review.script.withLiveNames(carried.drop, at) });
   review.conflicts.push({
-    path: live.path,
-    message: `The ${describe(live)} is created again only by a later migration, without what this database has added to it.`,
-    advice: `To lose nothing, go on as below, and run this once all migrations have run:\n  ${statements.join(";\n  ")};`,
+    path: object.path,
+    message,
+    advice: `To lose nothing, go on as below, and ${remedy}`,
   });
 }

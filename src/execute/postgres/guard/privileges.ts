@@ -6,7 +6,8 @@ import { dollarQuoted, quote } from "../../../sql/postgres/quote.js";
 import { words } from "../../../sql/quote.js";
 import { groupBy } from "../../../util/collections.js";
 import type { LiveGrant, LiveObject } from "./catalog.js";
-import { describe, lists, type Review, type Subject, targetOf } from "./subjects.js";
+import type { Path } from "./script.js";
+import { describe, lists, newPartitionsOf, type Review, type Subject, targetOf } from "./subjects.js";
 
 type Granted = Grant & Pick<LiveGrant, "grantor">;
 
@@ -42,19 +43,33 @@ export function takeOverSequences({ live }: Subject, review: Review): string[] {
   return isNeeded ? [`ALTER TABLE ${quote(...live.path)} OWNER TO CURRENT_USER`] : [];
 }
 
+/** For the same reason, a sequence that the script links to a table which stays goes to that table's owner first. */
+export function handOverNewSequences({ live }: Subject, review: Review): void {
+  const { script, session, edits } = review;
+  if (live.owner === session.role || !canKeepOwner(live, review) || script.removes("relation", live.path)) return;
+  for (const { at, sequence } of script.sequencesLinkedTo(live.path)) {
+    edits.push({ at, type: "before", statements: handOver(live, [`SEQUENCE ${quote(...sequence)}`]) });
+  }
+}
+
 export function restoreOwner(subject: Subject, review: Review): string[] {
-  const { live, facts } = subject;
+  const { live } = subject;
   if (live.owner === review.session.role) return [];
   if (!canKeepOwner(live, review)) {
     reportNewOwner(live, review);
     return [];
   }
-  const [schema, owner] = [quote(live.path[0]), quote(live.owner)];
-  const statements = [
+  return handOver(live, [
     targetOf(subject),
-    ...(facts["new partitions"] ?? []).map(({ name, detail }) => `TABLE ${quote(detail ?? live.path[0], name)}`),
+    ...newPartitionsOf(subject).map((partition) => `TABLE ${quote(...partition)}`),
     ...(live.own.sequences ?? []).map((sequence) => `SEQUENCE IF EXISTS ${sequence}`),
-  ].map((target) => `ALTER ${target} OWNER TO ${owner}`);
+  ]);
+}
+
+/** Returns the statements that give other objects in the same schema to the owner of `live`. */
+function handOver(live: LiveObject, targets: readonly string[]): string[] {
+  const [schema, owner] = [quote(live.path[0]), quote(live.owner)];
+  const statements = targets.map((target) => `ALTER ${target} OWNER TO ${owner}`);
   return live.ownerMayCreate
     ? statements
     : [
@@ -130,12 +145,22 @@ export function restorePrivileges(subject: Subject, review: Review): string[] {
     byGrantee(grants, (list, { grantee, grantable }) =>
       words(`GRANT ${list} ON ${target} TO ${grantee}`, grantable && "WITH GRANT OPTION"),
     );
+  // The rows move to new partitions, which default privileges must not open to a role that the table is closed to.
+  const closePartition = (partition: Path): string[] => {
+    const name = quote(...partition);
+    const isStated =
+      facts["default privileges"] ||
+      review.script.sql.some((sql) => sql.startsWith("GRANT ") && sql.includes(`${quote(partition.at(-1))} TO `));
+    const unwanted = isStated ? [] : unforeseen.filter((grant) => !covers(direct, grant));
+    return byGrantee(unwanted, (list, { grantee }) => `REVOKE ${list} ON TABLE ${name} FROM ${grantee}`);
+  };
   const delegated = groupBy(
     wanted.filter(({ grantor }) => grantor !== undefined),
     ({ grantor }) => grantor,
   );
   return [
     ...byGrantee(revoked, (list, { grantee }) => `REVOKE ${list} ON ${target} FROM ${grantee}`),
+    ...newPartitionsOf(subject).flatMap(closePartition),
     ...granting(direct.filter((grant) => !covers(certain, grant))),
     ...[...delegated].map(([grantor, grants]) => {
       const statements = [`SET LOCAL ROLE ${quote(grantor)}`, ...granting(grants), `SET LOCAL ROLE ${quote(role)}`];

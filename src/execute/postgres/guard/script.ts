@@ -19,6 +19,7 @@ export type Space =
   | "statistics"
   | "publication"
   | "column"
+  | "default"
   | "constraint"
   | "trigger"
   | "rule"
@@ -73,7 +74,7 @@ export class PlannedScript {
   readonly #removed = new Set<string>();
   readonly #created = new Map<string, number>();
   readonly #columnChanges: { table: string; column: string; isAdded: boolean }[] = [];
-
+  readonly #links: { at: number; sequence: Path; table: string }[] = [];
   readonly #expectations: readonly number[];
 
   constructor({ statements, expectations, schema = "public" }: GuardRequest) {
@@ -93,7 +94,7 @@ export class PlannedScript {
     }
   }
 
-  /** Whether the script drops the object. It detaches a partition, and takes care of the type or default of a column. */
+  /** Whether the script drops the object. It detaches a partition, and takes care of the type of a column. */
   removes(space: Space, path: Path): boolean {
     return this.#removed.has(keyOf(space, path));
   }
@@ -113,11 +114,29 @@ export class PlannedScript {
     return [...result];
   }
 
+  /** Returns the statements that make a column of this table own a sequence, with the name that they give the sequence. */
+  sequencesLinkedTo(table: Path): readonly { at: number; sequence: Path }[] {
+    return this.#links.filter((link) => link.table === keyOf("relation", table));
+  }
+
   nextExpectationAfter(at: number): number | undefined {
     return this.#expectations.find((other) => other > at);
   }
 
+  /** Returns the index of the statement after `at` that gives an index this name, as it is written there. */
+  creationOfIndex(name: string, at: number): number | undefined {
+    const forms = ["INDEX", "INDEX CONCURRENTLY", "RENAME TO"].map((words) => ` ${words} ${quote(name)} `);
+    const creates = (sql: string): boolean =>
+      /^(CREATE|ALTER) /.test(sql) && forms.some((form) => `${sql} `.includes(form));
+    const found = this.sql.findIndex((sql, place) => place > at && creates(sql));
+    return found < 0 ? undefined : found;
+  }
+
+  /** An online plan swaps an index outside any transaction. Then the span reaches from the drop to the successor. */
   transactionAround(at: number): Span {
+    const cursor = Cursor.of(this.sql[at] ?? "", POSTGRES_SYNTAX, 8);
+    if (cursor.accept("DROP", "INDEX", "CONCURRENTLY"))
+      return { first: at, last: this.creationOfIndex(cursor.qualifiedName().name, at) ?? at };
     const isBoundary = (sql: string | undefined): boolean => sql === undefined || /^(BEGIN|COMMIT)\b/.test(sql);
     const isSetting = (sql = ""): boolean => /^(SET (?!CONSTRAINTS)|RESET )/.test(sql);
     let [first, last] = [at, at];
@@ -195,7 +214,7 @@ export class PlannedScript {
 
   #readAlteration(cursor: Cursor, keyword: Keyword, path: Path, at: number): void {
     if (cursor.peek() === "RENAME" || cursor.peek(1) === "SCHEMA") this.#readRename(cursor, keyword, path, at);
-    else if (cursor.accept("OWNED", "BY")) this.#remove("relation", path, at);
+    else if (cursor.accept("OWNED", "BY")) this.#readLink(cursor, path, at);
     else if (cursor.accept("DROP", "CONSTRAINT"))
       this.#remove("constraint", [...path, cursor.qualifiedName().name], at);
     else if (cursor.accept("DETACH", "PARTITION")) this.#remove("partition", this.#readPath(cursor, "TABLE"), at);
@@ -213,9 +232,18 @@ export class PlannedScript {
           column,
           isAdded: action === "ADD COLUMN",
         });
-      if (action === "DROP COLUMN" || cursor.choose(["TYPE", "SET DEFAULT", "DROP DEFAULT", "DROP EXPRESSION"]))
-        this.#removed.add(keyOf("column", [schema, table, column]));
+      const change =
+        action === "DROP COLUMN" ? action : cursor.choose(["TYPE", "SET DEFAULT", "DROP DEFAULT", "DROP EXPRESSION"]);
+      if (change) this.#removed.add(keyOf("column", [schema, table, column]));
+      if (change && change !== "TYPE") this.#removed.add(keyOf("default", [schema, table, column]));
     }
+  }
+
+  #readLink(cursor: Cursor, sequence: Path, at: number): void {
+    this.#remove("relation", sequence, at);
+    const names = cursor.rest.filter(({ type }) => type === "name").map(unquote);
+    const table = this.livePath([this.schema, ...names].slice(-3, -1), at);
+    this.#links.push({ at, sequence, table: keyOf("relation", table) });
   }
 
   #readRename(cursor: Cursor, keyword: Keyword, from: Path, at: number): void {

@@ -4,7 +4,16 @@ import { searchPathOf } from "../../../database/url.js";
 import { splitSetting } from "../../../inspect/postgres/fragments.js";
 import { literal, quote } from "../../../sql/postgres/quote.js";
 import type { LiveColumn } from "./catalog.js";
-import { describe, lists, newKindOf, newTypeOf, type Review, type Subject, targetOf } from "./subjects.js";
+import {
+  describe,
+  lists,
+  newKindOf,
+  newPartitionsOf,
+  newTypeOf,
+  type Review,
+  type Subject,
+  targetOf,
+} from "./subjects.js";
 
 export interface Setting {
   /** The label and name under which an expectation lists it. */
@@ -57,6 +66,14 @@ function ownSettings(subject: Subject, review: Review): Setting[] {
     live.comment && action === "rebuild"
       ? [setting("comment", live.comment, `COMMENT ON ${target} IS ${literal(live.comment)}`)]
       : [];
+  if (live.kind === "sequence") {
+    const { increment, cache } = own;
+    return [
+      ...comment,
+      ...(increment ? [setting("increment", increment, `ALTER ${target} INCREMENT BY ${increment}`)] : []),
+      ...(cache ? [setting("cache", cache, `ALTER ${target} CACHE ${cache}`)] : []),
+    ];
+  }
   // The options of one kind of object mean nothing to another.
   if (facts.becomes) return comment;
 
@@ -71,9 +88,10 @@ function ownSettings(subject: Subject, review: Review): Setting[] {
         review.warnings.push(
           `The option ${listedAs[1]} = ${value} of ${describe(live)} is not kept, as a partitioned table takes none. Set it on the partitions.`,
         );
-      const partitions = (facts["new partitions"] ?? []).map(
-        ({ name, detail }) => `TABLE ${quote(detail ?? live.path[0], name)}`,
-      );
+      // A logged table loses nothing, and a foreign key or a publication may now need it to be one.
+      if (own.isUnlogged && !lists(subject, "settings", "unlogged"))
+        review.warnings.push(`The ${describe(live)} is UNLOGGED here, and will be logged, as the migration files say.`);
+      const partitions = newPartitionsOf(subject).map((partition) => `TABLE ${quote(...partition)}`);
       const { replicaIdentity } = own;
       return [
         ...comment,

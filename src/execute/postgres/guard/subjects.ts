@@ -40,14 +40,25 @@ export interface Subject {
   readonly action: Action;
   /** For a part of a table, this is the table. */
   readonly live: LiveObject;
-  /** Set if only this column, key, trigger, rule or policy of `live` is concerned. */
-  readonly part?: { readonly kind: string; readonly name: string };
+  /** Set if only this part of `live` is concerned. `written` is the name that the script has for it. */
+  readonly part?: { readonly kind: string; readonly name: string; readonly written: string };
   readonly facts: Readonly<Record<string, readonly Fact[] | undefined>>;
   /** The index of the statement that the expectation stands above. */
   readonly at: number;
 }
 
-const PARTS = new Set(["column", "primary key", "unique key", "index", "trigger", "rule", "policy"]);
+const PARTS = new Set([
+  "column",
+  "primary key",
+  "unique key",
+  "exclusion constraint",
+  "foreign key",
+  "check",
+  "index",
+  "trigger",
+  "rule",
+  "policy",
+]);
 const RELATIONS = new Set(["table", "view", "materialized view", "foreign table"]);
 /** The labels whose facts name columns, parts or enum values of the object. */
 const NAMES_PARTS =
@@ -92,7 +103,7 @@ export async function findSubjects(expectations: readonly PlacedExpectation[], r
           : { name, detail };
       }),
     ]);
-    const part = PARTS.has(kind) ? { kind, name: liveName(written[2] ?? "") } : undefined;
+    const part = PARTS.has(kind) ? { kind, name: liveName(written[2] ?? ""), written: written[2] ?? "" } : undefined;
     return { action, live, part, facts: Object.fromEntries(translated), at };
   });
 }
@@ -126,6 +137,11 @@ export function namesOf(facts: readonly Fact[] = []): string[] {
 
 export function lists({ facts }: Subject, label: string, name: string): boolean {
   return facts[label]?.some((fact) => fact.name === name) ?? false;
+}
+
+/** The partitions that the script creates for a rebuilt table. */
+export function newPartitionsOf({ live, facts }: Subject): Path[] {
+  return (facts["new partitions"] ?? []).map(({ name, detail = live.path[0] }) => [detail, name]);
 }
 
 /** The kind of the object after the script. */
