@@ -31,7 +31,7 @@ export function replacementExpectations(
   return [{ kind: after.kind, path: [after.name], facts: changed.length === 0 ? { unchanged: [], ...lists } : lists }];
 }
 
-/** Returns the expectation of the statements that alter a table, or none if they only add or drop parts. */
+/** Returns the expectation of the statements that alter a table, or none if they only add parts or drop ordinary ones. */
 export function tableExpectations(
   before: Shape,
   after: Shape,
@@ -68,12 +68,18 @@ export function tableExpectations(
     const facts = changed.map(({ name, charset }) => ({ name, detail: label === "collation" ? charset : undefined }));
     return [`changes ${label}`, facts];
   });
+  // These lose no values only as long as they are generated. A stored one that becomes ordinary keeps what it holds.
+  const discarded = before.columns.filter(({ id, generated }) => {
+    const next = wanted.get(id);
+    return generated && !sameData(generated, next?.generated) && !(generated.stored && next && !next.generated);
+  });
   const { partitioning } = before.table;
   const restatesPartitions = clauses.some((clause) => clause.slice().seek("PARTITION", "BY"));
   const facts: Facts = {
     ...withoutEmpty({
       columns: restated.map(({ name, type }) => ({ name, detail: type })),
       ...Object.fromEntries(changes),
+      generated: named(discarded.map(({ name }) => name)),
       recreates: named([...before.keys.filter(isRecreated), ...more.recreatedKeys].map(({ name }) => name)),
       fills: named(more.filled.map(({ name }) => name)),
     }),

@@ -1,11 +1,11 @@
 // Keeps the UPDATE that fills NULLs from firing triggers and ON UPDATE clauses that only the live table has, and puts
 // all of the table's triggers back if that UPDATE fails.
 import type { Column } from "../../../schema/mysql.js";
-import { keyword, unquote } from "../../../sql/lexer.js";
-import { lex, quote } from "../../../sql/mysql/text.js";
+import { quote } from "../../../sql/mysql/text.js";
 import type { PlacedExpectation } from "../../guard.js";
 import { type Comparison, describe, namesUnder, sameName } from "./comparison.js";
 import { switchTo, variablesOf } from "./creation-settings.js";
+import { rowColumnsIn } from "./dependants.js";
 import type { LiveProgram } from "./live-catalog.js";
 import type { Located } from "./planned-script.js";
 import { checkCreation, definerClause } from "./programs.js";
@@ -128,12 +128,4 @@ async function recreation(trigger: LiveProgram, { table, columns }: Fill, compar
   const sql = `CREATE ${definer}${head}\n${definition.body}`;
   const { set, reset } = switchTo(variablesOf(trigger, sql, comparison), comparison.live.session);
   return [...set, sql, ...reset];
-}
-
-/** Returns the columns that a trigger's body reads or writes through NEW and OLD. */
-function rowColumnsIn(body: string): string[] {
-  const tokens = lex(body);
-  const followsRow = (at: number): boolean =>
-    tokens[at - 1]?.text === "." && /^(NEW|OLD)$/.test(keyword(tokens[at - 2]));
-  return tokens.filter((_, at) => followsRow(at)).map(unquote);
 }

@@ -77,6 +77,14 @@ const PROGRAMS: Readonly<Record<ProgramKind, string>> = {
     WHERE event_schema = DATABASE()`,
 };
 
+const FOREIGN_KEYS = `
+  SELECT table_name AS \`table\`, constraint_name AS name, column_name AS \`column\`,
+    referenced_table_name AS referencedTable, referenced_column_name AS referencedColumn
+  FROM information_schema.key_column_usage WHERE table_schema = DATABASE() AND referenced_table_schema = DATABASE()`;
+
+/** One column of a foreign key. */
+export type KeyColumn = Readonly<Record<"table" | "name" | "column" | "referencedTable" | "referencedColumn", string>>;
+
 export class LiveCatalog {
   readonly session: SessionRow;
   readonly server: Server;
@@ -84,6 +92,7 @@ export class LiveCatalog {
   readonly #programs = new Map<ProgramKind, LiveProgram[]>();
   #charsets?: CatalogRows["charsets"];
   #privileges?: Privileges;
+  #foreignKeys?: readonly KeyColumn[];
 
   static async open(connection: Connection): Promise<LiveCatalog> {
     const [session] = await connection.query<SessionRow>(SESSION);
@@ -132,6 +141,11 @@ export class LiveCatalog {
     this.#charsets ??= await this.#connection.query<CatalogRows["charsets"][number]>(CHARSETS);
     const [{ database }, objects] = [this.session, [{ kind: "TABLE", name, sql }]];
     return realmOf({ server: this.server, database, charsets: this.#charsets, objects, parameters: [] }).objects;
+  }
+
+  async foreignKeys(): Promise<readonly KeyColumn[]> {
+    this.#foreignKeys ??= await this.#connection.query<KeyColumn>(FOREIGN_KEYS);
+    return this.#foreignKeys;
   }
 
   async privileges(): Promise<Privileges> {

@@ -11,6 +11,7 @@ import { quote, stringValue } from "../../../sql/mysql/text.js";
 import { parseType, widens } from "../../../sql/mysql/type.js";
 import type { PlacedExpectation } from "../../guard.js";
 import { type Comparison, describe, namesUnder, sameName } from "./comparison.js";
+import { checkForeignKeys } from "./dependants.js";
 import type { Located } from "./planned-script.js";
 
 /** The comparison of one table. Its live columns and keys have the column names that the script has given them by then. */
@@ -46,6 +47,7 @@ export async function guardTable(expectation: PlacedExpectation, comparison: Com
     liveName,
   };
   await compareColumns(own);
+  compareGenerated(own);
   await compareKeys(own);
   comparePartitions(own);
   carryIndexes(own);
@@ -81,13 +83,19 @@ async function compareColumns(own: TableComparison): Promise<void> {
     const isIt = (part: MysqlObject): part is Column => part.kind === "column" && sameName(part.name, name);
     const [found, wanted] = [parts.find(isIt), planned.findLast(isIt)];
     if (!found || !wanted) continue;
+    await checkForeignKeys(
+      script.liveName({ table: own.table.name, column: name }, expectation.at),
+      found,
+      wanted,
+      own,
+    );
     const labels = Object.keys(COLUMN_ATTRIBUTES).filter((label) => isReverted(label, found, wanted, own));
     const hasOtherType = !isExpectedType(found.type, oldType, wanted.type);
     if (!hasOtherType && labels.length === 0) continue;
 
     const kept: Column = Object.assign(
       { ...wanted },
-      hasOtherType && { type: found.type },
+      hasOtherType && { type: withNewMembers(found.type, oldType, wanted.type) },
       ...labels.map((label) => COLUMN_ATTRIBUTES[label]?.(found)),
     );
     const differences = [...(hasOtherType ? ["type"] : []), ...labels].join(" and ");
@@ -99,6 +107,29 @@ async function compareColumns(own: TableComparison): Promise<void> {
       advice: adviceToKeep("column's definition", columnDefinition({ ...kept, inheritsEncoding })),
     });
   }
+}
+
+/** A column that the plan drops or computes anew, because it is generated, may hold values of its own here. */
+function compareGenerated({ expectation, table, parts, script, conflicts }: TableComparison): void {
+  for (const name of namesUnder(expectation, "generated")) {
+    const found = parts.find((part): part is Column => part.kind === "column" && sameName(part.name, name));
+    if (!found || found.generated) continue;
+    const { table: liveTable, column = name } = script.liveName({ table: table.name, column: name }, expectation.at);
+    const names = found.invisible ? `*, ${quote(column)}` : "*";
+    conflicts.push({
+      path: [liveTable, column],
+      message: `The ${describe("column", liveTable, column)} is generated in the files, but holds values of its own here, which would be lost.`,
+      advice: `To keep them, copy the table, and then run again with the --allow-drift below:\nCREATE TABLE ${quote(`${liveTable}_kept`)} AS SELECT ${names} FROM ${quote(liveTable)};`,
+    });
+  }
+}
+
+/** Returns a live enum or set with the members that the plan adds. Any other live type stays as it is. */
+function withNewMembers(found: string, before: string, after: string): string {
+  const [live, old, next] = [parseType(found), parseType(before), parseType(after)];
+  if (!/^(enum|set)$/.test(live.name) || next.name !== live.name) return found;
+  const added = next.arguments.filter((member) => !old.arguments.includes(member));
+  return `${live.name}(${[...new Set([...live.arguments, ...added])].join()})`;
 }
 
 function columnDefinitionIn(clause: Cursor): string | undefined {
