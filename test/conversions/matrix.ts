@@ -57,35 +57,45 @@ export function testMatrix(engine: Engine, matrix: Matrix) {
     chain.flatMap((from, at) => chain.slice(at + 1).map((to): Pair => [from, to])),
   );
   const cleanups: (() => void | Promise<void>)[] = [];
-  let bench: Awaited<ReturnType<typeof openBench>>;
+  let converter: Awaited<ReturnType<typeof openConverter>>;
   beforeAll(async () => {
     const cleanup = (work) => cleanups.push(work);
-    bench = await openBench(await engine.database("", cleanup), engine, matrix, cleanup);
+    converter = await openConverter(await engine.database("", cleanup), engine, matrix, cleanup);
   });
   afterAll(async () => {
     for (const work of cleanups.toReversed()) await work();
   });
 
   test("a conversion that is not marked is exact, or fails", { timeout: 3_600_000 }, async () => {
-    const unmarked = pairs.filter((pair) => !bench.isMarked(pair));
+    const unmarked = pairs.filter((pair) => !converter.isMarked(pair));
     const changed: string[] = [];
-    for (const pair of sample(unmarked)) changed.push(...(await bench.convert(pair)).changed);
+    for (const pair of sample(unmarked)) changed.push(...(await converter.convert(pair)).changed);
     if (isLong) console.log(`${names.length} types, ${pairs.length} pairs, ${unmarked.length} not marked`);
     expect(changed).toEqual([]);
   });
 
+  // SQL that can never run would pass the test above.
+  test("a conversion that is not marked runs on a table with no values", { timeout: 3_600_000 }, async () => {
+    const errors: string[] = [];
+    for (const pair of sample(pairs.filter((one) => !converter.isMarked(one)))) {
+      const { error } = await converter.convertNull(pair);
+      if (error) errors.push(`${pair.join(" to ")}: ${error}`);
+    }
+    expect(errors).toEqual([]);
+  });
+
   test("widenings and everyday conversions are not marked", () => {
-    expect([...widenings, ...(matrix.unmarked ?? [])].filter(bench.isMarked)).toEqual([]);
+    expect([...widenings, ...(matrix.unmarked ?? [])].filter(converter.isMarked)).toEqual([]);
   });
 
   test("a widening takes every value", async () => {
-    for (const pair of sample(widenings)) expect(await bench.convert(pair)).toEqual({ changed: [], refused: [] });
+    for (const pair of sample(widenings)) expect(await converter.convert(pair)).toEqual({ changed: [], refused: [] });
   });
 
   test("known losses are marked, and the judge sees them", async () => {
-    expect(matrix.losses.filter((pair) => !bench.isMarked(pair))).toEqual([]);
+    expect(matrix.losses.filter((pair) => !converter.isMarked(pair))).toEqual([]);
     for (const pair of sample(matrix.losses)) {
-      expect((await bench.convert(pair)).changed, pair.join(" to ")).not.toEqual([]);
+      expect((await converter.convert(pair)).changed, pair.join(" to ")).not.toEqual([]);
     }
   });
 }
@@ -100,7 +110,7 @@ function sample(pairs: Pair[]): Pair[] {
 }
 
 /** Inspects one table for each type. Planning is pure, so every pair is planned from those Realms alone. */
-async function openBench(database: Database, engine: Engine, matrix: Matrix, cleanup) {
+async function openConverter(database: Database, engine: Engine, matrix: Matrix, cleanup) {
   const dialect = await loadPlanningDialect(engine.dialect);
   const runAll = async (connection: Connection, statements: string[] = []) => {
     for (const sql of statements) await connection.query(sql);
@@ -174,5 +184,5 @@ async function openBench(database: Database, engine: Engine, matrix: Matrix, cle
   }
 
   const isMarked = (pair: Pair) => plan(pair).some(({ hazards }) => hazards.some(({ dataLoss }) => dataLoss));
-  return { convert, isMarked };
+  return { convertNull: (pair: Pair) => attempt(pair, ["NULL"], sessions[0]), convert, isMarked };
 }

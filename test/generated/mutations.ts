@@ -125,10 +125,12 @@ const postgres: Mutations = {
           `pg_policy JOIN pg_class c ON c.oid = polrelid WHERE c.oid = ${regclass(at)} AND polname = 'hot_policy' AND relforcerowsecurity`,
         ),
     },
-  publication: ({ place }) =>
+  publication: ({ place, later }) =>
     isTable(place) && {
       statements: [`CREATE PUBLICATION hot_publication FOR TABLE ${place.relation.sql} WITH (publish = 'insert')`],
       probe: (at) => exists(`pg_publication_rel WHERE prrelid = ${regclass(at)}`),
+      // A published table cannot become unlogged.
+      ...(later.relation.choose.clause("unlogged", 0.02, "UNLOGGED") && { mayStop: true }),
     },
   // The row count of every table is checked anyway, so moving a row into the partition is all that is needed.
   partition: ({ place: { relation } }) => ({

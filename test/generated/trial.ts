@@ -3,9 +3,12 @@ import { connect } from "../../src/database/connect.js";
 import type { Connection } from "../../src/database/connection.js";
 import { parseUrl } from "../../src/database/url.js";
 import { loadPlanningDialect } from "../../src/dialects/registry.js";
+import { checkExpectations } from "../../src/execute/expectations.js";
 import { runScript } from "../../src/execute/run-script.js";
+import { applyEdits } from "../../src/execute/script-edits.js";
 import { renderFiles, scriptsInFiles } from "../../src/format/append.js";
 import { readDirectory } from "../../src/format/directory.js";
+import type { Script } from "../../src/format/migration.js";
 import type { Realm } from "../../src/schema/model.js";
 import { stateOf } from "../../src/source/read-state.js";
 import { ScratchContext } from "../../src/source/scratch-context.js";
@@ -69,6 +72,12 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
     );
   };
 
+  /** As `apply` runs it. The database matches its files, so the guard must neither stop nor change the outcome. */
+  async function runGuarded(script: Script) {
+    const edits = await checkExpectations(live, script, { dialect: dialect.name, warn: () => undefined });
+    await runScript(live, { ...script, statements: applyEdits(script.statements, edits) }, dialect.name);
+  }
+
   async function draft(from: Schema, to: Schema, found: Realm, wanted: Realm) {
     const transition = await transitionWithRenames(stateOf(found, context), wanted, context, {
       rename: renames(from, to),
@@ -89,7 +98,7 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
     const { plans, files } = await draft(from, to, found.realm, wanted.realm);
     const migrations = scriptsInFiles(directory, files, plans, dialect.syntax);
     try {
-      for (const { up } of migrations) await runScript(live, up, dialect.name);
+      for (const { up } of migrations) await runGuarded(up);
       expectSame(await catalog(), wanted.catalog, "The result is not that of a direct load");
       if (plans.length === 0) return "same";
       expectSame(await rowsOf(to, Boolean), wanted.rows, "The rows are not those of a direct load");
@@ -107,8 +116,7 @@ export async function openTrials(grammar: Grammar, url: string, devUrl: string |
       );
 
       try {
-        for (const { down } of migrations.toReversed())
-          await runScript(live, down ?? assert.fail("No down"), dialect.name);
+        for (const { down } of migrations.toReversed()) await runGuarded(down ?? assert.fail("No down"));
       } catch (error) {
         // Only the database can excuse it, by refusing what is left of the rows in the old shape.
         // What a column held before it became generated is gone.

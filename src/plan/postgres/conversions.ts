@@ -49,9 +49,11 @@ export function withFallback(value: string, fallback: string, after: Typed, { to
 /** Casts a value. Where only a rare value would change, that one is made to fail, with an error that says why. */
 function convert(value: string, from: ResolvedType, to: ResolvedType, context: Context): string {
   const result = cast(value, from, to, context);
-  const failIf = (condition: string, text: string): string => `CASE WHEN ${condition} THEN ${text} ELSE ${result} END`;
+  const failIf = (condition: string, text: string, otherwise = result): string =>
+    `CASE WHEN ${condition} THEN ${text} ELSE ${otherwise} END`;
+  // The branches of a CASE must have one type, so a cast that was left to the assignment is written out.
   const refuse = (condition: string, reason: string, shown = value): string =>
-    failIf(condition, `(${shown} || ' ${reason}')::${to.base}`);
+    failIf(condition, `(${shown} || ' ${reason}')::${to.base}`, result === value ? `${value}::${to.base}` : result);
   const goes = (source: string, target: string): boolean => isScalar(from, [source]) && isScalar(to, [target]);
 
   if (userDefinedCast(from, to, context)) return result;
@@ -183,7 +185,7 @@ function toBits(value: string, bits: number): string {
  * to integer.
  */
 function checkedCast(value: string, isTruncated: string, target: string, type: string): string {
-  return `(CASE WHEN ${isTruncated} THEN ('too long: ' || ${value})::integer::${type} ELSE ${value}::${type} END)::${target}`;
+  return `(CASE WHEN ${isTruncated} THEN ('too long: ' || ${value}::text)::integer::${type} ELSE ${value}::${type} END)::${target}`;
 }
 
 /** Returns the `CREATE CAST` between the two types, if the schema has one throughout the plan. */

@@ -1,9 +1,8 @@
--- One view was broken before, and the desired schema itself breaks another.
+-- One view was broken before the plan, and the others use no column that it drops.
 -- == from
 CREATE TABLE card (id integer PRIMARY KEY, n int, note text);
 CREATE TABLE log (note text);
 CREATE VIEW cards AS SELECT * FROM card;
-CREATE VIEW notes AS SELECT card.note FROM card, log;
 -- == data
 CREATE VIEW numbers AS SELECT n FROM cards;
 CREATE VIEW broken AS SELECT gone FROM card;
@@ -12,6 +11,5 @@ CREATE TRIGGER tally AFTER INSERT ON log BEGIN UPDATE card SET n = n + 1; END;
 CREATE TABLE card (id integer PRIMARY KEY, n int CHECK (n > 0));
 CREATE TABLE log (note text);
 CREATE VIEW cards AS SELECT * FROM card;
-CREATE VIEW notes AS SELECT card.note FROM card, log;
 -- == check
 SELECT iif((SELECT count(*) FROM sqlite_master WHERE name IN ('numbers', 'broken', 'tally')) = 3, 'ok', 'bad');

@@ -111,8 +111,11 @@ function isInFiles({ space, path, parent, kind }: Dependant, table: Subject | un
   );
 }
 
-function isAffected({ kind, own, parent }: Dependant, { action, part, live }: Subject): boolean {
+function isAffected({ kind, own, parent, uses }: Dependant, subject: Subject): boolean {
+  const { action, part, live, facts } = subject;
   const refersToIt = keyOf(own.referenced) === keyOf(live.path);
+  // An owned sequence goes with its column, whose loss the plan has marked.
+  if (kind === "sequence" && (facts.becomes || uses.some((column) => lists(subject, "drops", column)))) return false;
   // An index holds the results of the old body, and would no longer find its rows. Of constraints, only an exclusion has one.
   if (action === "replace") return kind === "index" || (kind === "constraint" && own.key !== undefined);
   if (action === "convert") return BLOCKS_CONVERSION.test(kind);
