@@ -62,7 +62,8 @@ testOn(...ALL_ENGINES)(
         const object = pick(preferred(objects, (one) => one.name));
         const isChosen = pick(name === "column" ? [true, false, false, false] : [true, false]);
         const mutation =
-          isChosen && (await mutate({ place: sides[0], later: sides[1], object, role, database: target.name, live }));
+          isChosen &&
+          (await mutate({ place: sides[0], later: sides[1], object, role, database: target.name, live, up }));
         // The database refuses some, such as a partition of a table that has none.
         const isMade =
           mutation &&

@@ -19,6 +19,8 @@ interface Scene {
   role: string;
   database: string;
   live: Connection;
+  /** The SQL of the plan. */
+  up: string;
 }
 
 export interface Mutation {
@@ -60,7 +62,9 @@ const identity = ({ schema, name, signature }) =>
 
 const postgres: Mutations = {
   ...shared,
-  owner: ({ place, role }) => ({
+  owner: ({ place, role, up }) => ({
+    // A sequence must have its table's owner, so an existing one cannot move between tables with two owners.
+    ...(up.includes('SEQUENCE "public"."counter" OWNED BY "') && { mayStop: true }),
     statements: [`ALTER ${place.relation.kind} ${place.relation.sql} OWNER TO ${role}`],
     probe: (at) => exists(`pg_class WHERE oid = ${regclass(at)} AND relowner = ${text(role)}::regrole`),
   }),

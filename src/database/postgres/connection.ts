@@ -27,6 +27,10 @@ const WATCH_CLIENT = "SET client_connection_check_interval = 1000";
 const SETS_ENCODING = /^SET\s+(SESSION\s+)?(client_encoding|NAMES)\b/i;
 const NO_TRANSACTION = "25P01";
 const NO_TLS = "The server does not support SSL connections";
+/** The server's own hint for this error is to add `CASCADE`, which would drop those objects unseen. */
+const HAS_DEPENDANTS = "2BP01";
+const DEPENDANTS_HINT =
+  "Save the definitions of the objects that depend on it, drop them, and create them again afterwards.";
 const NOT_READY = /^(57P0[123]|53300)$/;
 
 /** What differs between a session that we opened and the caller's own client. */
@@ -247,7 +251,10 @@ export function postgresError(error: unknown, statement?: Statement, prefix = ""
   const location =
     statement && locate(statement, offsetOf(statement.sql, Number(position ?? 1) - 1 - [...prefix].length));
   const context = statement?.rows === undefined ? undefined : where;
-  return new DatabaseError([messageOf(error), detail, context].filter(Boolean).join("\n"), code, { hint, location });
+  return new DatabaseError([messageOf(error), detail, context].filter(Boolean).join("\n"), code, {
+    hint: code === HAS_DEPENDANTS ? DEPENDANTS_HINT : hint,
+    location,
+  });
 }
 
 /** The server counts code points, and JavaScript counts UTF-16 units. */

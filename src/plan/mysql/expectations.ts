@@ -58,6 +58,12 @@ export function tableExpectations(
     key.kind === "index" &&
     differingFields(key, wantedKeys.get(key.id) ?? { ...key, name: "" }, comparison).length === 0;
 
+  // The plan changes these, but not their uniqueness, which only the live database may have.
+  const staysPlain = (key: Key): boolean =>
+    droppedIndexes.has(key.name.toLowerCase()) &&
+    !isRecreated(key) &&
+    [key, wantedKeys.get(key.id)].every((one) => one?.kind === "index" && !one.unique);
+
   const changes = Object.entries(COLUMN_ATTRIBUTES).map(([label, read]): [string, Fact[]] => {
     const changed = restated.filter((column) => {
       const next = wanted.get(column.id) ?? column;
@@ -81,6 +87,7 @@ export function tableExpectations(
       ...Object.fromEntries(changes),
       generated: named(discarded.map(({ name }) => name)),
       recreates: named([...before.keys.filter(isRecreated), ...more.recreatedKeys].map(({ name }) => name)),
+      "not unique": named(before.keys.filter(staysPlain).map(({ name }) => name)),
       fills: named(more.filled.map(({ name }) => name)),
     }),
     ...(restatesPartitions &&

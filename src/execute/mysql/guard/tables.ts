@@ -49,6 +49,7 @@ export async function guardTable(expectation: PlacedExpectation, comparison: Com
   await compareColumns(own);
   compareGenerated(own);
   await compareKeys(own);
+  compareUniqueness(own);
   comparePartitions(own);
   carryIndexes(own);
 }
@@ -217,6 +218,19 @@ async function compareKeys(own: TableComparison): Promise<void> {
       path: [liveName, found.name],
       message: `The ${describe(found.kind, liveName, found.name)} differs from the files, and would be added again as they have it. It is ${definition}.`,
       advice: adviceToKeep("key's definition", definition),
+    });
+  }
+}
+
+function compareUniqueness({ expectation, parts, live, liveName, conflicts }: TableComparison): void {
+  const names = namesUnder(expectation, "not unique");
+  for (const index of parts) {
+    if (index.kind !== "index" || !index.unique || !names.some((name) => sameName(name, index.name))) continue;
+    const definition = partDefinition(index, flavourOf(live.server));
+    conflicts.push({
+      path: [liveName, index.name],
+      message: `The ${describe("index", liveName, index.name)} is unique, unlike in the files, and would no longer be. It is ${definition}.`,
+      advice: adviceToKeep("index's definition, changed as the migration intends", definition),
     });
   }
 }
