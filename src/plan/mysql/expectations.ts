@@ -24,19 +24,19 @@ export function replacementExpectations(
   const changed = differingFields(before, after, comparison);
   const removedModes = before.syntaxModes?.filter((mode) => !after.syntaxModes?.includes(mode)) ?? [];
   const lists = withoutEmpty({
-    changes: named(changed.filter((field) => field === "security" || field === "status")),
+    changes: named(changed.filter((field) => /^(security|status|checkOption)$/.test(field))),
     "without modes": named(removedModes),
     ...more,
   });
   return [{ kind: after.kind, path: [after.name], facts: changed.length === 0 ? { unchanged: [], ...lists } : lists }];
 }
 
-/** Returns the expectation of the statements that alter a table, or none if they only add parts or drop ordinary ones. */
+/** Returns the expectation of the statements that alter a table, or none if they only add parts or drop keys. */
 export function tableExpectations(
   before: Shape,
   after: Shape,
   statements: readonly string[],
-  more: { readonly filled: readonly Column[]; readonly recreatedKeys: readonly ForeignKey[] },
+  more: Readonly<Record<"filled" | "dropped", readonly Column[]>> & { readonly recreatedKeys: readonly ForeignKey[] },
 ): Expectation[] {
   const clauses = statements.flatMap((sql) => {
     const cursor = cursorOf(sql);
@@ -85,6 +85,7 @@ export function tableExpectations(
     ...withoutEmpty({
       columns: restated.map(({ name, type }) => ({ name, detail: type })),
       ...Object.fromEntries(changes),
+      drops: named(more.dropped.map(({ name }) => name)),
       generated: named(discarded.map(({ name }) => name)),
       recreates: named([...before.keys.filter(isRecreated), ...more.recreatedKeys].map(({ name }) => name)),
       "not unique": named(before.keys.filter(staysPlain).map(({ name }) => name)),

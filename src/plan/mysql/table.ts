@@ -98,11 +98,17 @@ function alter(before: Table, after: Table, context: Context): Step[] {
   const dropped = partsOf(had).filter(({ id }) => isDropped(id));
   const parts = [...droppedKeys.inline, ...dropped, ...partsOf(has), ...addedKeys.inline];
   const filled = byId(filledColumns(had, has));
+  // A file that only adds columns stays free of expectations, in its down section too.
+  const droppedColumns = context.isReverse ? [] : had.columns.filter(({ id }) => isDropped(id));
   const step: Step = {
     comment: `Alter ${to.describe(after)}: ${summarize(after, parts, context, (part) => filled.has(part.id))}`,
     statements,
     expects: [
-      ...tableExpectations(had, has, [...preparations, ...rest], { filled: [...filled.values()], recreatedKeys }),
+      ...tableExpectations(had, has, [...preparations, ...rest], {
+        filled: [...filled.values()],
+        dropped: droppedColumns,
+        recreatedKeys,
+      }),
       ...expects,
     ],
     source: after.id,

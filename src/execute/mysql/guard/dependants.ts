@@ -4,7 +4,8 @@ import { keyword, unquote } from "../../../sql/lexer.js";
 import { referencesIn } from "../../../sql/mysql/references.js";
 import { lex, quote } from "../../../sql/mysql/text.js";
 import { parseType } from "../../../sql/mysql/type.js";
-import { type Comparison, describe, sameName } from "./comparison.js";
+import type { PlacedExpectation } from "../../guard.js";
+import { type Comparison, describe, namesUnder, sameName } from "./comparison.js";
 import type { KeyColumn } from "./live-catalog.js";
 import type { Place, PlannedScript } from "./planned-script.js";
 
@@ -12,24 +13,37 @@ const VIEWS = `
   SELECT table_name AS name, view_definition AS query FROM information_schema.views WHERE table_schema = DATABASE()`;
 
 /** The server leaves the old name in views and triggers, and such a trigger then fails every write to its table. */
-export async function checkRenames({ script, live, conflicts }: Comparison): Promise<void> {
+export async function checkDependants(
+  expectations: readonly PlacedExpectation[],
+  { script, live, conflicts }: Comparison,
+): Promise<void> {
+  const renames = expectations.some(({ kind }) => kind === "grants") ? script.renames : [];
+  const dropped = expectations.flatMap((one) =>
+    namesUnder(one, "drops").map((column) => script.liveName({ table: one.path[0] ?? "", column }, one.at)),
+  );
+  if (renames.length + dropped.length === 0) return;
+  const isDropped = ({ table, column }: Place): boolean =>
+    dropped.some((one) => one.table === table && sameName(one.column, column));
+  const changedColumns = [
+    ...dropped,
+    ...renames.flatMap(({ from, at }) => (from.column ? script.liveName(from, at) : [])),
+  ];
   const isLeftAlone = (kind: string, name: string): boolean =>
     !script.definitions.some((one) => one.kind === kind && one.name === name);
   const check = (kind: string, name: string, used: readonly Place[]): void => {
-    const gone = used.find((place) => isRenamedAway(place, script));
+    const gone = used.find((place) => (isDropped(place) || isRenamed(place, script)) && !isNameTaken(place, script));
     if (!gone) return;
     const what = gone.column ? describe("column", gone.table, gone.column) : describe("table", gone.table);
     conflicts.push({
       path: [name],
-      message: `The ${describe(kind, name)} is not in the files, and would stop working: it uses ${what}, which is renamed.`,
-      advice: `As an administrator, save what this prints and drop the ${kind}. Run again, and then create it with the new names:\nSHOW CREATE ${kind.toUpperCase()} ${quote(name)};`,
+      message: `The ${describe(kind, name)} is not in the files, and would stop working: it uses ${what}, which is ${isDropped(gone) ? "dropped" : "renamed"}.`,
+      advice: `As an administrator, save what this prints and drop the ${kind}. Run again, and then create it, changed to fit the new schema:\nSHOW CREATE ${kind.toUpperCase()} ${quote(name)};`,
     });
   };
 
   for (const trigger of await live.programs("trigger")) {
     const { name, table = "" } = trigger;
-    const losesColumn = script.renames.some(({ from, at }) => from.column && script.liveName(from, at).table === table);
-    if (!losesColumn || !isLeftAlone("trigger", name)) continue;
+    if (!changedColumns.some((one) => one.table === table) || !isLeftAlone("trigger", name)) continue;
     const columns = rowColumnsIn((await live.definitionOf(trigger))?.body ?? "");
     check(
       "trigger",
@@ -42,22 +56,25 @@ export async function checkRenames({ script, live, conflicts }: Comparison): Pro
   }
 }
 
-/** Whether a live table or column gets another name, and nothing else takes the one that it has. */
-function isRenamedAway(place: Place, script: PlannedScript): boolean {
+function isRenamed(place: Place, script: PlannedScript): boolean {
   const { table, column } = script.nameAt(place);
+  return place.column === undefined ? table !== place.table : !sameName(column, place.column);
+}
+
+/** Whether the script gives the name of a live table or column to another one. */
+function isNameTaken(place: Place, script: PlannedScript): boolean {
   if (place.column === undefined) {
-    const isTaken = script.creationOf("table", place.table) ?? script.creationOf("view", place.table);
-    return (
-      table !== place.table && !isTaken && !script.renames.some(({ to }) => !to.column && to.table === place.table)
-    );
+    const creation = script.creationOf("table", place.table) ?? script.creationOf("view", place.table);
+    return creation !== undefined || script.renames.some(({ to }) => !to.column && to.table === place.table);
   }
-  const isTaken =
+  const { table } = script.nameAt(place);
+  return (
     script.renames.some(({ to }) => to.table === table && sameName(to.column, place.column)) ||
     script.clausesOf(table).some(({ rest }) => {
       const clause = rest();
       return clause.accept("ADD", "COLUMN") && sameName(clause.name(), place.column);
-    });
-  return !sameName(column, place.column) && !isTaken;
+    })
+  );
 }
 
 /** Returns the tables and columns that a view reads. The server prints each column after its table or alias. */

@@ -1,7 +1,7 @@
 // Compares what a planned file expects with a live MySQL or MariaDB database.
 import type { Guard } from "../../guard.js";
 import type { Comparison } from "./comparison.js";
-import { checkRenames } from "./dependants.js";
+import { checkDependants } from "./dependants.js";
 import { guardFill } from "./fills.js";
 import { carryRenamedGrants } from "./grants.js";
 import { LiveCatalog } from "./live-catalog.js";
@@ -23,10 +23,8 @@ export const guard: Guard = async (connection, { statements, expectations, isPla
     if (expectation.facts.fills) await guardFill(expectation, comparison);
   }
   await keepTriggerOrder(ofKind("trigger"), comparison);
-  if (ofKind("grants").length > 0) {
-    await carryRenamedGrants(comparison);
-    await checkRenames(comparison);
-  }
+  if (ofKind("grants").length > 0) await carryRenamedGrants(comparison);
+  await checkDependants(expectations, comparison);
   const { conflicts, edits, warnings } = comparison;
   return { conflicts, edits, warnings };
 };

@@ -29,6 +29,8 @@ export interface LiveProgram extends CreationVariables {
   /** Triggers and events have none, and always run as their definer. */
   readonly security?: string;
   readonly databaseCollation?: string;
+  /** Of a view: `NONE`, `LOCAL` or `CASCADED`. */
+  readonly checkOption?: string;
   /** Of an event. */
   readonly status?: string;
   /** These three are set on a trigger. */
@@ -64,8 +66,8 @@ const routines = (type: string): string => `
   WHERE routine_schema = DATABASE() AND routine_type = '${type}'`;
 const PROGRAMS: Readonly<Record<ProgramKind, string>> = {
   view: `
-    SELECT table_name AS name, security_type AS security, ${COMMON} FROM information_schema.views
-    WHERE table_schema = DATABASE()`,
+    SELECT table_name AS name, security_type AS security, check_option AS checkOption, ${COMMON}
+    FROM information_schema.views WHERE table_schema = DATABASE()`,
   function: routines("FUNCTION"),
   procedure: routines("PROCEDURE"),
   trigger: `

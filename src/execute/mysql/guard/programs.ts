@@ -52,6 +52,8 @@ export async function guardProgram(
   }
   if (kind === "event" && !namesUnder(expectation, "changes").includes("status"))
     keepDisabled(program, creation, comparison);
+  if (kind === "view" && !namesUnder(expectation, "changes").includes("checkOption"))
+    keepCheckOption(program, at, comparison);
 
   const liveBody = kind === "trigger" && expectation.facts.unchanged && (await keepBody(program, at, comparison));
   const variables = liveBody
@@ -167,6 +169,29 @@ function keepDisabled({ status }: LiveProgram, { at, rest }: Located, { script, 
     text: head,
     replacement: `${head}DISABLE ${status === "DISABLED" ? "" : "ON SLAVE "}`,
   });
+}
+
+/** Without its check option, a view would let its users write rows that it hides from them. */
+function keepCheckOption({ name, checkOption }: LiveProgram, at: number, comparison: Comparison): void {
+  const { script, edits, warnings } = comparison;
+  const sql = script.sqlAt(at);
+  if (checkOption === "NONE" || sql.endsWith(" CHECK OPTION")) return;
+  const text = sql.slice(sql.indexOf(" AS\n"));
+  if (isReadOnlyView(sql)) {
+    warnings.push(`The ${describe("view", name)} can no longer be written to, so its CHECK OPTION is not kept.`);
+    return;
+  }
+  edits.push({ at, type: "replace", text, replacement: `${text} WITH ${checkOption} CHECK OPTION` });
+}
+
+/** The keywords and functions that make the server refuse writes to a view, and so refuse a check option. */
+const NOT_UPDATABLE =
+  /^(TEMPTABLE|DISTINCT|GROUP|HAVING|LIMIT|UNION|EXCEPT|INTERSECT|OVER|COUNT|SUM|AVG|MIN|MAX|GROUP_CONCAT)$/;
+
+function isReadOnlyView(sql: string): boolean {
+  const cursor = cursorOf(sql);
+  cursor.clause(NOT_UPDATABLE);
+  return !cursor.done || !cursorOf(sql).seek("FROM");
 }
 
 /** Keeps the live body of a trigger that the plan drops only to create it again. Returns it if it differs. */
