@@ -164,6 +164,7 @@ function rebuiltFacts(before: PostgresObject, after: PostgresObject, side: Side,
       .filter(({ name }) => !parts[1].some((part) => part.name === name))
       .map(({ name }) => named(name)),
     ...partFacts(...parts, [columnsOf(before, from), columnsOf(after, side)].flat()),
+    ...(isSameView(before, after) && { unchanged: true }),
     settings: settingFacts(before, after, context),
     "new partition key": [...new Set(tables.flatMap(({ partitionColumns = {} }) => Object.keys(partitionColumns)))].map(
       named,
@@ -236,11 +237,21 @@ function partFacts(
     Object.fromEntries(parts.map((part) => [part.name, "firing" in part ? part.firing : undefined]));
   const commented = [...columns, ...before, ...after].filter(({ comment }) => comment !== undefined);
   return {
+    unchanged: before.filter((old) => after.some((part) => isSamePolicy(old, part))).map(({ name }) => named(name)),
     firing: decided(firing(before), firing(after)),
     clustered:
       [...before, ...after].some((part) => "clustered" in part) || after.some((part) => losesClustering(part, before)),
     comments: [...new Set(commented.map(({ name }) => name))].map(named),
   };
+}
+
+function isSameView(a: PostgresObject, b: PostgresObject): boolean {
+  return a.kind === "view" && b.kind === "view" && a.query === b.query && sameData(a.options, b.options);
+}
+
+function isSamePolicy(a: PostgresObject, b: PostgresObject): boolean {
+  if (a.kind !== "policy" || b.kind !== "policy") return false;
+  return a.name === b.name && a.command === b.command && a.using === b.using && a.withCheck === b.withCheck;
 }
 
 /** Whether an index turns into one that a table cannot be clustered on. */

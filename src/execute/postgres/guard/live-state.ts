@@ -5,6 +5,7 @@ import { groupBy } from "../../../util/collections.js";
 import type { Guard } from "../../guard.js";
 import { readSession } from "./catalog.js";
 import { keepColumnOrder } from "./column-order.js";
+import { restoreDefinitions } from "./definitions.js";
 import { carryDependants } from "./dependants.js";
 import { restoreMaterializedViews } from "./materialized-views.js";
 import {
@@ -69,7 +70,7 @@ function isWholeRebuild({ action, part }: Subject): boolean {
   return action === "rebuild" && !part;
 }
 
-/** Returns the statements that give objects their settings, owners and privileges back. */
+/** Returns the statements that give objects their definitions, settings, owners and privileges back. */
 async function restore(subjects: readonly Subject[], review: Review): Promise<string[]> {
   const rebuilt = subjects.filter(isWholeRebuild);
   const columns = subjects.filter(({ action, part }) => action === "rebuild" && part?.kind === "column");
@@ -78,6 +79,7 @@ async function restore(subjects: readonly Subject[], review: Review): Promise<st
   const others = rebuilt.filter((subject) => !sequences.includes(subject) && !materialized.includes(subject));
   for (const subject of rebuilt) checkRightToCreate(subject, review);
   return [
+    ...(await restoreDefinitions(subjects, review)),
     ...subjects
       .filter(({ action }) => /^(rebuild|replace|convert)$/.test(action))
       .flatMap((subject) => restoreSettings(subject, review)),

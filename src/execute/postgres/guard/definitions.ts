@@ -1,0 +1,80 @@
+// Keeps a live edit to a view's query or a policy's conditions, where the script only drops and creates them as they were.
+// Such an edit often hides rows, which the files' version would show again.
+
+import { quote } from "../../../sql/postgres/quote.js";
+import { readRows } from "./catalog.js";
+import { describe, namesOf, type Review, type Subject } from "./subjects.js";
+
+interface Definition {
+  readonly kind: "view" | "policy";
+  readonly path: readonly string[];
+  /** The live text, as it would end the statement that creates the object. */
+  readonly text: string;
+  /** Followed by the text, this gives it to the new object. */
+  readonly head: string;
+}
+
+const VIEW = `
+  SELECT rtrim(pg_get_viewdef(c.oid), ';') AS text, array_to_string(reloptions, ', ') AS options
+  FROM input JOIN pg_class c ON c.oid = (value #>> '{}')::oid`;
+
+const POLICIES = `
+  SELECT polname AS name, concat_ws(' ', 'USING (' || pg_get_expr(polqual, polrelid) || ')',
+    'WITH CHECK (' || pg_get_expr(polwithcheck, polrelid) || ')') AS text
+  FROM input JOIN pg_policy ON polrelid = (value ->> 0)::oid AND polname = value ->> 1`;
+
+export async function restoreDefinitions(subjects: readonly Subject[], review: Review): Promise<string[]> {
+  const { script, warnings } = review;
+  const statements: string[] = [];
+  for (const subject of subjects.filter(({ facts }) => facts.unchanged)) {
+    for (const { kind, path, text, head } of await readDefinitions(subject, review)) {
+      const planned = script.sql[script.creationOf(kind === "view" ? "relation" : kind, path) ?? -1];
+      if (planned === undefined || isSame(planned, text)) continue;
+      // The files' text has the new names, so it cannot be compared with one that a rename concerns.
+      if (script.withLiveNames([text], Infinity).length > 1) continue;
+      warnings.push(
+        `The ${describe({ kind, path })} was edited in this database, and keeps that definition. If that does not fit the new schema, edit it to fit and run again.`,
+      );
+      statements.push(`${head} ${text}`);
+    }
+  }
+  return statements;
+}
+
+async function readDefinitions({ live, facts }: Subject, { connection }: Review): Promise<Definition[]> {
+  const { oid, path } = live;
+  if (live.kind === "view") {
+    // A live column more is a conflict, and accepting that asks for the files' version.
+    if (live.columns?.length !== Number(facts["column count"]?.[0]?.name)) return [];
+    const views = await readRows<{ text: string; options?: string }>(connection, VIEW, [oid]);
+    return views.map(({ text, options }) => {
+      const head = `CREATE OR REPLACE VIEW ${quote(...path)}${options ? ` WITH (${options})` : ""} AS`;
+      return { kind: "view", path, text, head };
+    });
+  }
+  const wanted = namesOf(facts.unchanged).map((name) => [oid, name]);
+  const policies = await readRows<{ name: string; text: string }>(connection, POLICIES, wanted);
+  return policies.map(({ name, text }) => {
+    return { kind: "policy", path: [...path, name], text, head: `ALTER POLICY ${quote(name)} ON ${quote(...path)}` };
+  });
+}
+
+/** The order of a view's columns does not count, since `*` follows the order of the live table. */
+function isSame(statement: string, text: string): boolean {
+  const start = /(?<= AS)\n|\n {2}(?=USING|WITH CHECK)/.exec(statement)?.index;
+  const itemsOf = (sql: string): string =>
+    essenceOf(sql)
+      .split(/,|SELECT|FROM/)
+      .sort()
+      .join();
+  return start === undefined || itemsOf(statement.slice(start)) === itemsOf(text);
+}
+
+const NAME = String.raw`(?:"[^"]*"|[\p{L}_][\p{L}\d_$]*)`;
+const CAST = String.raw`::(?:${NAME}\.)?${NAME}(?: varying| precision)?(?:\([\d,]+\))?(?: with(?:out)? time zone)?(?:\[\])*`;
+const SPELLING = new RegExp(String.raw`('[^']*')|${CAST}| AS ${NAME}|${NAME}\.|[\s()"]`, "gu");
+
+/** Leaves out what servers print in different ways: casts, labels, qualifiers, brackets and spaces. */
+function essenceOf(sql: string): string {
+  return sql.replace(SPELLING, "$1");
+}
