@@ -72,9 +72,13 @@ function isSame(statement: string, text: string): boolean {
 
 const NAME = String.raw`(?:"[^"]*"|[\p{L}_][\p{L}\d_$]*)`;
 const CAST = String.raw`::(?:${NAME}\.)?${NAME}(?: varying| precision)?(?:\([\d,]+\))?(?: with(?:out)? time zone)?(?:\[\])*`;
-const SPELLING = new RegExp(String.raw`('[^']*')|${CAST}| AS ${NAME}|${NAME}\.|[\s()"]`, "gu");
+const SPELLING = new RegExp(String.raw`(?:\bE(?='))?('[^']*')|${CAST}| AS ${NAME}|${NAME}\.|[\s()"]`, "gu");
+const INSTANT = /(?<=')\d{4}-\d\d-\d\d [\d:.]+[+-][\d:]+(?=')/g;
 
-/** Leaves out what servers print in different ways: casts, labels, qualifiers, brackets and spaces. */
+/** Leaves out what servers print in different ways: casts, labels, qualifiers, brackets, spaces, escapes and zones. */
 function essenceOf(sql: string): string {
-  return sql.replace(SPELLING, "$1");
+  return sql
+    .replace(SPELLING, "$1")
+    .replaceAll("\\", "")
+    .replace(INSTANT, (instant) => String(Date.parse(instant)));
 }
