@@ -1,4 +1,4 @@
-import { dropLoss } from "../plan/data-loss.js";
+import { dropLoss, repeatedForPartitions } from "../plan/data-loss.js";
 import { type DetectedHazard, hazard } from "../plan/hazards.js";
 import { sameData } from "../schema/equality.js";
 import type { SchemaObject } from "../schema/model.js";
@@ -27,7 +27,7 @@ export function objectHazards(effects: ScriptEffects): DetectedHazard[] {
   const lossesIn = new Set(tables.filter(({ id }) => !survivors.get(id)).map(({ schema }) => schema));
   const called = new Set(effects.to.realm.objects.map(callName));
 
-  return objects.flatMap((object): DetectedHazard[] => {
+  const found = objects.flatMap((object): DetectedHazard[] => {
     if (object.parent !== undefined) return [];
     const survivor = survivors.get(object.id);
     if (survivor) {
@@ -52,6 +52,8 @@ export function objectHazards(effects: ScriptEffects): DetectedHazard[] {
     }
     return hazards.map((one) => ({ ...one, statement }));
   });
+  const repeats = repeatedForPartitions(found, effects);
+  return found.filter((one) => !repeats.has(one));
 }
 
 /** Ignores kind and parameters: a routine with other parameters, or a table that replaces a view, may still serve. */

@@ -1,6 +1,6 @@
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
-import { isKind } from "../schema/relational.js";
+import { ancestorsOf, isKind } from "../schema/relational.js";
 import { hazard } from "./hazards.js";
 import type { Hazard } from "./plan.js";
 import type { PlanContext } from "./rule.js";
@@ -31,11 +31,43 @@ export function markDataLoss(steps: readonly Step[], context: PlanContext<Schema
     return isKind(object, "table") || (holdsValues && !isDropped(object.parent)) ? [dropLoss(object, from)] : [];
   };
 
-  return steps.map((step) => {
+  const withLosses = steps.map((step) => {
     if (step.statements.length === 0) return step;
     // A dropped column that no step lists under `removes` is reported on the step that changes its table.
     const unclaimed = from.children(step.source, "column").filter(({ id }) => !removedByName.has(id));
     const losses = [...(step.removes ?? []).map((id) => from.get(id)), ...unclaimed].flatMap(mark);
     return losses.length > 0 ? { ...step, hazards: [...losses, ...(step.hazards ?? [])] } : step;
   });
+  const repeats = repeatedForPartitions(
+    withLosses.flatMap(({ hazards = [] }) => hazards),
+    context,
+  );
+  return withLosses.map((step) =>
+    step.hazards?.some((one) => repeats.has(one))
+      ? { ...step, hazards: step.hazards.filter((one) => !repeats.has(one)) }
+      : step,
+  );
+}
+
+/** Returns the losses in a partition's column that are also stated for a table which it stays a partition of. */
+export function repeatedForPartitions(
+  hazards: readonly Hazard[],
+  { from, to }: Record<"from" | "to", Catalog>,
+): ReadonlySet<Hazard> {
+  const losses = hazards.filter(({ dataLoss }) => dataLoss);
+  if (losses.length < 2) return new Set();
+  const messages = new Set(losses.map(({ message }) => message));
+  const repeats = to.realm.objects.flatMap((table) => {
+    const parents = ancestorsOf(table.id, to).filter(({ id }) =>
+      ancestorsOf(table.id, from).some((earlier) => earlier.id === id),
+    );
+    return parents.flatMap((parent) => {
+      const [own, other] = [` of ${to.describe(table)}`, ` of ${to.describe(parent)}`];
+      return losses.filter(
+        ({ message }) =>
+          message.includes('column "') && message.includes(own) && messages.has(message.replace(own, () => other)),
+      );
+    });
+  });
+  return new Set(repeats);
 }
