@@ -21,6 +21,7 @@ import {
   sameGrants,
   type Table,
 } from "../../schema/postgres.js";
+import { ancestorsOf } from "../../schema/relational.js";
 import { Cursor } from "../../sql/cursor.js";
 import { tablesUsedBy } from "../../sql/postgres/row-statements.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
@@ -55,11 +56,13 @@ export function addExpectations(steps: readonly Step[], context: Context, final:
   const changed = context.from.realm.objects.filter(({ id }) => context.action(id) !== "keep");
   const byStep = groupBy(changed, stepOf);
   const finalSide = new Catalog(final);
+  const filled = tablesFilledBy(steps, context);
   return steps.map((step) => {
     const expects = [
       ...(byStep.get(step) ?? []).flatMap((object) => ofObject(object, step, context, finalSide) ?? []),
       ...ofRowsUsed(step, context),
       ...ofRowsReturned(step, context),
+      ...ofNewPartition(step, filled, context),
     ];
     return expects.length > 0 ? { ...step, expects: [...expects, ...(step.expects ?? [])] } : step;
   });
@@ -378,6 +381,35 @@ function ofRowsUsed({ statements, transaction }: Step, context: Context): Expect
         });
       });
   });
+}
+
+/** The tables that the steps may insert rows into, and the partitioned tables above them. */
+function tablesFilledBy(steps: readonly Step[], { to }: Context): ReadonlySet<ObjectId> {
+  const inserts = steps
+    .flatMap(({ statements }) => statements.flatMap(tablesUsedBy))
+    .filter(({ verb }) => verb === "INSERT");
+  const targets = new Set(inserts.map(({ schema, name }) => idIn("table", schema, name)));
+  return new Set([...targets].flatMap((id) => [...treeOf(id, to), ...ancestorsOf(id, to).map((one) => one.id)]));
+}
+
+/** A new partition that takes existing rows of a table which stays. Those of a rebuilt table are in `rebuiltFacts`. */
+function ofNewPartition({ source, statements }: Step, filled: ReadonlySet<ObjectId>, context: Context): Expectation[] {
+  const { from, to } = context;
+  const partition = to.find(to.find(source, "partition bound")?.parent, "table");
+  if (!partition || from.get(partition.id) || !filled.has(partition.id)) return [];
+  if (!statements.some((sql) => sql.includes(" ATTACH PARTITION "))) return [];
+  const existing = ancestorsOf(partition.id, to).flatMap(({ id }) => from.find(id, "table") ?? []);
+  const [parent] = existing;
+  if (!parent || existing.some(({ id }) => isDropped(id, context))) return [];
+  const { name, schema, replicaIdentity } = partition;
+  const isDecided = replicaIdentity ?? parent.replicaIdentity ?? to.find(parent.id, "table")?.replicaIdentity;
+  return [
+    expectation(parent, from, {
+      "gives rows": true,
+      "new partitions": [{ name, detail: schema === parent.schema ? undefined : schema }],
+      settings: isDecided !== undefined && [named("replica_identity")],
+    }),
+  ];
 }
 
 /** The server prints a SQL-standard body with `*` spelled out, and matches those columns to the result by position. */

@@ -10,6 +10,7 @@ import { carryDependants } from "./dependants.js";
 import { restoreMaterializedViews } from "./materialized-views.js";
 import {
   checkRightToCreate,
+  handOverNewPartitions,
   handOverNewSequences,
   restoreOwner,
   restorePrivileges,
@@ -17,7 +18,7 @@ import {
 } from "./privileges.js";
 import { liftRowSecurity, RUN_DEFERRED_CHECKS, suspendTriggers } from "./rows.js";
 import { PlannedScript } from "./script.js";
-import { restoreSettings } from "./settings.js";
+import { passOnReplicaIdentity, restoreSettings } from "./settings.js";
 import { describe, findSubjects, type Review, type Subject } from "./subjects.js";
 import { checkValues } from "./values.js";
 
@@ -41,7 +42,7 @@ async function reviewTransaction(all: readonly Subject[], review: Review): Promi
   for (const subject of postponed) await checkPostponed(subject, review);
   for (const subject of subjects) {
     if (subject.action === "return rows") keepColumnOrder(subject, review);
-    else checkValues(subject, review);
+    else if (subject.action !== "give rows") checkValues(subject, review);
     if (subject.action === "use rows") handOverNewSequences(subject, review);
   }
 
@@ -83,6 +84,9 @@ async function restore(subjects: readonly Subject[], review: Review): Promise<st
     ...subjects
       .filter(({ action }) => /^(rebuild|replace|convert)$/.test(action))
       .flatMap((subject) => restoreSettings(subject, review)),
+    ...subjects
+      .filter(({ action }) => action === "give rows")
+      .flatMap((subject) => [...passOnReplicaIdentity(subject), ...handOverNewPartitions(subject, review)]),
     ...others.flatMap((subject) => [...restoreOwner(subject, review), ...restorePrivileges(subject, review)]),
     // A sequence is rebuilt only as part of a column, and gets its owner with its table.
     ...[...sequences, ...columns].flatMap((subject) => restorePrivileges(subject, review)),

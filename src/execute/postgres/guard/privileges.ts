@@ -52,6 +52,19 @@ export function handOverNewSequences({ live }: Subject, review: Review): void {
   }
 }
 
+/** The rows that move to a new partition keep their owner. Whether that role may own tables in another schema is unknown. */
+export function handOverNewPartitions(subject: Subject, review: Review): string[] {
+  const { live } = subject;
+  if (live.owner === review.session.role) return [];
+  return newPartitionsOf(subject).flatMap((path) => {
+    if (path[0] === live.path[0] && canKeepOwner(live, review)) return handOver(live, [`TABLE ${quote(...path)}`]);
+    review.warnings.push(
+      `The new partition ${quote(...path)} will belong to ${quote(review.session.role)}, while ${describe(live)} belongs to ${quote(live.owner)}.`,
+    );
+    return [];
+  });
+}
+
 export function restoreOwner(subject: Subject, review: Review): string[] {
   const { live } = subject;
   if (live.owner === review.session.role) return [];

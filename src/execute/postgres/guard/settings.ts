@@ -42,6 +42,13 @@ export function restoreSettings(subject: Subject, review: Review): string[] {
   return settings.filter((setting) => isLiveOnly(subject, setting)).map(({ sql }) => sql);
 }
 
+/** The server does not give a new partition its parent's replica identity, without which published rows cannot change. */
+export function passOnReplicaIdentity(subject: Subject): string[] {
+  const { replicaIdentity = "DEFAULT" } = subject.live.own;
+  if (replicaIdentity === "DEFAULT" || lists(subject, "settings", "replica_identity")) return [];
+  return newPartitionsOf(subject).map((path) => `ALTER TABLE ${quote(...path)} REPLICA IDENTITY ${replicaIdentity}`);
+}
+
 function isKept(column: string, subject: Subject): boolean {
   const { live, facts } = subject;
   // The columns of a foreign table are not modelled, so the plan decides all about them.

@@ -32,6 +32,8 @@ type Action =
   | "convert"
   /** Fills, moves or reads its rows. */
   | "use rows"
+  /** Moves some of its rows to a new partition. */
+  | "give rows"
   /** Creates a function that returns its rows. */
   | "return rows";
 
@@ -111,6 +113,7 @@ export async function findSubjects(expectations: readonly PlacedExpectation[], r
 /** Returns nothing for an expectation that another part of the guard reads. */
 function actionOf({ kind, facts }: PlacedExpectation): Action | undefined {
   if (facts.rows) return "use rows";
+  if (facts["gives rows"]) return "give rows";
   if (facts["column order"]) return "return rows";
   if (facts.replaced) return "replace";
   if (facts["converted to"]) return "convert";
