@@ -50,10 +50,7 @@ export function destinationOf(table: ObjectId, context: Context): Destination | 
     }
     if (isNested) return { table: root, where: conditionOfLeaves(parent, to) };
 
-    const takesAll = isCovered(
-      bound.bound,
-      successors.map((one) => one.bound),
-    );
+    const takesAll = isCovered(bound, successors, context);
     const partitions = takesAll || !fallback ? successors : [...successors.filter((one) => one !== fallback), fallback];
     const isDirect = canFillDirectly(parent, context) && partitions.every(({ id }) => isCreated(id, context));
     // If the parent's own bounds change, its rows may also belong under another parent.
@@ -79,12 +76,7 @@ export function takersOf(
   if (before.partitionOf !== after.partitionOf || !keepsItsPlace(after.partitionOf, context)) return undefined;
   const successors = successorsOf(before, context);
   // Otherwise, rows may belong in a default partition that the files do not list.
-  const takesAll =
-    successors.some(isDefault) ||
-    isCovered(
-      before.bound,
-      successors.map((one) => one.bound),
-    );
+  const takesAll = successors.some(isDefault) || isCovered(before, successors, context);
   return takesAll ? successors.filter(({ id }) => id !== after.id) : undefined;
 }
 
@@ -144,12 +136,16 @@ function mayOverlap(first: string, second: string): boolean {
   return !(aTo <= bFrom || bTo <= aFrom);
 }
 
-/** Whether every row that fits `bound` is certain to fit one of the `others`. */
-function isCovered(bound: string, others: readonly string[]): boolean {
-  const own = valuesOf(bound);
-  const valuesOfForm = (form: string): string[][] =>
-    bound.startsWith(form) ? others.filter((other) => other.startsWith(form)).map(valuesOf) : [];
-  const listed = valuesOfForm("FOR VALUES IN").flat();
+/** Whether every row that fits `bound` is certain to fit one of its successors. */
+function isCovered(
+  { bound, partitionOf }: PartitionBound,
+  successors: readonly PartitionBound[],
+  context: Context,
+): boolean {
+  const [own, others] = [valuesOf(bound), successors.map((one) => one.bound)];
+  const listed = others
+    .filter((other) => [bound, other].every((one) => one.startsWith("FOR VALUES IN")))
+    .flatMap(valuesOf);
   if (others.includes(bound) || (listed.length > 0 && own.every((value) => listed.includes(value)))) return true;
 
   if (bound.startsWith("FOR VALUES WITH")) {
@@ -160,12 +156,37 @@ function isCovered(bound: string, others: readonly string[]): boolean {
     return moduli.reduce((sum, one) => sum + (finest / one) * gcd(modulus, one), 0) >= finest;
   }
 
-  const ranges = valuesOfForm("FOR VALUES FROM").map((values) => values.map(sortKey));
-  let [reached = NaN, end = NaN] = own.length === 2 ? own.map(sortKey) : [];
-  for (const [from = NaN, to = NaN] of ranges.sort(([a = 0], [b = 0]) => a - b)) {
-    if (from <= reached) reached = Math.max(reached, to);
+  const [range] = rangeOf(bound);
+  if (!range) return false;
+  const siblings = [context.from, context.to].flatMap((side) => boundsUnder(partitionOf, side));
+  const known = siblings.flatMap((one) => rangeOf(one.bound));
+  const unused = new Set(others.flatMap(rangeOf));
+  for (let reached = range.from; !isAtMost(range.to, reached, known); ) {
+    const next = [...unused].find(({ from, to }) => isAtMost(from, reached, known) && !isAtMost(to, reached, known));
+    if (!next) return false;
+    unused.delete(next);
+    reached = next.to;
   }
-  return ranges.length > 0 && reached >= end;
+  return true;
+}
+
+/** The limits of a range partition, each as its values joined by commas. */
+type Range = Record<"from" | "to", string>;
+
+function rangeOf(bound: string): Range[] {
+  const values = bound.startsWith("FOR VALUES FROM") ? valuesOf(bound) : [];
+  const half = values.length / 2;
+  return half > 0 ? [{ from: values.slice(0, half).join(), to: values.slice(half).join() }] : [];
+}
+
+/** Limits that `sortKey` does not understand, such as text, are ordered by the known ranges that lead from one to the other. */
+function isAtMost(first: string, second: string, known: readonly Range[]): boolean {
+  const [a, b] = [sortKey(first), sortKey(second)];
+  if (a === -Infinity || b === Infinity) return true;
+  if (!Number.isNaN(a) && !Number.isNaN(b)) return a <= b;
+  const above = new Set([first]);
+  for (const limit of above) for (const { from, to } of known) if (from === limit) above.add(to);
+  return above.has(second);
 }
 
 function hashOf(bound: string): { modulus: number; remainder: number } {
