@@ -65,3 +65,18 @@ testOn("postgres")("$dialect marks a column and rows that a rebuilt table leaves
     expect.stringMatching(/"north" that fit no new/),
   ]);
 });
+
+testOn("postgres")("$dialect marks a partitioned column once", async (engine) => {
+  const lots = (columns: string, modulus: number) =>
+    `CREATE TABLE lot (${columns}) PARTITION BY HASH (n);${Array.from(
+      { length: modulus },
+      (_, at) => `CREATE TABLE lot_${at} PARTITION OF lot FOR VALUES WITH (MODULUS ${modulus}, REMAINDER ${at});`,
+    ).join("")}`;
+  const from = lots("n int, price numeric(9, 2), note text", 3);
+  for (const to of [lots("n int, price numeric(9, 1)", 3), lots("n bigint, price numeric(9, 1)", 2)]) {
+    expect((await lossesBetween(engine, from, to)).toSorted()).toEqual([
+      expect.stringContaining('"note" of table "public"."lot" '),
+      expect.stringContaining('"price" of table "public"."lot" '),
+    ]);
+  }
+});

@@ -1,6 +1,7 @@
 import type { Catalog } from "../schema/catalog.js";
 import type { ObjectId, SchemaObject } from "../schema/model.js";
 import { ancestorsOf, isKind } from "../schema/relational.js";
+import { groupBy } from "../util/collections.js";
 import { hazard } from "./hazards.js";
 import type { Hazard } from "./plan.js";
 import type { PlanContext } from "./rule.js";
@@ -49,25 +50,23 @@ export function markDataLoss(steps: readonly Step[], context: PlanContext<Schema
   );
 }
 
-/** Returns the losses in a partition's column that are also stated for a table which it stays a partition of. */
+/** Returns the losses in a partition's column that are also stated for its partitioned table, unless it leaves that. */
 export function repeatedForPartitions(
   hazards: readonly Hazard[],
   { from, to }: Record<"from" | "to", Catalog>,
 ): ReadonlySet<Hazard> {
-  const losses = hazards.filter(({ dataLoss }) => dataLoss);
+  const losses = hazards.filter(({ dataLoss, message }) => dataLoss && /column ".*" of table /.test(message));
   if (losses.length < 2) return new Set();
-  const messages = new Set(losses.map(({ message }) => message));
-  const repeats = to.realm.objects.flatMap((table) => {
-    const parents = ancestorsOf(table.id, to).filter(({ id }) =>
-      ancestorsOf(table.id, from).some((earlier) => earlier.id === id),
+  const byMessage = groupBy([...new Set(losses)], ({ message }) => message);
+  const repeats = from.realm.objects.flatMap((table) => {
+    const parents = ancestorsOf(table.id, from).filter(
+      ({ id }) => !to.get(table.id) || ancestorsOf(table.id, to).some((later) => later.id === id),
     );
     return parents.flatMap((parent) => {
-      const [own, other] = [` of ${to.describe(table)}`, ` of ${to.describe(parent)}`];
-      return losses.filter(
-        ({ message }) =>
-          message.includes('column "') && message.includes(own) && messages.has(message.replace(own, () => other)),
-      );
+      const [own, other] = [` of ${from.describe(table)}`, ` of ${from.describe(parent)}`];
+      return losses.filter(({ message }) => message.includes(own) && byMessage.has(message.replace(own, () => other)));
     });
   });
-  return new Set(repeats);
+  // Each partition whose rows are copied into the table states the table's own conversion.
+  return new Set([...repeats, ...[...byMessage.values()].flatMap((same) => same.slice(1))]);
 }
