@@ -48,7 +48,7 @@ export interface Dialect {
   loadBodyChecker?(): Promise<BodyChecker>;
   loadRehearsalRules(): Promise<RehearsalRules>;
   loadExecutionRules(): Promise<ExecutionRules>;
-  loadGuard?(): Promise<Guard>;
+  loadGuard(): Promise<Guard>;
 
   /** Absent where every schema change blocks writes. */
   loadOnlineForms?(): Promise<OnlineForms>;

@@ -58,8 +58,8 @@ export async function compareExpectations(
   const expectations = statements
     .flatMap((statement, at) => expectationsAbove(statement).map((expectation) => ({ ...expectation, at })))
     .filter(({ path }) => !pending.mayTouch(path.at(-1)));
-  const guard = expectations.length > 0 ? await DIALECTS[dialect].loadGuard?.() : undefined;
-  if (!guard) return { conflicts: [], edits: [], warnings: [] };
+  if (expectations.length === 0) return { conflicts: [], edits: [], warnings: [] };
+  const guard = await DIALECTS[dialect].loadGuard();
   const result = await guard(connection, { statements, expectations, schema, isPlannedFromLive });
   const isCertain = ({ path, related = [] }: Conflict): boolean =>
     ![path.at(-1), ...related].some((name) => pending.mayTouch(name));
@@ -87,17 +87,20 @@ function isAccepted({ path }: Conflict, allowed: readonly string[] = []): boolea
 
 function driftError(conflicts: readonly Conflict[], { statements }: Script): SchemaplanError {
   const file = statements[0]?.file ?? "";
-  const flags = new Set(conflicts.map(({ path }) => `--allow-drift ${shellWord(path.join("."))}`));
   const lines = conflicts.map(({ message }) => printable(message));
   return new SchemaplanError(
     "SCHEMA_CHANGED",
     [`The database is not as ${file} expects, so none of it was run:`, ...lines].join("\n  "),
     {
       location: { file },
-      hint: [
-        ...new Set(conflicts.map(({ advice }) => advice)),
-        `To go on and accept the loss, add ${[...flags].join(" ")}`,
-      ].join("\n"),
+      hint: adviceFor(conflicts),
     },
   );
+}
+
+/** How to go on with nothing lost, and then how to accept the loss, to which that advice may refer. */
+export function adviceFor(conflicts: readonly Pick<Conflict, "path" | "advice">[]): string {
+  const flags = new Set(conflicts.map(({ path }) => `--allow-drift ${shellWord(path.join("."))}`));
+  const advice = new Set(conflicts.map((conflict) => conflict.advice));
+  return [...advice, `To accept the loss, run the migration with ${[...flags].join(" ")}`].join("\n");
 }

@@ -1,7 +1,7 @@
 // Runs pending migrations on a copy of the live schema, as `apply` would run them on the database itself.
 
 import { DatabaseError } from "../../database/connection.js";
-import { compareExpectations } from "../../execute/expectations.js";
+import { adviceFor, compareExpectations } from "../../execute/expectations.js";
 import type { Conflict } from "../../execute/guard.js";
 import { runScript } from "../../execute/run-script.js";
 import { anchorEdits, applyEdits } from "../../execute/script-edits.js";
@@ -96,5 +96,9 @@ export function conflictHazard(
     })),
   );
   const statement = candidates.sort((a, b) => b.shared - a.shared)[0]?.statement ?? { sql: "", file, line: 1 };
-  return { ...hazard("DS190", `\`apply\` will refuse this file: ${message.replace(/\.$/, "")}`), advice, statement };
+  return {
+    ...hazard("DS190", `\`apply\` will refuse this file: ${message.replace(/\.$/, "")}`),
+    advice: adviceFor([{ path, advice }]),
+    statement,
+  };
 }

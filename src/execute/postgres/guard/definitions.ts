@@ -1,6 +1,7 @@
 // Keeps a live edit to a view's query or a policy's conditions, where the script only drops and creates them as they were.
 // Such an edit often hides rows, which the files' version would show again.
 
+import { withoutRowAliases } from "../../../inspect/postgres/deparsed.js";
 import { quote } from "../../../sql/postgres/quote.js";
 import { readRows } from "./catalog.js";
 import { describe, namesOf, type Review, type Subject } from "./subjects.js";
@@ -23,11 +24,22 @@ const POLICIES = `
     'WITH CHECK (' || pg_get_expr(polwithcheck, polrelid) || ')') AS text
   FROM input JOIN pg_policy ON polrelid = (value ->> 0)::oid AND polname = value ->> 1`;
 
+const ROW_FUNCTIONS = `
+  SELECT proname AS name,
+    to_json(ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = typrelid AND attnum > 0 AND NOT attisdropped ORDER BY attnum))::text AS columns
+  FROM pg_proc p JOIN pg_type t ON t.oid = prorettype WHERE p.oid >= 16384 AND typrelid <> 0`;
+
 export async function restoreDefinitions(subjects: readonly Subject[], review: Review): Promise<string[]> {
   const { script, warnings } = review;
   const statements: string[] = [];
-  for (const subject of subjects.filter(({ facts }) => facts.unchanged)) {
-    for (const { kind, path, text, head } of await readDefinitions(subject, review)) {
+  const unchanged = subjects.filter(({ facts }) => facts.unchanged);
+  if (unchanged.length === 0) return statements;
+  // The inspector removed these functions' column aliases from the planned text, and the script may change the columns.
+  const functions = await review.connection.query<{ name: string; columns: string }>(ROW_FUNCTIONS);
+  const rowFunctions = new Map(functions.map(({ name, columns }): [string, string[]] => [name, JSON.parse(columns)]));
+  for (const subject of unchanged) {
+    for (const { kind, path, head, ...printed } of await readDefinitions(subject, review)) {
+      const text = withoutRowAliases(printed.text, rowFunctions);
       const planned = script.sql[script.creationOf(kind === "view" ? "relation" : kind, path) ?? -1];
       if (planned === undefined || isSame(planned, text)) continue;
       // The files' text has the new names, so it cannot be compared with one that a rename concerns.
