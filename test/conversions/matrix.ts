@@ -58,16 +58,17 @@ export function testMatrix(engine: Engine, matrix: Matrix) {
   );
   const cleanups: (() => void | Promise<void>)[] = [];
   let converter: Awaited<ReturnType<typeof openConverter>>;
+  let unmarked: Pair[];
   beforeAll(async () => {
     const cleanup = (work) => cleanups.push(work);
     converter = await openConverter(await engine.database("", cleanup), engine, matrix, cleanup);
+    unmarked = pairs.filter((pair) => !converter.isMarked(pair));
   });
   afterAll(async () => {
     for (const work of cleanups.toReversed()) await work();
   });
 
   test("a conversion that is not marked is exact, or fails", { timeout: 3_600_000 }, async () => {
-    const unmarked = pairs.filter((pair) => !converter.isMarked(pair));
     const changed: string[] = [];
     for (const pair of sample(unmarked)) changed.push(...(await converter.convert(pair)).changed);
     if (isLong) console.log(`${names.length} types, ${pairs.length} pairs, ${unmarked.length} not marked`);
@@ -77,7 +78,7 @@ export function testMatrix(engine: Engine, matrix: Matrix) {
   // SQL that can never run would pass the test above.
   test("a conversion that is not marked runs on a table with no values", { timeout: 3_600_000 }, async () => {
     const errors: string[] = [];
-    for (const pair of sample(pairs.filter((one) => !converter.isMarked(one)))) {
+    for (const pair of sample(unmarked)) {
       const { error } = await converter.convertNull(pair);
       if (error) errors.push(`${pair.join(" to ")}: ${error}`);
     }
