@@ -43,6 +43,10 @@ export function columnAddress(relation: Address, number: number): Address {
   return relation - PG_CLASS + COLUMN_ZERO + number;
 }
 
+export function columnNumberOf(address: Address): number {
+  return (address % SPAN) - COLUMN_ZERO;
+}
+
 /** Returns the address of a column's relation. Any other address is returned as it is. */
 export function wholeOf(address: Address): Address {
   const high = oidOf(address) * SPAN;

@@ -15,13 +15,14 @@ export interface AttributeRow extends Omit<ColumnTuning, "options"> {
   readonly collation?: string;
   readonly notNull: boolean;
   readonly expression?: string;
-  readonly expressionAddress?: Address;
   readonly generated?: "s" | "v";
   readonly identity?: "a" | "d";
   readonly inherited?: Inherited;
   readonly isMerged?: true;
   readonly options?: string[];
   readonly acl?: Acl;
+  /** Whether it may have any of the optional fields but `expression`. */
+  readonly hasDetails?: true;
 }
 
 /** The attributes of each relation in declared order, by the relation's address. */
@@ -58,7 +59,6 @@ type Columns = [
   types: string[],
   notNulls: boolean[],
   expressions: (string | null)[],
-  expressionAddresses: (Address | null)[],
   details: (Partial<AttributeRow> | null)[],
 ];
 
@@ -69,25 +69,15 @@ export async function readAttributes(inspection: Inspection): Promise<Attributes
   const notNull = inspection.since(18, `attnotnull AND (attrelid, attnum) NOT IN (${notValid})`, "attnotnull");
   // A default cannot refer to columns, and `pg_get_expr` is faster when it is given no table.
   const expression = "pg_get_expr(adbin, CASE attgenerated WHEN '' THEN 0 ELSE adrelid END)";
-  const [relations, numbers, names, types, notNulls, expressions, expressionAddresses, details] =
-    await inspection.columns<Columns>(
-      [
-        address("c"),
-        "attnum",
-        "attname",
-        "format_type(atttypid, atttypmod)",
-        notNull,
-        expression,
-        address("d"),
-        DETAILS,
-      ],
-      `pg_class c
+  const [relations, numbers, names, types, notNulls, expressions, details] = await inspection.columns<Columns>(
+    [address("c"), "attnum", "attname", "format_type(atttypid, atttypmod)", notNull, expression, DETAILS],
+    `pg_class c
     JOIN pg_attribute ON attrelid = c.oid AND attrelid >= ${FIRST_USER_OID} AND attnum > 0 AND NOT attisdropped
     JOIN pg_type t ON t.oid = atttypid
     LEFT JOIN pg_attrdef d ON adrelid = attrelid AND adnum = attnum
     WHERE relkind IN ('r', 'p', 'v', 'm', 'c') AND c.oid >= ${FIRST_USER_OID}
       AND (${inspection.covers("relnamespace")} OR c.oid IN (SELECT confrelid FROM pg_constraint))`,
-    );
+  );
   const attributes = new Map<Address, AttributeRow[]>();
   relations.forEach((relation, at) => {
     const number = numbers[at] as number;
@@ -98,9 +88,8 @@ export async function readAttributes(inspection: Inspection): Promise<Attributes
       type: types[at] as string,
       notNull: notNulls[at] as boolean,
       expression: expressions[at] ?? undefined,
-      expressionAddress: expressionAddresses[at] ?? undefined,
     };
-    append(attributes, relation, details[at] ? { ...row, ...details[at] } : row);
+    append(attributes, relation, details[at] ? { ...row, ...details[at], hasDetails: true } : row);
   });
   for (const rows of attributes.values()) rows.sort((a, b) => a.number - b.number);
   return attributes;
@@ -109,7 +98,13 @@ export async function readAttributes(inspection: Inspection): Promise<Attributes
 /** Converts column numbers to names. */
 export function namesAt(attributes: Attributes, relation: Address, numbers: readonly number[]): string[] {
   const all = attributes.get(relation) ?? [];
-  return numbers.map((number) => all.find((row) => row.number === number)?.name).filter((name) => name !== undefined);
+  const names: string[] = [];
+  for (const number of numbers) {
+    // A column is where its number says, unless an earlier one was dropped.
+    const row = all[number - 1]?.number === number ? all[number - 1] : all.find((one) => one.number === number);
+    if (row) names.push(row.name);
+  }
+  return names;
 }
 
 export function tuningOf({ storage, typeStorage, compression, statistics, options }: AttributeRow): ColumnTuning {

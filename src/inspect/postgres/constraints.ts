@@ -23,8 +23,14 @@ type Reference = [
   partitions: Address[] | null,
 ];
 
-/** `body` is the expression of a check, or the reference of a foreign key. */
-type Tuple = [address: Address, table: Address, name: string, body: string | Reference, details: Details | null];
+interface ConstraintRow {
+  readonly address: Address;
+  readonly table: Address;
+  readonly name: string;
+  /** The expression of a check, or the reference of a foreign key. */
+  readonly body: string | Reference;
+  readonly details: Details | null;
+}
 
 const action = (code: string): string => `CASE ${code} WHEN 'r' THEN 'RESTRICT' WHEN 'c' THEN 'CASCADE'
   WHEN 'n' THEN 'SET NULL' WHEN 'd' THEN 'SET DEFAULT' ELSE 'NO ACTION' END`;
@@ -36,7 +42,7 @@ const PARENT_IS_NOT_VALID = `conname IN (SELECT conname FROM pg_constraint
  * Reads checks and foreign keys, without the copies of a foreign key that the server creates on partitions. Constraints
  * that have an index are read by `readIndexes`.
  */
-export function readConstraints(inspection: Inspection): Promise<Tuple[]> {
+export function readConstraints(inspection: Inspection): Promise<ConstraintRow[]> {
   const [enforced, period] = [inspection.since(18, "conenforced", "true"), inspection.since(18, "conperiod", "false")];
   const noInherit = "connoinherit AND contype = 'c'";
   const partitions = `CASE WHEN t.relkind = 'p' OR t.relispartition THEN
@@ -55,16 +61,16 @@ export function readConstraints(inspection: Inspection): Promise<Tuple[]> {
       'inherited', ${inheritance("coninhcount", isLocal)},
       'matchFull', ${flag("confmatchtype = 'f'")}, 'period', ${flag(period)},
       'deferrable', ${flag("condeferrable")}, 'initiallyDeferred', ${flag("condeferred")})) END`;
-  return inspection.tuples(
-    [address("k"), addressIn("pg_class", "conrelid"), "conname", body, details],
+  return inspection.records<ConstraintRow>(
+    { address: address("k"), table: addressIn("pg_class", "conrelid"), name: "conname", body, details },
     `pg_constraint k LEFT JOIN pg_class t ON t.oid = confrelid
     WHERE contype IN ('c', 'f') AND conparentid = 0 AND conrelid >= ${FIRST_USER_OID}
       AND ${inspection.covers("connamespace")}`,
   );
 }
 
-export function addConstraints(inspection: Inspection, tuples: readonly Tuple[], attributes: Attributes): void {
-  for (const [at, table, name, body, details] of tuples) {
+export function addConstraints(inspection: Inspection, rows: readonly ConstraintRow[], attributes: Attributes): void {
+  for (const { address: at, table, name, body, details } of rows) {
     const parent = inspection.at(table)?.id;
     if (parent === undefined) continue;
     const id = partId("constraint", parent, name);

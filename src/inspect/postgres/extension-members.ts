@@ -61,16 +61,16 @@ export async function withMemberPrivileges(
 async function nameMembers(revocations: readonly Revocation[], inspection: Inspection): Promise<Map<string, string>> {
   if (revocations.length === 0) return new Map();
   const addresses = [...new Set(revocations.map(({ address }) => literal(address)))];
-  const rows = await inspection.tuples<[string, string]>(
-    [
-      "address",
-      `CASE WHEN type IN ('procedure', 'sequence', 'type', 'schema') THEN upper(type)
+  const rows = await inspection.records<{ address: string; name: string }>(
+    {
+      address: "address",
+      name: `CASE WHEN type IN ('procedure', 'sequence', 'type', 'schema') THEN upper(type)
       WHEN type IN ('function', 'aggregate') THEN 'FUNCTION' ELSE 'TABLE' END || ' ' || identity`,
-    ],
+    },
     `unnest(ARRAY[${addresses.join(", ")}]) address,
       pg_identify_object(split_part(address, ':', 1)::oid, split_part(address, ':', 2)::oid, 0)`,
   );
-  return new Map(rows);
+  return new Map(rows.map(({ address, name }) => [address, name]));
 }
 
 function toGrant({ role, privilege, member, grantable }: ChangeRow): Grant {

@@ -184,7 +184,7 @@ function partsOf(inspection: Inspection, kind: string): string {
       "pg_publication_rel WHERE prpubid",
       ...(inspection.version < 15 ? [] : ["pg_publication_namespace WHERE pnpubid"]),
     ],
-    "foreign table": ["pg_attrdef WHERE adrelid", "pg_constraint WHERE conrelid"],
+    "foreign table": ["pg_constraint WHERE conrelid"],
     "operator class": [
       "(SELECT classid AS tableoid, objid AS oid, refobjid FROM pg_depend WHERE refclassid = o.tableoid AND classid IN ('pg_amop'::regclass, 'pg_amproc'::regclass)) m WHERE refobjid",
     ],

@@ -18,20 +18,20 @@ interface Details
   readonly withoutOverlaps?: true;
 }
 
-type Tuple = [
-  address: Address,
-  table: Address,
-  name: string,
-  unique: boolean,
+interface IndexRow {
+  readonly address: Address;
+  readonly table: Address;
+  readonly name: string;
+  readonly unique: boolean;
   /** The column numbers of the keys, followed by those of the INCLUDE columns. */
-  numbers: number[],
-  keyCount: number,
+  readonly numbers: number[];
+  readonly keyCount: number;
   /** Null if every key is a plain column with the default order, collation and operator class. */
-  definition: string | null,
-  constraint: Address | null,
-  form: "p" | "u" | "x" | null,
-  details: Details | null,
-];
+  readonly definition: string | null;
+  readonly constraint: Address | null;
+  readonly form: "p" | "u" | "x" | null;
+  readonly details: Details | null;
+}
 
 /** The indexes with a key that is not a plain column. Only they need `pg_get_indexdef`, which is slow. */
 const COMPLEX_INDEXES = `
@@ -44,7 +44,7 @@ const COMPLEX_INDEXES = `
     AND opcintype = CASE atttypid WHEN 'varchar'::regtype THEN 'text'::regtype ELSE atttypid END) IS NOT TRUE`;
 
 /** Reads indexes, and the primary key, unique and exclusion constraints that are backed by one. */
-export function readIndexes(inspection: Inspection): Promise<Tuple[]> {
+export function readIndexes(inspection: Inspection): Promise<IndexRow[]> {
   const nullsNotDistinct = inspection.since(15, "indnullsnotdistinct", "false");
   const period = inspection.since(18, "conperiod", "false");
   const definition = `CASE WHEN contype = 'x' THEN pg_get_constraintdef(k.oid)
@@ -61,36 +61,49 @@ export function readIndexes(inspection: Inspection): Promise<Tuple[]> {
         WHERE attrelid = c.oid AND attstattarget >= 0),
       'deferrable', ${flag("condeferrable")}, 'initiallyDeferred', ${flag("condeferred")},
       'withoutOverlaps', ${flag(period)})) END`;
-  const [index, table, constraint] = [address("c"), addressIn("pg_class", "indrelid"), address("k")];
-  return inspection.tuples(
-    [index, table, "relname", "indisunique", "indkey", "indnkeyatts", definition, constraint, "contype", details],
+  return inspection.records<IndexRow>(
+    {
+      address: address("c"),
+      table: addressIn("pg_class", "indrelid"),
+      name: "relname",
+      unique: "indisunique",
+      numbers: "indkey",
+      keyCount: "indnkeyatts",
+      definition,
+      constraint: address("k"),
+      form: "contype",
+      details,
+    },
     `pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am m ON m.oid = relam
     LEFT JOIN pg_constraint k ON conindid = c.oid AND contype IN ('p', 'u', 'x')
     WHERE ${inspection.covers("relnamespace")}`,
   );
 }
 
-export function addIndexes(inspection: Inspection, tuples: readonly Tuple[], attributes: Attributes): void {
+export function addIndexes(inspection: Inspection, rows: readonly IndexRow[], attributes: Attributes): void {
   // The index of a partition refers to that of its parent, so all get their ids before any is added.
-  const found = tuples.map((tuple) => {
-    const { 0: at, 1: table, 2: name, 7: constraint } = tuple;
+  const places = rows.map(({ address, table, name, constraint }) => {
     const parent = inspection.at(table);
     if (!parent) return undefined;
     const id = constraint ? partId("constraint", parent.id, name) : idIn("index", parent.schema, name);
-    inspection.alias(at, id);
-    return { tuple, id, parent: parent.id };
+    inspection.alias(address, id);
+    return { id, parent: parent.id };
   });
-  for (const one of found) if (one) addIndex(inspection, attributes, one.tuple, one.id, one.parent);
+  places.forEach((place, at) => {
+    if (place) addIndex(inspection, attributes, rows[at] as IndexRow, place.id, place.parent);
+  });
 }
 
-function addIndex(inspection: Inspection, attributes: Attributes, tuple: Tuple, id: ObjectId, parent: ObjectId): void {
-  const [at, table, name, unique, numbers, keyCount, definition, constraint, form, rare] = tuple;
-  const details = rare ?? {};
+const NO_DETAILS: Details = {};
+
+function addIndex(inspection: Inspection, attributes: Attributes, row: IndexRow, id: ObjectId, parent: ObjectId): void {
+  const { address, table, name, unique, numbers, keyCount, definition, constraint, form } = row;
+  const details = row.details ?? NO_DETAILS;
   const { clustered, replicaIdentity, nullsNotDistinct } = details;
-  const names = (own: readonly number[]): string[] => namesAt(attributes, table, own);
-  const columns = names(numbers.slice(0, keyCount));
-  const include = numbers.length > keyCount ? names(numbers.slice(keyCount)) : undefined;
-  const [partitionOf, options] = [inspection.resolve(details.attachedTo), readOptions(details.options)];
+  const columns = namesAt(attributes, table, numbers.slice(0, keyCount));
+  const include = numbers.length > keyCount ? namesAt(attributes, table, numbers.slice(keyCount)) : undefined;
+  const partitionOf = inspection.resolve(details.attachedTo);
+  const options = readOptions(details.options);
   if (partitionOf !== undefined) inspection.depend(partId("partition bound", parent), id);
 
   if (!constraint) {
@@ -116,11 +129,11 @@ function addIndex(inspection: Inspection, attributes: Attributes, tuple: Tuple, 
         replicaIdentity,
         partitionOf,
       },
-      at,
+      address,
     );
     return;
   }
-  const indexComment = inspection.comment(at);
+  const indexComment = inspection.comment(address);
   const common = { id, name, parent, clustered, replicaIdentity, partitionOf, indexComment };
   if (form === "x") {
     inspection.add({ kind: "exclusion constraint", ...common, definition: definition as string }, constraint);

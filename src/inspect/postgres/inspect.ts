@@ -112,19 +112,16 @@ function readOnce(
   options: InspectOptions | undefined,
 ): Promise<{ realm: Realm<PostgresObject>; hasChanged: boolean }> {
   const { major, minor } = session;
+  // No other session changes a scratch database.
+  const isScratch = connection.statedRoles !== undefined;
   const read = async (): ReturnType<typeof readOnce> => {
-    const inspection = new Inspection(
-      connection,
-      schema,
-      major,
-      connection.statedRoles ? undefined : options?.migratingRole,
-    );
+    const inspection = new Inspection(connection, schema, major, isScratch ? undefined : options?.migratingRole);
     const [objects, unmanaged] = [
       await withRoles(await readObjects(inspection), connection, inspection, options),
       await readUnmanaged(inspection),
     ];
     const extensionCasts = await readExtensionCasts(inspection);
-    const [row] = await connection.query<{ hasChanged: boolean }>(CHANGED_CONCURRENTLY);
+    const [row] = isScratch ? [] : await connection.query<{ hasChanged: boolean }>(CHANGED_CONCURRENTLY);
     const server = { product: "PostgreSQL", version: `${major}.${minor}` } as const;
     return {
       realm: { dialect: "postgres", server, objects, unmanaged, ...(extensionCasts.length > 0 && { extensionCasts }) },

@@ -1,10 +1,10 @@
 import type { Connection } from "../../database/connection.js";
-import type { ObjectId } from "../../schema/model.js";
-import { idIn, type PostgresObject } from "../../schema/postgres.js";
+import type { Mutable, ObjectId } from "../../schema/model.js";
+import { type Column, idIn, type PostgresObject } from "../../schema/postgres.js";
 import { POSTGRES_SYNTAX } from "../../sql/postgres/syntax.js";
 import { quoteText } from "../../sql/quote.js";
-import { append } from "../../util/collections.js";
-import { type Address, addressAt, wholeOf } from "./address.js";
+import { compareText } from "../../util/text.js";
+import { type Address, addressAt, columnNumberOf, wholeOf } from "./address.js";
 
 /** The address and qualified name of an object in a schema. */
 export interface NamedRow {
@@ -45,13 +45,22 @@ const PROBES: Readonly<Record<string, string>> = {
  * with the column's default. It also omits the many that say nothing new: those of a default on its own column, and of
  * the internal triggers of foreign keys.
  */
-const DEPENDENCIES = `pg_depend
+const DEPENDENCIES = `pg_depend LEFT JOIN pg_attrdef d ON classid = 'pg_attrdef'::regclass AND d.oid = objid
   WHERE objid >= ${FIRST_USER_OID} AND (refobjid >= ${FIRST_USER_OID} OR refobjid = ${PUBLIC_OID})
     AND NOT (classid = 'pg_class'::regclass AND deptype = 'a' AND objid IN (SELECT seqrelid FROM pg_sequence))
     AND NOT (classid = 'pg_attrdef'::regclass AND deptype = 'a')
     AND NOT (classid = 'pg_trigger'::regclass AND deptype = 'i')`;
 
+/** The dependencies of a default are those of its column. */
+const DEPENDANT = `coalesce(${addressAt("'pg_class'::regclass", "adrelid", "adnum")}, ${addressAt("classid", "objid", "objsubid")})`;
+
 type Dependencies = [from: Address[], on: Address[], types: string[]];
+
+interface TableColumns {
+  readonly table: ObjectId;
+  /** There are gaps where columns were dropped. */
+  readonly byNumber: readonly Column[];
+}
 
 /** The state of one inspection: runs the catalog queries, and collects the objects found and their addresses. */
 export class Inspection {
@@ -65,12 +74,15 @@ export class Inspection {
   readonly migratingRole: string | undefined;
   readonly #connection: Connection;
   readonly #objects = new Map<ObjectId | undefined, PostgresObject>();
+  /** A large schema is mostly columns. They are kept by their table's address and their number, and not in the maps. */
+  readonly #columns = new Map<Address, TableColumns>();
+  #columnsById?: Map<ObjectId, Column>;
   readonly #ids = new Map<Address | undefined, ObjectId>();
   readonly #addresses = new Map<ObjectId, Address | undefined>();
   readonly #comments = new Map<Address | undefined, string>();
   /** Maps implicitly created objects, such as array types and extension members, to the object that they belong to. */
   readonly #owners = new Map<Address, Address>();
-  readonly #edges: [id: ObjectId, on: ObjectId][] = [];
+  readonly #edges: { readonly id: ObjectId; readonly on: ObjectId }[] = [];
   #dependencies: Dependencies = [[], [], []];
   #unused = new Set<string>();
   #namespaces: readonly string[] = [];
@@ -99,17 +111,17 @@ export class Inspection {
 
   /** Must have ended before any object is added. */
   async readComments(): Promise<void> {
-    const comments = await this.tuples<[Address, string]>(
-      [addressAt("classoid", "objoid", "objsubid"), "description"],
+    const comments = await this.records<{ address: Address; text: string }>(
+      { address: addressAt("classoid", "objoid", "objsubid"), text: "description" },
       `pg_description WHERE objoid >= ${FIRST_USER_OID} OR objoid = ${PUBLIC_OID}`,
     );
-    for (const [address, text] of comments) this.#comments.set(address, text);
+    for (const { address, text } of comments) this.#comments.set(address, text);
   }
 
   /** Must have ended before any address is resolved. */
   async readDependencies(): Promise<void> {
     this.#dependencies = await this.columns<Dependencies>(
-      [addressAt("classid", "objid", "objsubid"), addressAt("refclassid", "refobjid", "refobjsubid"), "deptype"],
+      [DEPENDANT, addressAt("refclassid", "refobjid", "refobjsubid"), "deptype"],
       DEPENDENCIES,
     );
     const [dependants, referenced, types] = this.#dependencies;
@@ -149,10 +161,17 @@ export class Inspection {
     return this.#json(`SELECT json_build_array(${arrays.join(", ")}) FROM ${from}`);
   }
 
-  /** The same, turned into an array for each row. */
-  async tuples<Row>(values: readonly string[], from: string): Promise<Row[]> {
-    const columns = await this.columns(values, from);
-    return (columns[0] ?? []).map((_, at) => columns.map((column) => column[at]) as Row);
+  /** The same, turned into an object for each row. `fields` has the SQL of each. */
+  async records<Row>(fields: Readonly<Record<keyof Row, string>>, from: string): Promise<Row[]> {
+    const columns = await this.columns(Object.values(fields), from);
+    // Copying an object that has the fields is quicker than adding them one by one.
+    const rows = (columns[0] ?? []).map((): Record<string, unknown> => ({ ...fields }));
+    for (const [at, name] of Object.keys(fields).entries()) {
+      columns[at]?.forEach((value, row) => {
+        (rows[row] as Record<string, unknown>)[name] = value;
+      });
+    }
+    return rows as Row[];
   }
 
   /** Queries may be made at once. Each is sent when the last has answered, and none after one that has failed. */
@@ -202,10 +221,16 @@ export class Inspection {
     const comment = this.comment(address);
     if (comment !== undefined && !("comment" in draft)) object.comment = comment;
     object.dependsOn = [];
-    const { id, kind } = draft;
+    const { id } = draft;
     this.#objects.set(id, object as PostgresObject);
-    if (kind !== "column") this.#addresses.set(id, address);
+    this.#addresses.set(id, address);
     this.alias(address, id);
+  }
+
+  /** Records the columns of the table at this address, which have their comments already. */
+  addColumns(address: Address, columns: TableColumns): void {
+    this.#columns.set(address, columns);
+    this.#columnsById = undefined;
   }
 
   /** Makes an address stand for an object: one that is not added yet, or one that has several catalog rows. */
@@ -224,11 +249,27 @@ export class Inspection {
 
   /** Returns the object at exactly this address. */
   at(address: Address | undefined): PostgresObject | undefined {
-    return this.get(this.#ids.get(address));
+    return address === undefined ? undefined : (this.#columnAt(address) ?? this.#objects.get(this.#ids.get(address)));
   }
 
   get(id: ObjectId | undefined): PostgresObject | undefined {
-    return this.#objects.get(id);
+    if (!id?.startsWith("column:")) return this.#objects.get(id);
+    this.#columnsById ??= new Map(this.#allColumns().map((column) => [column.id, column]));
+    return this.#columnsById.get(id);
+  }
+
+  #columnAt(address: Address): Column | undefined {
+    const whole = wholeOf(address);
+    return whole === address ? undefined : this.#columns.get(whole)?.byNumber[columnNumberOf(address)];
+  }
+
+  /** In the order of their tables' ids. */
+  #allColumns(): Column[] {
+    const all: Column[] = [];
+    for (const { byNumber } of [...this.#columns.values()].sort((a, b) => compareText(a.table, b.table))) {
+      byNumber.forEach((column) => void all.push(column));
+    }
+    return all;
   }
 
   /**
@@ -236,7 +277,7 @@ export class Inspection {
    */
   resolve(address: Address | undefined): ObjectId | undefined {
     if (address === undefined) return undefined;
-    const own = this.#ids.get(address);
+    const own = this.#columnAt(address)?.id ?? this.#ids.get(address);
     if (own !== undefined) return own;
     const whole = wholeOf(address);
     return this.#ids.get(whole) ?? this.resolve(this.#owners.get(whole));
@@ -244,31 +285,29 @@ export class Inspection {
 
   /** Adds a dependency that `pg_depend` does not record. Either object may be added later, or never. */
   depend(id: ObjectId, on: ObjectId | undefined): void {
-    if (on !== undefined) this.#edges.push([id, on]);
+    if (on !== undefined) this.#edges.push({ id, on });
   }
 
   /** Returns all objects with their dependencies, in an order that does not depend on oids. */
   finish(): PostgresObject[] {
     const [dependants, referenced] = this.#dependencies;
     dependants.forEach((from, at) => {
-      const object = this.get(this.resolve(from));
-      const isMember = object?.kind === "extension" && !this.#ids.has(from);
-      if (!isMember) link(object, this.resolve(referenced[at]));
+      const own = this.at(from);
+      const object = own ?? this.#objects.get(this.resolve(from));
+      // What the members of an extension depend on is no concern of the extension.
+      if (own || object?.kind !== "extension") link(object, this.resolve(referenced[at]));
     });
-    for (const [id, on] of this.#edges) link(this.get(id), this.get(on)?.id);
+    for (const { id, on } of this.#edges) link(this.get(id), this.get(on)?.id);
 
-    const columns = new Map<ObjectId, PostgresObject[]>();
-    const others: ObjectId[] = [];
-    for (const object of this.#objects.values()) {
-      if (object.dependsOn.length > 1) Object.assign(object, { dependsOn: [...new Set(object.dependsOn)].sort() });
-      if (object.kind === "column") append(columns, object.parent, object);
-      else others.push(object.id);
-    }
     // The order is that of the ids, except that the columns of a table keep theirs.
-    const sorted = others.sort().map((id) => this.get(id) as PostgresObject);
+    const sorted = [...this.#objects.keys()].sort().map((id) => this.#objects.get(id) as PostgresObject);
     const later = sorted.splice(sorted.findLastIndex(({ id }) => id < "column:") + 1);
-    for (const table of [...columns.keys()].sort()) sorted.push(...(columns.get(table) ?? []));
-    return sorted.concat(later);
+    const objects = sorted.concat(this.#allColumns(), later);
+    for (const object of objects as Mutable<PostgresObject>[]) {
+      if (object.dependsOn.length > 1)
+        object.dependsOn = object.dependsOn.toSorted().filter((id, at, ids) => id !== ids[at + 1]);
+    }
+    return objects;
   }
 }
 

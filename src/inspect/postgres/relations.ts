@@ -1,4 +1,4 @@
-import type { ObjectId } from "../../schema/model.js";
+import { escapeName, type ObjectId } from "../../schema/model.js";
 import { type Column, partId, type Table, type ViewColumn } from "../../schema/postgres.js";
 import { groupBy } from "../../util/collections.js";
 import { type Address, addressIn } from "./address.js";
@@ -108,7 +108,8 @@ export async function addRelations(
   );
   const addresses = new Map(rows.map(({ address }) => [inspection.resolve(address), address]));
   const rowTypeOf = ({ typeAddress }: AttributeRow): Column["rowType"] => {
-    const fields = attributes.get(addresses.get(inspection.resolve(typeAddress)));
+    const fields =
+      typeAddress === undefined ? undefined : attributes.get(addresses.get(inspection.resolve(typeAddress)));
     return fields && Object.fromEntries(fields.map(({ name, type }) => [name, type]).sort());
   };
 
@@ -120,22 +121,17 @@ export async function addRelations(
     }
     const parents = parentsOf(row);
     const table = addTable(inspection, row, columns, parents);
+    const byNumber: Column[] = [];
+    const prefix = partId("column", table, "");
     for (const column of columns) {
-      const id = addColumn(
-        inspection,
-        table,
-        column,
-        identities.get(column.address),
-        column.typeAddress ? rowTypeOf(column) : undefined,
-      );
-      // If the type of a partition key column is recreated, the table must be rebuilt too.
-      if (Object.hasOwn(row.table.partitionColumns ?? {}, column.name))
-        inspection.depend(table, inspection.resolve(column.typeAddress));
-      const origins = column.inherited ? parents.map((parent) => partId("column", parent, column.name)) : [];
-      for (const origin of origins) inspection.depend(id, origin);
-      // ALTER TABLE cannot change the type of a column that is inherited from several parents.
-      if (column.isMerged) for (const origin of origins) inspection.depend(table, origin);
+      const comment = inspection.comment(column.address);
+      const own = { id: prefix + escapeName(column.name), parent: table, comment };
+      byNumber[column.number] = column.hasDetails
+        ? detailedColumn(own, column, inspection, identities.get(column.address), rowTypeOf(column))
+        : plainColumn(own, column);
     }
+    inspection.addColumns(row.address, { table, byNumber });
+    if (row.table.partitionColumns || parents.length > 0) linkColumns(inspection, row, table, columns, parents);
     const [partitionOf] = parents;
     if (!row.partition || partitionOf === undefined) continue;
     const id = partId("partition bound", table);
@@ -171,37 +167,72 @@ function addTable(
   return place.id;
 }
 
-function addColumn(
-  inspection: Inspection,
-  table: ObjectId,
+type ColumnPlace = Pick<Column, "id" | "parent" | "comment">;
+
+/** Gives the same as `detailedColumn`, in a fraction of the time. */
+function plainColumn({ id, parent, comment }: ColumnPlace, { name, type, notNull, expression }: AttributeRow): Column {
+  if (expression === undefined && comment === undefined) {
+    return { kind: "column", id, name, parent, type, nullable: !notNull, dependsOn: [] };
+  }
+  return compact({
+    kind: "column",
+    id,
+    name,
+    parent,
+    type,
+    nullable: !notNull,
+    default: expression,
+    comment,
+    dependsOn: [],
+  });
+}
+
+function detailedColumn(
+  { id, parent, comment }: ColumnPlace,
   row: AttributeRow,
+  inspection: Inspection,
   sequence: SequenceRow | undefined,
   rowType: Column["rowType"],
-): ObjectId {
+): Column {
   const { name, type, collation, expression, generated, inherited } = row;
-  const id = partId("column", table, name);
-  inspection.add(
-    {
-      kind: "column",
-      id,
-      name,
-      parent: table,
-      type,
-      userType: inspection.resolve(row.typeAddress),
-      rowType,
-      collation,
-      nullable: !row.notNull,
-      default: generated ? undefined : expression,
-      generated: generated && { expression: unwrapped(expression ?? ""), stored: generated === "s" },
-      // From version 17, a partition's column has `attidentity` set like its parent's, but has no sequence of its own.
-      identity: sequence && { always: row.identity === "a", ...sequence.options },
-      inherited,
-      ...tuningOf(row),
-    },
-    row.address,
-  );
-  inspection.alias(row.expressionAddress, id);
-  return id;
+  return compact({
+    kind: "column",
+    id,
+    name,
+    parent,
+    type,
+    userType: inspection.resolve(row.typeAddress),
+    rowType,
+    collation,
+    nullable: !row.notNull,
+    default: generated ? undefined : expression,
+    generated: generated && { expression: unwrapped(expression ?? ""), stored: generated === "s" },
+    // From version 17, a partition's column has `attidentity` set like its parent's, but has no sequence of its own.
+    identity: sequence && { always: row.identity === "a", ...sequence.options },
+    inherited,
+    ...tuningOf(row),
+    comment,
+    dependsOn: [],
+  });
+}
+
+/** Adds the dependencies that partitioning and inheritance give a table and its columns. */
+function linkColumns(
+  inspection: Inspection,
+  row: RelationRow,
+  table: ObjectId,
+  columns: readonly AttributeRow[],
+  parents: readonly ObjectId[],
+): void {
+  for (const { name, typeAddress, inherited, isMerged } of columns) {
+    // If the type of a partition key column is recreated, the table must be rebuilt too.
+    if (Object.hasOwn(row.table.partitionColumns ?? {}, name))
+      inspection.depend(table, inspection.resolve(typeAddress));
+    const origins = inherited ? parents.map((parent) => partId("column", parent, name)) : [];
+    for (const origin of origins) inspection.depend(partId("column", table, name), origin);
+    // ALTER TABLE cannot change the type of a column that is inherited from several parents.
+    if (isMerged) for (const origin of origins) inspection.depend(table, origin);
+  }
 }
 
 function queryOf({ query = "" }: RelationRow, { rowFunctions }: Inspection): string {
@@ -236,5 +267,4 @@ function addView(
     const own = { accessMethod: row.table.accessMethod, unpopulated: row.unpopulated };
     inspection.add({ kind: "materialized view", ...place, ...common, ...own }, row.address);
   }
-  for (const { expressionAddress } of attributes) inspection.alias(expressionAddress, place.id);
 }

@@ -58,20 +58,23 @@ const AGGREGATE = `SELECT ${parameters({
   HYPOTHETICAL: "nullif(aggkind = 'h', false)",
 })} FROM pg_aggregate WHERE aggfnoid = p.oid`;
 
-type RowFunction = [name: string, relation: Address];
+interface RowFunction {
+  readonly name: string;
+  readonly relation: Address;
+}
 
 /** Reads the functions that return a table's row type, if all overloads return the same type. */
 export async function readRowFunctions(inspection: Inspection): Promise<RowFunction[]> {
   if (!inspection.has("pg_proc")) return [];
-  return inspection.tuples(
-    ["proname", addressIn("pg_class", "typrelid")],
+  return inspection.records<RowFunction>(
+    { name: "proname", relation: addressIn("pg_class", "typrelid") },
     `(SELECT proname, min(prorettype) AS type FROM pg_proc WHERE oid >= ${FIRST_USER_OID}
       GROUP BY proname HAVING count(DISTINCT prorettype) = 1) f JOIN pg_type ON oid = type WHERE typrelid <> 0`,
   );
 }
 
 export function noteRowFunctions(inspection: Inspection, rows: readonly RowFunction[], attributes: Attributes): void {
-  for (const [name, relation] of rows) {
+  for (const { name, relation } of rows) {
     const columns = attributes.get(relation) ?? [];
     inspection.rowFunctions.set(
       name,
