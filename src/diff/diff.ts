@@ -27,10 +27,10 @@ export interface Comparison<Item extends SchemaObject = SchemaObject> {
    */
   unknownsOf?(found: Item, wanted: Item, isLenient: boolean): object | undefined;
   /**
-   * Returns `wanted` as the server of `found` would store it, if that depends on the server's version in a way that the
+   * Returns `wanted` as the server of `from` would store it, if that depends on the server's version in a way that the
    * scratch database cannot show. Otherwise returns undefined.
    */
-  asStoredBy?(found: Item, wanted: Item): SchemaObject | undefined;
+  asStoredBy?(from: Catalog<Item>, wanted: Item): SchemaObject | undefined;
   /**
    * Files run as another role on the scratch database, and have less there that belongs to others. Returns both Realms
    * without the differences that only come from that. A Realm that needs no change is returned itself.
@@ -91,7 +91,13 @@ function compare<Item extends SchemaObject>(
   comparison: Comparison<Item>,
 ): SchemaChange<Item>[] {
   const had = new Catalog(from);
-  const origins = to.objects.map(({ id }) => had.position(id) ?? -1);
+  // Most objects follow the same one in both Realms, which is quicker to check than to look up.
+  let next = 0;
+  const origins = to.objects.map(({ id }) => {
+    const origin = from.objects[next]?.id === id ? next : (had.position(id) ?? -1);
+    if (origin >= 0) next = origin + 1;
+    return origin;
+  });
   const reordered = reorderedParents(to, origins, comparison);
   const isKept = new Uint8Array(from.objects.length);
   for (const origin of origins) if (origin >= 0) isKept[origin] = 1;
@@ -116,8 +122,10 @@ function reorderedParents<Item extends SchemaObject>(
   origins: readonly number[],
   comparison: Comparison<Item>,
 ): Set<ObjectId | undefined> {
-  const lastOrigin = new Map<ObjectId | undefined, number>();
   const parents = new Set<ObjectId | undefined>();
+  const kept = origins.filter((origin) => origin >= 0);
+  if (kept.every((origin, at) => at === 0 || origin >= (kept[at - 1] as number))) return parents;
+  const lastOrigin = new Map<ObjectId | undefined, number>();
   objects.forEach((object, at) => {
     const origin = origins[at] ?? -1;
     if (origin < 0 || !comparison.isOrdered?.(object)) return;
@@ -144,9 +152,5 @@ export function differingFields<Item extends SchemaObject>(
 export function asStoredBy(from: Realm, to: Realm, comparison: Comparison): Realm {
   if (!comparison.asStoredBy) return to;
   const found = new Catalog(from);
-  const objects = to.objects.map((wanted) => {
-    const existing = found.get(wanted.id);
-    return (existing && comparison.asStoredBy?.(existing, wanted)) ?? wanted;
-  });
-  return objects.some((one, at) => one !== to.objects[at]) ? { ...to, objects } : to;
+  return mapObjects(to, (wanted) => comparison.asStoredBy?.(found, wanted) ?? wanted);
 }

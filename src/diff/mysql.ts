@@ -18,7 +18,8 @@ export const comparison: Comparison<MysqlObject> = {
   }),
   /** Where it is not known who migrates, any definer may be the one that the files leave unnamed. */
   alignRoles(from, to, { isLive, migratingRole }) {
-    if (!isLive || migratingRole !== undefined) return [from, to];
+    if (!isLive || migratingRole !== undefined || !from.objects.some(({ assignedOwner }) => assignedOwner))
+      return [from, to];
     const found = new Catalog(from);
     const aligned = mapObjects(to, (object) => {
       const assignedOwner = object.assignedOwner ?? found.get(object.id)?.assignedOwner;

@@ -27,8 +27,10 @@ export const comparison: Comparison<PostgresObject> = {
     const isAtStake = unrevoked.some(({ grantee }) => !isLenient || grantee !== "PUBLIC");
     return isAtStake ? { unrevoked } : undefined;
   },
-  asStoredBy(found, wanted) {
-    if (!("wildcard" in found && "wildcard" in wanted) || !wanted.wildcard?.isWritten) return undefined;
+  asStoredBy(from, wanted) {
+    if (!("wildcard" in wanted) || !wanted.wildcard?.isWritten) return undefined;
+    const found = from.get(wanted.id);
+    if (!found || !("wildcard" in found)) return undefined;
     if (found.query === wanted.query || bareQuery(found.wildcard?.query) !== bareQuery(wanted.wildcard.query))
       return undefined;
     const columns = found.columns.map((column) => {

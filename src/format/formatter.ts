@@ -1,5 +1,6 @@
 // Writes a Plan as migration files, by filling the Handlebars templates of a directory format.
 import { isAbsolute, normalize } from "node:path";
+import type { TemplateDelegate } from "handlebars";
 import { controlChange, isTransactional } from "../plan/assemble.js";
 import type { Change, Plan } from "../plan/plan.js";
 import { commentOut, terminate } from "../sql/script.js";
@@ -61,6 +62,9 @@ export interface Naming {
   readonly inFolders: boolean;
 }
 
+/** By their text. Every plan is rendered for its proof and again to be written, and compiling takes longer than both. */
+const compiled = new Map<string, TemplateDelegate>();
+
 /**
  * Returns one file for each template. A file is omitted if its name is empty, or if it is empty and not an SQL file.
  */
@@ -99,7 +103,11 @@ export async function formatPlan(
   };
   const fill = (template: string): string => {
     try {
-      return handlebars.compile(template, { noEscape: true, strict: true, ignoreStandalone: true })(data, { helpers });
+      const render =
+        compiled.get(template) ??
+        handlebars.compile(template, { noEscape: true, strict: true, ignoreStandalone: true });
+      compiled.set(template, render);
+      return render(data, { helpers });
     } catch (cause) {
       throw new SchemaplanError("INVALID_TEMPLATE", `A template cannot be filled: ${messageOf(cause)}`, {
         hint: `It may use ${[...Object.keys(data), ...Object.keys(helpers)].join(", ")}.`,

@@ -3,9 +3,12 @@
  * so they are never a difference by themselves.
  */
 export function unequalKeys(a: object, b: object): string[] {
-  const [left, right] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
+  const left = a as Record<string, unknown>;
+  const right = b as Record<string, unknown>;
   const keys: string[] = [];
-  for (const key in left) if (key !== "dependsOn" && !sameData(left[key], right[key])) keys.push(key);
+  for (const key in left) {
+    if (key !== "dependsOn" && left[key] !== right[key] && !sameData(left[key], right[key])) keys.push(key);
+  }
   for (const key in right) if (key !== "dependsOn" && !(key in left) && right[key] !== undefined) keys.push(key);
   return keys;
 }

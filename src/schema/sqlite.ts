@@ -146,7 +146,7 @@ export function fold(name: string): string {
 
 /** Builds an id. A column's or constraint's path starts with its table. An index or trigger has only its own name. */
 export function sqliteId(kind: SqliteObject["kind"], ...path: readonly string[]): ObjectId {
-  return objectId(kind, ...path.map(fold));
+  return fold(objectId(kind, ...path));
 }
 
 /** Returns all the SQL of a view or trigger that can refer to tables and columns. */

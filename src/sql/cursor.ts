@@ -123,7 +123,11 @@ export class Cursor {
   choose<Phrase extends string>(phrases: readonly Phrase[]): Phrase | undefined {
     const next = this.peek();
     if (next === "") return undefined;
-    return phrases.find((phrase) => phrase.startsWith(next) && this.accept(...phrase.split(" ")));
+    for (const phrase of phrases) {
+      if (phrase === next ? this.accept(next) : phrase.startsWith(next) && this.accept(...phrase.split(" ")))
+        return phrase;
+    }
+    return undefined;
   }
 
   /** Consumes terms up to and including these keywords. If they never come, it consumes everything and returns false. */
@@ -141,7 +145,7 @@ export class Cursor {
 
   /** Consumes a name and returns it unquoted, without its schema or database. */
   name(): string {
-    const last = this.#nameParts().pop();
+    const last = this.token(1)?.text === "." ? this.#nameParts().pop() : this.#take();
     return last ? unquote(last) : "";
   }
 
@@ -233,6 +237,12 @@ export class Cursor {
   #between(before: number, after: number): string {
     const { sql, tokens } = this.#lexed;
     return sql.slice(tokens[before]?.end, tokens[after]?.start);
+  }
+
+  #take(): Token | undefined {
+    const token = this.token();
+    this.#at++;
+    return token;
   }
 
   #nameParts(): Token[] {

@@ -33,17 +33,20 @@ function classAt(text: string, at: number): number {
 }
 
 function wordEnd(text: string, start: number): number {
-  let end = start + 1;
-  while (classAt(text, end) & (LETTER | DIGIT | DOLLAR)) end++;
-  return end;
+  // Most characters pass through this loop, so it does without a call of `classAt`.
+  for (let end = start + 1; end < text.length; end++) {
+    const code = text.charCodeAt(end);
+    if (code < 128 && !((CLASSES[code] as number) & (LETTER | DIGIT | DOLLAR))) return end;
+  }
+  return text.length;
 }
 
 /** Returns the first token at or after `from`. A MySQL versioned comment is returned as a single token. */
 export function scan(text: string, from: number, syntax: Syntax): Token | undefined {
   let start = from;
-  while (classAt(text, start) === SPACE) start++;
+  let first = classAt(text, start);
+  while (first === SPACE) first = classAt(text, ++start);
   if (start >= text.length) return undefined;
-  const first = classAt(text, start);
   if (first === PUNCTUATION) return { type: "symbol", text: text.charAt(start), start, end: start + 1 };
   if (first !== LETTER) return scanOther(text, start, syntax);
   const end = wordEnd(text, start);

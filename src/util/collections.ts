@@ -17,7 +17,16 @@ export function once<Value>(compute: () => Value): () => Value {
 /** `Map.groupBy`, which Node 20 lacks. */
 export function groupBy<Key, Value>(values: Iterable<Value>, keyOf: (value: Value) => Key): Map<Key, Value[]> {
   const groups = new Map<Key, Value[]>();
-  for (const value of values) append(groups, keyOf(value), value);
+  // Equal keys often come in a row, as the parts of a table do, and then need no look-up.
+  let last: { readonly key: Key; readonly group: Value[] } | undefined;
+  for (const value of values) {
+    const key = keyOf(value);
+    if (!last || last.key !== key) {
+      last = { key, group: groups.get(key) ?? [] };
+      groups.set(key, last.group);
+    }
+    last.group.push(value);
+  }
   return groups;
 }
 

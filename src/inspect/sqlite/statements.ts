@@ -27,7 +27,8 @@ export function readIndex(name: string, sql: string, { table, parts }: TableDefi
   const head = all.slice(0, -cursor.rest.length);
   const isColumn = (column: string): boolean => columnNamed(parts, column) !== undefined;
   const keys = cursor.list().map((item): IndexKey => {
-    const [key, first] = [readKey(item), item.rest.slice(0, 1)];
+    const key = readKey(item);
+    const first = item.rest.slice(0, 1);
     if (key.expression !== undefined) return { ...key, column: undefined };
     if (!isColumn(key.column ?? "")) return { ...key, column: undefined, expression: item.text(first) };
     head.push(...first);

@@ -69,7 +69,8 @@ class TableBody {
   }
 
   finish(): TablePart[] {
-    const [table, columns] = [this.#table, this.#columns];
+    const table = this.#table;
+    const columns = this.#columns;
     const isColumn = (name: string): boolean => columnNamed(columns, name) !== undefined;
     for (const column of columns) {
       if (column.generated) column.quotedStrings = quotedStringsIn(column.generated.expression, isColumn);
@@ -95,7 +96,8 @@ class TableBody {
   #readColumn(cursor: Cursor): Mutable<Column> {
     const followsComment = cursor.gap.includes(",");
     const name = cursor.name();
-    const [id, parent] = [sqliteId("column", this.#table.name, name), this.#table.id];
+    const id = sqliteId("column", this.#table.name, name);
+    const parent = this.#table.id;
     const type = cursor.until(endsType).compact();
     const column: Mutable<Column> = { kind: "column", id, name, parent, dependsOn: [], type, nullable: true };
     if (followsComment) column.followsComment = true;
@@ -104,7 +106,9 @@ class TableBody {
   }
 
   #readConstraint(cursor: Cursor, name: string, column: Column | undefined): Constraint | undefined {
-    const [id, parent] = ["", this.#table.id];
+    // `finish` gives it its id.
+    const id = "";
+    const parent = this.#table.id;
     switch (cursor.peek()) {
       case "PRIMARY": {
         cursor.accept("PRIMARY", "KEY");
