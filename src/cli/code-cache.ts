@@ -1,10 +1,12 @@
 // Keeps V8's bytecode for the command's own chunks between runs, since compiling them is a quarter of a short command.
 // Node 22 has `module.enableCompileCache`, but Node 20 does not, and it leaves out functions compiled on first call.
+
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, dirname, join } from "node:path";
 import { Script } from "node:vm";
 import { cacheFolder, digestOf, fileStamp, readSealed, writeSealed } from "../util/cache.js";
+import { withDefaultFlags } from "./v8-flags.js";
 
 const KEPT_MS = 30 * 86_400_000;
 
@@ -21,7 +23,8 @@ let isClosed = false;
 
 /** Saves what has been compiled so far, and nothing later. V8 refuses bytecode that was made under other flags. */
 export function closeCodeCache(): void {
-  if (staleFolder && !isClosed) save(staleFolder);
+  const folder = isClosed ? undefined : staleFolder;
+  if (folder) withDefaultFlags(() => save(folder));
   isClosed = true;
 }
 
@@ -30,7 +33,7 @@ export function requireCompiled(entry: string): unknown {
   const requirePackage = createRequire(entry);
   const { NODE_DISABLE_COMPILE_CACHE, NODE_V8_COVERAGE } = process.env;
   const folder = NODE_DISABLE_COMPILE_CACHE || NODE_V8_COVERAGE ? undefined : privateFolder(entry);
-  if (!folder) return requirePackage(entry);
+  if (!folder) return withDefaultFlags(() => requirePackage(entry));
 
   const load = (filename: string): unknown => {
     const loaded = chunks.get(filename);
@@ -44,13 +47,13 @@ export function requireCompiled(entry: string): unknown {
     const module = { exports: {} };
     chunks.set(filename, { script, stamp, module });
     const require = (id: string): unknown =>
-      id.startsWith(".") ? load(join(dirname(filename), id)) : requirePackage(id);
+      withDefaultFlags(() => (id.startsWith(".") ? load(join(dirname(filename), id)) : requirePackage(id)));
     script.runInThisContext()(module.exports, require, module, filename);
     return module.exports;
   };
   // A run that needs a new chunk has probably called new functions in the others too, so all are saved again.
   process.once("exit", closeCodeCache);
-  return load(entry);
+  return withDefaultFlags(() => load(entry));
 }
 
 /** This installation's folder in the cache. Its files are run, so there is none if another user could write them. */

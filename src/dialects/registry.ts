@@ -1,3 +1,4 @@
+import { channel } from "node:diagnostics_channel";
 import type { DialectName } from "../schema/model.js";
 import { SchemaplanError } from "../util/errors.js";
 import type { Dialect, PlanningDialect } from "./dialect.js";
@@ -9,6 +10,8 @@ import { sqlite } from "./sqlite.js";
 export const DIALECTS: Readonly<Record<DialectName, Dialect>> = { postgres, mysql, sqlite };
 
 export async function loadPlanningDialect(name: DialectName): Promise<PlanningDialect> {
+  // The command listens, in cli.ts.
+  channel("schemaplan:planning").publish({});
   return { ...DIALECTS[name], ...(await DIALECTS[name].loadPlanning()) };
 }
 
