@@ -216,6 +216,31 @@ describeOn("sqlite")("dev", (engine) => {
     child.kill("SIGINT");
     await once(child, "exit");
   });
+
+  test("--watch does not act on half of a save", async () => {
+    const { cwd, url, write, list, read, values } = await started(engine);
+    // The run that has read the first half is held until the second is written.
+    const command = ["sh", "-c", "cat schema.sql; touch .read; while [ -e .hold ]; do sleep 0.02; done"];
+    write("schemaplan.yaml", JSON.stringify({ to: { command } }));
+    const child = spawn(process.execPath, [CLI, "dev", "--watch", "--allow-destructive", "--url", url], { cwd });
+    onTestFinished(() => void child.kill());
+    let output = "";
+    for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (output += chunk));
+    await vi.waitFor(() => expect(output).toContain("Watching"), { timeout: 120_000 });
+
+    output = "";
+    rmSync(join(cwd, ".read"));
+    write(".hold", "");
+    write("schema.sql", "CREATE TABLE posts (id int);");
+    await vi.waitFor(() => read(".read"), { timeout: 120_000 });
+    write("schema.sql", `CREATE TABLE posts (id int);${USERS}`);
+    rmSync(join(cwd, ".hold"));
+    await vi.waitFor(() => expect(output).toContain("Watching"), { timeout: 120_000 });
+    expect(read(`migrations/${list()[1]}`)).not.toContain("users");
+    expect(await values("SELECT name FROM users")).toEqual(["Ada"]);
+    child.kill("SIGINT");
+    await once(child, "exit");
+  });
 });
 
 describeOn("postgres")("dev on $dialect", ({ dialect, devUrl }) => {

@@ -1,5 +1,7 @@
 // Works out how a development database gets from wherever it is to the end of the migration directory.
+
 import type { Project } from "../config/project.js";
+import { DIALECTS } from "../dialects/registry.js";
 import { preserveSelected } from "../diff/exclude.js";
 import { amend, markApplied, numbering, relabel } from "../execute/amend-history.js";
 import { prepareDown } from "../execute/down.js";
@@ -30,7 +32,8 @@ import { Catalog } from "../schema/catalog.js";
 import type { Realm } from "../schema/model.js";
 import { migrationFiles, readOnLiveBase, readState, type State } from "../source/read-state.js";
 import type { ScratchContext } from "../source/scratch-context.js";
-import { realmLoader, scriptOf } from "../source/state-loaders.js";
+import { scriptOf } from "../source/state-loaders.js";
+import type { DatabaseSource } from "../source/state-source.js";
 import { isFailure } from "../util/errors.js";
 import { listed } from "../util/text.js";
 import { planChanges } from "../verify/pipeline.js";
@@ -39,7 +42,7 @@ import { type RenameOptions, transitionWithRenames } from "../verify/rename/tran
 import { downPlanner } from "./down.js";
 import { describeJobLosses, describeLosses } from "./down-losses.js";
 import { runPlannedFromLive } from "./push.js";
-import { withScratchContext } from "./scratch.js";
+import { inspectOptionsOf, withScratchContext } from "./scratch.js";
 import { type RunOptions, runRequest } from "./targets.js";
 
 /** What `dev` did to the database. */
@@ -67,6 +70,27 @@ interface MoveRequest extends Pick<RunOptions, "inDoubt" | "allowDrift">, Pick<R
   readonly undoneRenames: readonly string[];
   /** The renames that the user gave, which may start from what only this database has. */
   readonly renames: readonly string[];
+  /** What `inspectForMove` has read. */
+  readonly inspected?: Realm;
+}
+
+/** Reads the database's schema ahead of `prepareMove`, which may need it. */
+export async function inspectForMove(project: Project, target: Target): Promise<Realm> {
+  const { url, session } = target;
+  return DIALECTS[url.dialect].inspect(
+    session.connection,
+    url.schema,
+    await inspectOptionsOf(project, [sourceOf(target)]),
+  );
+}
+
+function sourceOf({ url, session }: Target): DatabaseSource {
+  return {
+    type: "database",
+    url: { ...url, client: undefined },
+    isMigrated: !url.client,
+    connection: session.connection,
+  };
 }
 
 /** Nothing is run until `run` is called, so the directory may hold files that are not written yet. */
@@ -210,7 +234,6 @@ async function prepareDirectMove(
   request: MoveRequest,
   isPlanned: IsPlanned,
 ): Promise<Move> {
-  const { url, session } = target;
   const { entries, stale, remaining, due } = history;
   const migrations = history.migrations.filter((migration) => !later.some((entry) => entry.migration === migration));
   const next = numbering(remaining);
@@ -218,13 +241,12 @@ async function prepareDirectMove(
   const marks = recorded.map((migration) => markApplied(target, migration, { kind: "migration", ...next() }));
   const jobs = await upJobs(target, later, [...remaining, ...marks.map(({ revision }) => revision)]);
   const laterLosses = await lossesOf(jobs, project, target, isPlanned);
-  // A caller's client is in use, and cannot be asked for the migrating role.
-  const source = { type: "database", url: { ...url, client: undefined }, isMigrated: !url.client } as const;
+  const source = { ...sourceOf(target), inspected: request.inspected };
   return withScratchContext(project, [source], async (context) => {
     const undoing: (string | undefined)[] = [];
     for (const { version } of stale) undoing.push(await target.store.downSql(version));
     const [live, { realm }] = await readOnLiveBase(
-      { ...source, connection: session.connection },
+      source,
       { type: "migrations", migrations },
       { ...migrationFiles(migrations), undoing: undoing.filter((text) => text !== undefined) },
       context,
@@ -232,11 +254,13 @@ async function prepareDirectMove(
     const wanted = await withLocalObjects(realm, live, { ...history, migrations }, target, context);
     const { confirmRename, renames, allowDrift = [] } = request;
     const transition = await transitionWithRenames(live, wanted, context, { confirmRename }, renames);
-    await context.scratch.expectInNextRun(() => realmLoader(transition.to, context));
     const changes = await planChanges(transition, context, { levelOf: levelsOf(project) });
     const losses = changes.flatMap(({ hazards }) => hazards.filter(({ dataLoss }) => dataLoss));
     return {
-      losses: [...(await describeLosses(losses, target)).map((line) => `On ${url.label}: ${line}`), ...laterLosses],
+      losses: [
+        ...(await describeLosses(losses, target)).map((line) => `On ${target.url.label}: ${line}`),
+        ...laterLosses,
+      ],
       renames: transition.renames,
       async run(runs) {
         await runPlannedFromLive(target, scriptOf(changes, context.dialect), [allowDrift].flat());

@@ -2,7 +2,7 @@
 
 import { type FSWatcher, watch } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { openProject, type Project } from "../config/project.js";
 import { versionedMigrations } from "../format/append.js";
 import { isCommitted } from "../format/branches.js";
@@ -13,12 +13,15 @@ import { ScratchPool } from "../source/scratch-pool.js";
 import { isFailure, type SchemaplanError } from "../util/errors.js";
 import { isHiddenFile, pathKind } from "../util/files.js";
 import { type DevOptions, type DevResult, planAndMove } from "./dev.js";
+import { sparesForNextSave } from "./dev-spares.js";
 import { IncompleteError } from "./incomplete-error.js";
 import { localUrl } from "./local-database.js";
 import { desiredState, sharingScratch } from "./scratch.js";
 
-/** Editors and git write in several steps, so a run starts once the files have been still for this long. */
+/** Editors and git write in several steps, so nothing is changed until the files have been still for this long. */
 const QUIET_MS = 60;
+/** Most saves are over by now, so planning starts. If more is written after all, that run is given up. */
+const LIKELY_QUIET_MS = 8;
 const SOURCE_FILE = /\.(sql|hcl|[mc]?[jt]s|json|prisma|ya?ml)$/i;
 
 /** Reports each run's result or failure, until the `signal` aborts. The edits are gathered in one migration. */
@@ -44,17 +47,24 @@ export async function watchDev(
         project = await openProject(options);
         await changes.follow(project);
         const request = { ...options, ...once, amend: once.amend || isStillOpen(project, gathering) };
-        const result = await sharingScratch(project, () => planAndMove(project, request), pool);
+        const requireWholeSave = async (): Promise<void> => {
+          if (await changes.wasSaveUnfinished()) throw new Error("The files were still being written.");
+        };
+        const result = await sharingScratch(project, () => planAndMove(project, request, requireWholeSave), pool);
         remember(result);
         report(result);
       } catch (error) {
         if (options.signal?.aborted) return;
+        if (await changes.wasSaveUnfinished()) {
+          await changes.settle();
+          continue;
+        }
         if (!isFailure(error)) throw error;
         if (error instanceof IncompleteError) remember(error.result as DevResult);
         report(error);
       }
-      pool.prepareNextRun();
-      await changes.next(project);
+      const prepared = sparesForNextSave(options, gathering, pool).then((spares) => pool.prepareNextRun(spares));
+      await Promise.all([changes.next(project), prepared]);
     }
   } finally {
     changes.close();
@@ -76,6 +86,8 @@ class FileChanges {
   readonly #changed = new Set<string>();
   #changedAt = 0;
   #wake?: () => void;
+  /** Decided once for each run, since a run's own writes are changes too. */
+  #wasUnfinished?: Promise<boolean> = Promise.resolve(false);
 
   async follow(project: Project): Promise<void> {
     const inputs = project.desiredPaths();
@@ -109,20 +121,37 @@ class FileChanges {
     project.signal?.addEventListener("abort", wake);
     for (let isDue = false; !isDue && !project.signal?.aborted; ) {
       if (this.#changed.size === 0) await new Promise<void>((resolve) => (this.#wake = resolve));
-      for (let left = this.#untilQuiet(); left > 0; left = this.#untilQuiet()) await sleep(left);
+      await this.#stillFor(LIKELY_QUIET_MS);
       const paths = [...this.#changed];
       this.#changed.clear();
       isDue = paths.some((changed) => dirname(changed) !== path) || migrations() !== known;
     }
     project.signal?.removeEventListener("abort", wake);
+    this.#wasUnfinished = undefined;
+  }
+
+  /** Whether more has been written since `next` returned. */
+  wasSaveUnfinished(): Promise<boolean> {
+    this.#wasUnfinished ??= this.#stillFor(QUIET_MS).then(() => this.#changed.size > 0);
+    return this.#wasUnfinished;
+  }
+
+  /** Takes in the rest of an unfinished save. The run that follows is not given up, however often a file changes. */
+  async settle(): Promise<void> {
+    await this.#stillFor(QUIET_MS);
+    this.#changed.clear();
+    this.#wasUnfinished = Promise.resolve(false);
   }
 
   close(): void {
     for (const watcher of this.#watchers.values()) watcher.close();
   }
 
-  #untilQuiet(): number {
-    return this.#changedAt + QUIET_MS - performance.now();
+  async #stillFor(duration: number): Promise<void> {
+    // Changes that were made while this process was busy have not been reported yet.
+    await setImmediate();
+    const left = (): number => this.#changedAt + duration - performance.now();
+    while (left() > 0) await sleep(left());
   }
 
   #watch(folder: string, recursive: boolean): void {

@@ -2,14 +2,16 @@ import { refuseLookalikes } from "../config/option-names.js";
 import { openProject, type Project } from "../config/project.js";
 import type { Settings } from "../config/settings.js";
 import { SKIP_ADVICE } from "../execute/job.js";
-import { withTarget } from "../execute/target.js";
+import { type Target, withTarget } from "../execute/target.js";
 import { describeHazard } from "../format/annotations.js";
 import { textOf } from "../format/detect.js";
 import { type Directory, pathIn, readDirectory, withFiles, writeDirectory } from "../format/directory.js";
 import { writeReplacement } from "../format/replacement.js";
+import type { StoredFile } from "../format/sum.js";
+import type { Plan } from "../plan/plan.js";
 import { isFailure, SchemaplanError } from "../util/errors.js";
 import { chainRenames, invertRename } from "../verify/rename/request.js";
-import { type DevRuns, prepareMove } from "./dev-move.js";
+import { type DevRuns, inspectForMove, prepareMove } from "./dev-move.js";
 import { throwIncomplete } from "./incomplete-error.js";
 import { type LocalOptions, localUrl } from "./local-database.js";
 import {
@@ -70,7 +72,12 @@ export async function dev(options: DevOptions = {}): Promise<DevResult> {
   return sharingScratch(project, () => planAndMove(project, options));
 }
 
-export async function planAndMove(project: Project, options: DevOptions): Promise<DevResult> {
+/** `beforeChanging` may throw to end the run while it has neither written a file nor changed the database. */
+export async function planAndMove(
+  project: Project,
+  options: DevOptions,
+  beforeChanging?: () => Promise<void>,
+): Promise<DevResult> {
   if ("dryRun" in options && options.dryRun) {
     throw new SchemaplanError("INVALID_OPTION", "`dev` has no dry run.", { hint: "Use `plan` with dryRun." });
   }
@@ -79,45 +86,58 @@ export async function planAndMove(project: Project, options: DevOptions): Promis
   const replacement = options.amend ? amendment(project, directory, options) : undefined;
   const earlier = replacement?.directory ?? directory;
   const request = { ...options, ...(replacement && replanning(replacement, options)) };
-  const { plans, files, engine, renames, refusal } = await planWithLocalRenames(project, earlier, request);
+  const planning = planWithLocalRenames(project, earlier, request);
+  // The move to an amended plan starts from the database's own schema, which is read while that plan is being made.
+  // A failure to plan is then thrown below.
+  if (replacement) planning.catch(() => undefined);
+  else await planning;
 
-  const replaced = directory.files.filter(({ name }) => replacement?.names.includes(name));
-  const newLosses = plans
-    .flatMap(({ changes }) => changes.flatMap(({ hazards }) => hazards.filter(({ dataLoss }) => dataLoss)))
-    .map(describeHazard)
-    .filter((line) => !replaced.some((file) => textOf(file).includes(`\n-- ${line}`)));
-  const result: DevResult = {
-    database: url.label,
-    source: describeDesired(project),
-    files: describeFiles(directory, files),
-    ...(replacement && { replaced: replacement.names.map((name) => pathIn(directory, name)) }),
-    plans,
-    engine,
-    undone: [],
-    applied: [],
-    warnings: project.warnings,
-  };
-  let isWritten = false;
-  await withTarget(url, targetOptions(project, false), async (target) => {
+  let written: DevResult | undefined;
+  const planThenMove = async (target: Target): Promise<DevResult> => {
+    const inspected = replacement && (await inspectForMove(project, target));
+    const { plans, files, engine, renames, refusal } = await planning;
     const move = await prepareMove(project, target, withFiles(earlier, files), {
       ...options,
       undoneRenames: replacement?.renames.reduce<string[]>(chainRenames, []).map(invertRename) ?? [],
       renames: [options.rename ?? []].flat(),
+      inspected,
     });
     const used = [...renames, ...move.renames];
     if (refusal && ![request.rename ?? []].flat().every((text) => used.includes(text))) throw refusal;
+    await beforeChanging?.();
     // The migration will also run where there are rows, so its losses are asked about even if this database has none.
-    const elsewhere = newLosses.filter((loss) => !move.losses.some((line) => line.includes(loss)));
+    const replaced = directory.files.filter(({ name }) => replacement?.names.includes(name));
+    const elsewhere = newLosses(plans, replaced).filter((loss) => !move.losses.some((line) => line.includes(loss)));
     await obtainConsent([...move.losses, ...elsewhere], project, options);
     if (replacement) writeReplacement(replacement, files);
     else if (files.length > 0) writeDirectory(directory, files);
-    isWritten = true;
-    await move.run(result);
-  }).catch((error: unknown) => {
-    if (!isWritten) throw error;
-    return throwIncomplete(result)(files.length > 0 ? withAmendHint(error, result) : error);
+    written = {
+      database: url.label,
+      source: describeDesired(project),
+      files: describeFiles(directory, files),
+      ...(replacement && { replaced: replacement.names.map((name) => pathIn(directory, name)) }),
+      plans,
+      engine,
+      undone: [],
+      applied: [],
+      warnings: project.warnings,
+    };
+    await move.run(written);
+    return written;
+  };
+  return withTarget(url, targetOptions(project, false), planThenMove).catch(async (error: unknown) => {
+    await planning;
+    if (!written) throw error;
+    return throwIncomplete(written)(withAmendHint(error, written));
   });
-  return result;
+}
+
+/** Describes the losses of the plans that the files which they replace did not have. */
+function newLosses(plans: readonly Plan[], replaced: readonly StoredFile[]): string[] {
+  return plans
+    .flatMap(({ changes }) => changes.flatMap(({ hazards }) => hazards.filter(({ dataLoss }) => dataLoss)))
+    .map(describeHazard)
+    .filter((line) => !replaced.some((file) => textOf(file).includes(`\n-- ${line}`)));
 }
 
 /**

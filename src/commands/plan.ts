@@ -205,7 +205,7 @@ export function planFiles(
     ]);
     // Caches the answer that there is nothing to plan, for as long as the files and these settings stay the same.
     const upToDate = await context.cacheSlot<true>(`up to date ${settings}`, [current, desired]);
-    if (verify) await context.scratch.expect(migrationsLoader(current.migrations, context));
+    if (verify) context.scratch.expect(migrationsLoader(current.migrations, context));
     if (upToDate.get()) return { plans: [], files: [], possibleRenames: [], renames: [] };
 
     const [from, to] = await readStates(current, desired, context);

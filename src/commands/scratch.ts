@@ -5,11 +5,13 @@ import { DEFAULT_SCHEMA_PATHS } from "../config/layout.js";
 import type { Project } from "../config/project.js";
 import { STATE_TYPE } from "../config/settings.js";
 import { connect } from "../database/connect.js";
+import type { Connection } from "../database/connection.js";
 import { UnfitEngineError } from "../database/scratch.js";
 import { dialectOfServer } from "../database/server-choice.js";
 import { type DatabaseUrl, isDatabaseUrl, parseUrl } from "../database/url.js";
 import { DIALECTS, loadPlanningDialect } from "../dialects/registry.js";
 import { anyOf } from "../diff/exclude.js";
+import type { InspectOptions } from "../inspect/options.js";
 import type { InspectedRealm } from "../schema/inspected.js";
 import type { Realm } from "../schema/model.js";
 import { filteredByModels } from "../source/orm/filter.js";
@@ -118,8 +120,7 @@ async function openContext(
     server,
     usesDefaultEngine,
     cwd: project.baseOf("server"),
-    owners: project.get("owners"),
-    migratingRole: await migratingRoleOf(project, sources),
+    ...(await inspectOptionsOf(project, sources)),
     isHidden: hiddenHistories(project, sources),
     schemaFiles,
     isKept: isOtherToolsHistory,
@@ -170,6 +171,10 @@ export async function sharingScratch<Result>(
   }
 }
 
+export async function inspectOptionsOf(project: Project, sources: readonly StateSource[]): Promise<InspectOptions> {
+  return { owners: project.get("owners"), migratingRole: await migratingRoleOf(project, sources) };
+}
+
 /**
  * Where files are compared with one live database, returns the role that migrates it. Migrations that have run
  * already may have done so as another role than the one that now looks, so for them the history table is asked.
@@ -178,13 +183,12 @@ async function migratingRoleOf(project: Project, sources: readonly StateSource[]
   const [live, other] = sources.filter((source) => source.type === "database");
   const read = live && DIALECTS[live.url.dialect].migratingRole;
   if (!read || other || (sources.length === 1 && !live.isMigrated)) return undefined;
+  const { table, schema = live.url.schema } = project.history();
+  const readFrom = (connection: Connection): ReturnType<typeof read> =>
+    read(connection, live.isMigrated ? { table, schema } : undefined);
+  if (live.connection) return readFrom(live.connection);
   const connection = await connect(live.url, { readOnly: true, signal: project.signal });
-  try {
-    const { table, schema = live.url.schema } = project.history();
-    return await read(connection, live.isMigrated ? { table, schema } : undefined);
-  } finally {
-    await connection.close();
-  }
+  return readFrom(connection).finally(() => connection.close());
 }
 
 /** Returns a Realm without the base, and without the objects that `exclude` and `schemas` leave out. */

@@ -93,26 +93,26 @@ export class CurrentScratch {
    * Says that this state will be needed after another. Where the engine allows, the two are then loaded at the same
    * time, into two scratch databases.
    */
-  async expect(loader: StateLoader): Promise<void> {
+  expect(loader: StateLoader): void {
     this.#upcoming = loader;
-    await this.expectInNextRun(() => undefined);
-    await this.expectInNextRun(() => stagesOf(loader)?.settledPart);
   }
 
-  /** Under `dev --watch`, has a state loaded before the next save. No loader stands for an empty database. */
-  async expectInNextRun(loaderOf: () => StateLoader | undefined): Promise<void> {
-    if (!this.#pool.hasNextRun || !(await this.#canRunSeveral())) return;
+  /**
+   * Returns how to make a spare with each of these states, for a later command. No loader stands for an empty database.
+   * There are none where only one database runs.
+   */
+  async recipesFor(loaders: readonly (StateLoader | undefined)[]): Promise<Recipe[]> {
+    if (!(await this.#canRunSeveral())) return [];
     const { dialect, target } = this.#options;
     // A session takes twice as long over its first reading of the catalog.
     const warmUp = (scratch: Scratch): Promise<unknown> => dialect.inspect(scratch, target?.schema, this.#options);
-    this.#pool.expect({ ...(await this.#recipeFor(loaderOf())), warmUp });
+    return Promise.all(loaders.map(async (loader) => ({ ...(await this.#recipeFor(loader)), warmUp })));
   }
 
   /** Returns the scratch database with a state loaded, for work that only reads. */
   async load(loader: StateLoader): Promise<Scratch> {
     throwIfAborted(this.#options.signal);
     if (this.#current && this.#loaded === loader) return this.#current.started;
-    await this.expectInNextRun(() => stagesOf(loader)?.settledPart);
     const [scratch, stages] = await this.#closestTo(loader);
     const loaded = this.#loaded;
     this.#loaded = "unknown";
@@ -180,8 +180,7 @@ export class CurrentScratch {
     this.#upcoming = undefined;
     const keys = upcoming ? await this.#stageKeysOf(upcoming) : [];
     if (!upcoming || keys.length === 0 || keys.at(-1) === loadingKeys.at(-1)) return;
-    const { isComplete, settledPart } = stagesOf(upcoming) ?? {};
-    const recipe = await this.#recipeFor(isComplete ? upcoming : settledPart);
+    const recipe = await this.#recipeFor(upcoming);
     if (recipe.contents && !this.#pool.has(recipe.engine, keys)) this.#pool.prepare(recipe);
   }
 
@@ -191,8 +190,10 @@ export class CurrentScratch {
     return stages ? this.keysOf(stages.fingerprints) : [];
   }
 
-  /** The loader's stages must be complete. For a state that has no key, the recipe gives an empty database. */
-  async #recipeFor(loader: StateLoader | undefined): Promise<Recipe> {
+  /** The recipe gives as much of the state as has a key, which may be nothing. */
+  async #recipeFor(whole: StateLoader | undefined): Promise<Recipe> {
+    const stages = whole && stagesOf(whole);
+    const loader = stages?.isComplete ? whole : stages?.settledPart;
     const [empty, base] = [await this.#emptyRecipe(), this.#base];
     const keys = loader ? await this.#stageKeysOf(loader) : [];
     const key = keys.at(-1);

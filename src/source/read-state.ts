@@ -16,7 +16,7 @@ import { loadSchema } from "./load-schema.js";
 import { readSchemaFile } from "./schema-files.js";
 import type { ScratchContext } from "./scratch-context.js";
 import { migrationsLoader, realmLoader } from "./state-loaders.js";
-import type { StateSource } from "./state-source.js";
+import type { DatabaseSource, StateSource } from "./state-source.js";
 
 /** A schema, and the way to load it into a scratch database. */
 export interface State {
@@ -31,8 +31,6 @@ export interface State {
   /** The live database that it was read from. */
   readonly database?: DatabaseSource;
 }
-
-type DatabaseSource = Extract<StateSource, { type: "database" }>;
 
 function onDatabase<Result>(
   { url, missingAsEmpty, connection }: DatabaseSource,
@@ -94,7 +92,9 @@ export async function readOnLiveBase(
   files: OurFiles,
   context: ScratchContext,
 ): Promise<[State, State]> {
-  const live = await onDatabase(database, context, (one) => readLiveBase(one, database.url, context, files));
+  const live = await onDatabase(database, context, (one) =>
+    readLiveBase(one, database.url, context, files, database.inspected),
+  );
   live.warnOfMissing();
   await live.use();
   const wanted = await read(to, context).catch(async (error: unknown) => {

@@ -14,9 +14,6 @@ export interface Recipe {
   warmUp?(scratch: Scratch): Promise<unknown>;
 }
 
-/** For an ordinary change, `dev` loads three states that can be foreseen, and one or two that cannot. */
-const MAX_EXPECTED = { empty: 2, loaded: 3 };
-
 /** A scratch database from its start to its end, which may pass through several hands. */
 export class PooledScratch {
   readonly engine: string;
@@ -81,10 +78,9 @@ export class ScratchPool {
   readonly #running = new Set<PooledScratch>();
   readonly #spares = new Set<PooledScratch>();
   readonly #retired: PooledScratch[] = [];
-  #expected: Recipe[] = [];
 
   /** `hasNextRun` says that the same command will run again after a pause, in which spares can be made for it. */
-  constructor(readonly hasNextRun = false) {}
+  constructor(private readonly hasNextRun = false) {}
 
   /** Spares of another engine end first, since they may hold a dev server's only database, or a lot of memory. */
   async start(recipe: Recipe): Promise<PooledScratch> {
@@ -130,26 +126,17 @@ export class ScratchPool {
     else this.#discardSoon(used);
   }
 
-  /** Notes a scratch database that the next run will probably need. */
-  expect(recipe: Recipe): void {
-    const { contents } = recipe;
-    const alike = this.#expected.filter((other) => !other.contents === !contents);
-    if (contents && alike.some((other) => other.contents?.key === contents.key)) return;
-    if (alike.length < MAX_EXPECTED[contents ? "loaded" : "empty"]) this.#expected.push(recipe);
-  }
-
-  /** Makes the spares that are expected. If none is, clears those that there are. */
-  prepareNextRun(): void {
-    const expected = this.#expected.splice(0);
+  /** Replaces the spares with these. If there are none to make, clears those that there are. */
+  prepareNextRun(recipes: readonly Recipe[]): void {
     for (const used of this.#retired.splice(0)) this.#discardSoon(used);
+    const missing = [...recipes];
     for (const spare of this.#spares) {
-      const isWanted = spare.key !== undefined && expected.some(({ contents }) => contents?.key === spare.key);
-      if (expected.length === 0) void spare.prepare();
-      else if (!isWanted) this.#discardSoon(spare);
+      const at = missing.findIndex(({ engine, contents }) => engine === spare.engine && contents?.key === spare.key);
+      if (recipes.length === 0) void spare.prepare();
+      else if (at < 0 || spare.key === undefined) this.#discardSoon(spare);
+      else missing.splice(at, 1);
     }
-    for (const recipe of expected) {
-      if (!recipe.contents || !this.has(recipe.engine, [recipe.contents.key])) this.prepare(recipe);
-    }
+    for (const recipe of missing) this.prepare(recipe);
   }
 
   /** Ends every scratch database, also in the middle of a statement. */

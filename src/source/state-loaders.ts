@@ -109,9 +109,7 @@ export function realmLoader(realm: Realm, { dialect, base }: ScratchContext): St
   const load = async (scratch: Scratch, loaded = 0): Promise<void> => {
     if (loaded === 0) await runScript(scratch, script(), dialect.name);
   };
-  const stages = once(
-    (): Stages => ({ fingerprints: [digestOf(script().statements.map(({ sql }) => sql))], isComplete: true }),
-  );
+  const stages = once((): Stages => ({ fingerprints: [digestOf(["realm", JSON.stringify(realm)])], isComplete: true }));
   return Object.assign(load, { stages });
 }
 

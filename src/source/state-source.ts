@@ -16,17 +16,21 @@ import { parseRealm } from "./realm-json.js";
 import { filesUnder, isHclSchema, readSchemaFile, withImports } from "./schema-files.js";
 import { readPipedSchema } from "./standard-input.js";
 
+export interface DatabaseSource {
+  readonly type: "database";
+  readonly url: DatabaseUrl;
+  readonly missingAsEmpty?: boolean;
+  /** It is compared with the migrations that it has run. */
+  readonly isMigrated?: boolean;
+  /** An open session on it, which is used in place of a new one. */
+  readonly connection?: Connection;
+  /** Its whole schema, if that session has inspected it already. */
+  readonly inspected?: Realm;
+}
+
 /** Something that a schema can be read from. */
 export type StateSource =
-  | {
-      readonly type: "database";
-      readonly url: DatabaseUrl;
-      readonly missingAsEmpty?: boolean;
-      /** It is compared with the migrations that it has run. */
-      readonly isMigrated?: boolean;
-      /** An open session on it, which is used in place of a new one. */
-      readonly connection?: Connection;
-    }
+  | DatabaseSource
   | { readonly type: "schema"; readonly files: readonly SchemaFile[] }
   | { readonly type: "migrations"; readonly migrations: readonly Migration[] }
   | { readonly type: "realm"; readonly realm: Realm }

@@ -47,10 +47,11 @@ export async function readLiveBase(
   url: UrlScope,
   context: ScratchContext,
   files?: OurFiles,
+  inspected?: Realm,
 ): Promise<LiveBase> {
   const { dialect, isExcluded } = context;
   const rules = (await dialect.loadBaseRules?.()) ?? {};
-  const withHistories = await dialect.inspect(live, url.schema, context.inspectOptions);
+  const withHistories = inspected ?? (await dialect.inspect(live, url.schema, context.inspectOptions));
   const realm = await context.withRows(context.visible(withHistories), live, url.schema);
   const environment = (await rules.readEnvironment?.(live, url)) ?? { settings: [] };
   const { searchPath = [], otherSchemas = [] } = environment;
