@@ -1,4 +1,5 @@
 // Finds the branches whose migrations must stay as they are, because databases may have applied them.
+import { once } from "../util/collections.js";
 import { isFailure, SchemaplanError } from "../util/errors.js";
 import { git } from "../util/git.js";
 import { unixLines } from "../util/text.js";
@@ -25,12 +26,23 @@ export function readBranch(location: DirectoryLocation, ref: string): Branch {
       hint: "Name a branch such as origin/main. In CI, fetch the whole history first.",
     });
   }
-  return branchOf(ref, commit, readCommittedDirectory(location, commit));
+  return branchOf(ref, commit, () => readCommittedDirectory(location, commit));
 }
 
-function branchOf(ref: string, commit: string, directory: Directory): Branch {
-  const names = new Set([...directory.files, ...directory.companions].map(({ name }) => name));
-  return { ref, commit, directory, names };
+/** The directory is read on first use, since that takes several runs of git. */
+function branchOf(ref: string, commit: string, read: () => Directory): Branch {
+  const directory = once(read);
+  const names = once(() => new Set([...directory().files, ...directory().companions].map(({ name }) => name)));
+  return {
+    ref,
+    commit,
+    get directory(): Directory {
+      return directory();
+    },
+    get names(): ReadonlySet<string> {
+      return names();
+    },
+  };
 }
 
 const USUAL_NAMES = ["main", "master", "trunk"];
@@ -41,21 +53,24 @@ const USUAL_NAMES = ["main", "master", "trunk"];
  */
 export function defaultBranches(location: DirectoryLocation, named: string | undefined): Branch[] {
   if (named !== undefined) return [readBranch(location, named)];
-  const format = "--format=%(refname) %(symref)";
+  const format = "--format=%(refname) %(objectname) %(symref)";
   const refs = new Map(
     (gitIfPossible(location, ["for-each-ref", format, "refs/heads", "refs/remotes"]) ?? "")
       .split("\n")
-      .map((line) => line.split(" ") as [name: string, target: string]),
+      .map((line) => line.split(" "))
+      .map(([name = "", commit = "", target]) => [name, { commit, target }]),
   );
   const remotes = [...refs.keys()].flatMap((name) => /^refs\/remotes\/([^/]+)\//.exec(name)?.[1] ?? []);
   // In a fork, `origin` is one developer's copy.
   const remote = ["upstream", "origin"].find((name) => remotes.includes(name)) ?? remotes[0];
   const prefixes = [`refs/remotes/${remote}/`, "refs/heads/"];
-  const head = refs.get(`refs/remotes/${remote}/HEAD`)?.replace(`refs/remotes/${remote}/`, "");
+  const head = refs.get(`refs/remotes/${remote}/HEAD`)?.target?.replace(`refs/remotes/${remote}/`, "");
   const name = [head, ...USUAL_NAMES].find((each) => each && prefixes.some((prefix) => refs.has(prefix + each)));
-  return prefixes
-    .filter((prefix) => refs.has(prefix + name))
-    .map((prefix) => ({ ...readBranch(location, prefix + name), ref: prefix.replace(/^refs\/\w+\//, "") + name }));
+  return prefixes.flatMap((prefix) => {
+    const commit = refs.get(prefix + name)?.commit;
+    const ref = prefix.replace(/^refs\/\w+\//, "") + name;
+    return commit ? branchOf(ref, commit, () => readCommittedDirectory(location, commit)) : [];
+  });
 }
 
 /** The refs that git keeps for the commit that it is bringing in, while it waits for a conflict to be resolved. */
@@ -106,11 +121,7 @@ function beforeAmended(head: Branch, directory: Directory, defaults: readonly Br
   const first = migrations.findIndex((names) => names.some((name) => altered.has(name)));
   const own = first < 0 ? [] : migrations.slice(first).flat();
   if (defaults.length === 0 || defaults.some(({ names }) => own.some((name) => names.has(name)))) return head;
-  return branchOf(
-    head.ref,
-    head.commit,
-    filterDirectory(head.directory, (name) => !own.includes(name)),
-  );
+  return branchOf(head.ref, head.commit, () => filterDirectory(head.directory, (name) => !own.includes(name)));
 }
 
 /**
@@ -179,6 +190,11 @@ export function forkPoint(location: DirectoryLocation, base: string): string {
 /** Whether the last commit has this file of the directory. */
 export function isCommitted(location: DirectoryLocation, name: string): boolean {
   return Boolean(gitIfPossible(location, ["--literal-pathspecs", "ls-tree", "HEAD", "--", name]));
+}
+
+/** Whether a branch has this file of the directory, which must exist. Unlike `names`, this takes one run of git. */
+export function isOnBranch({ commit }: Branch, { path }: DirectoryLocation, name: string): boolean {
+  return git(path, ["--literal-pathspecs", "ls-tree", commit, "--", name]).length > 0;
 }
 
 function commitsOf({ path }: DirectoryLocation, refs: readonly string[]): (string | undefined)[] {

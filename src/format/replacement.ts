@@ -7,7 +7,7 @@ import { listFolder, removeFiles } from "../util/files.js";
 import { shellWord } from "../util/text.js";
 import { hasPhaseLine } from "./annotations.js";
 import { versionedMigrations } from "./append.js";
-import type { Branch } from "./branches.js";
+import { type Branch, isOnBranch } from "./branches.js";
 import { textOf } from "./detect.js";
 import {
   type Directory,
@@ -50,7 +50,7 @@ export function lastPlan(directory: Directory, defaults: readonly Branch[]): Mig
     throw new SchemaplanError("INVALID_OPTION", "There is no migration to amend.", { hint: "Run it without --amend." });
   }
   for (const { up } of migrations) {
-    const branch = defaults.find(({ names }) => names.has(up.name));
+    const branch = defaults.find((each) => isOnBranch(each, directory, up.name));
     if (!branch) continue;
     const message = `${pathIn(directory, up.name)} is on ${branch.ref}, so databases may have applied it.`;
     const [remote] = defaults;
