@@ -8,7 +8,7 @@ import { DIALECTS } from "../src/dialects/registry.js";
 import { digestOf } from "../src/util/cache.js";
 import { CACHE, fillOnce } from "../test/support/debian.js";
 import { findMysql } from "../test/support/mysql.js";
-import { BARE_NODE, type Job, ours } from "./measure.js";
+import { BARE_NODE, type Job, ours, run } from "./measure.js";
 import { load, type Product, type Site } from "./site.js";
 import type { Trial } from "./trials.js";
 import { schema } from "./workload.js";
@@ -63,7 +63,11 @@ const AGAINST_PEERS: readonly Trial[] = PEERS.flatMap((peer) => {
     },
   });
   const whole = race(`\`diff\` of two ${name} databases`, diffing);
-  return peer === MYSQL ? [whole] : [whole, race(`Only the queries of that \`diff\`, ${name}`, querying)];
+  const parts = [
+    race(`Only the queries of that \`diff\`, ${name}`, querying),
+    race(`That \`diff\` from JSON files, ${name}`, diffingJson),
+  ];
+  return peer === MYSQL ? [whole] : [whole, ...parts];
 });
 
 /** These come last, since a dump is slower on a server that holds more tables. MySQL takes minutes to load as many. */
@@ -80,6 +84,16 @@ export const DIFF_TRIALS: readonly Trial[] = [...AGAINST_PEERS, ...TEN_TIMES];
 
 function diffing(site: Site, [from, to]: Pair): Job {
   return ours(["diff", "--from", from, "--to", to], { cwd: site.folder(), prints: /added/ });
+}
+
+/** What is left if no database is asked, and the models are read ready-made. */
+function diffingJson(site: Site, urls: Pair): Job {
+  const cwd = site.folder();
+  const files = ["from.json", "to.json"] as const;
+  for (const [at, url] of urls.entries()) {
+    run(ours(["inspect", "--url", url, "--format", "json", "--out", files[at] ?? ""], { cwd }));
+  }
+  return { ...diffing(site, files), cwd };
 }
 
 function dumping(program: string, url: string, folder = ""): Job {

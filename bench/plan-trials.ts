@@ -26,11 +26,13 @@ export const PLAN_TRIALS: readonly Trial[] = [
     rounds: 7,
     prepare: async (site) => ({ job: planning(site, EVERYDAY_SIZE, "PGlite"), against: [[generating(site), 3]] }),
   },
-  {
-    title: "A save under `dev --watch`, 30 tables",
-    rounds: 7,
-    prepare: async (site) => ({ job: await saving(site), against: [[generating(site), 0.5]] }),
-  },
+  ...(["starts", "amends"] as const).map(
+    (effect): Trial => ({
+      title: `A save under \`dev --watch\` that ${effect} a migration`,
+      rounds: 7,
+      prepare: async (site) => ({ job: await saving(site, effect), against: [[generating(site), 0.5]] }),
+    }),
+  ),
   {
     title: "`plan`, 1,000 tables and files",
     rounds: 3,
@@ -46,6 +48,14 @@ export const PLAN_TRIALS: readonly Trial[] = [
       };
       return { job, against: [[{ ...planning(site, EVERYDAY_SIZE), label: "30 tables and files" }, 3], [floor]] };
     },
+  },
+  {
+    title: "`plan`, 10,000 tables and files",
+    rounds: 1,
+    prepare: async (site) => ({
+      job: planning(site, 10_000),
+      against: [[{ ...planning(site, 1000), label: "a tenth of it" }, 12]],
+    }),
   },
   {
     title: "`plan` that converts 100 of 1,000 tables",
@@ -107,9 +117,17 @@ function generating(site: Site): Job {
 }
 
 /** From the save until the migration is proved and written, and the development database has it. */
-async function saving(site: Site): Promise<Job> {
+async function saving(site: Site, effect: "starts" | "amends"): Promise<Job> {
   const cwd = projectOf(site, EVERYDAY_SIZE);
-  const job = ours(["dev", "--watch", "--url", await site.emptied("postgres", "development")], { cwd });
+  const git = (line: string): string => run({ label: "git", command: ["git", ...line.split(" ")], cwd });
+  const commit = (): void => {
+    git("add -A");
+    git("-c user.name=bench -c user.email=bench@example.com commit -m Save");
+  };
+  git("init -b main");
+  commit();
+  git("checkout -b feature");
+  const job = ours(["dev", "--watch", "--url", await site.emptied("postgres", effect)], { cwd });
   const watcher = spawn(process.execPath, job.command.slice(1), { cwd });
   site.atClose(async () => void (watcher.kill("SIGINT") && (await once(watcher, "exit"))));
   let said = "";
@@ -127,5 +145,10 @@ async function saving(site: Site): Promise<Job> {
     const text = await runEnded();
     if (!/added/.test(text) || /error/i.test(text)) throw new Error(`The save was not followed:\n${text}`);
   };
-  return { ...job, perform, after: () => sleep(PAUSE_MS) };
+  const after = async (): Promise<void> => {
+    // A migration that is committed is not amended.
+    if (effect === "starts") commit();
+    await sleep(PAUSE_MS);
+  };
+  return { ...job, perform, after };
 }

@@ -22,7 +22,10 @@ const SENDERS = {
   },
   sqlite(url) {
     const database = require("better-sqlite3")(new URL(url).pathname);
-    for (const sql of queries) database.prepare(sql).all();
+    for (const sql of queries) {
+      if (/^\s*SELECT\b/.test(sql)) database.prepare(sql).all();
+      else database.exec(sql);
+    }
     database.close();
   },
 };

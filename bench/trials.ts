@@ -1,4 +1,8 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { DOWN_MARKER } from "../src/format/parse.js";
+import type { DialectName } from "../src/schema/model.js";
 import { BARE_NODE, type Job, ours, run } from "./measure.js";
 import { load, type Site } from "./site.js";
 import { filledSchema, migrations, plannedMigration, schema, smallMigration, table } from "./workload.js";
@@ -19,6 +23,8 @@ type Sized = (site: Site, size: number) => Promise<Job>;
 
 const SIZE = 1000;
 
+const script = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+
 export const TRIALS: readonly Trial[] = [
   againstSqlMigrate("`apply` of 1,000 files, PostgreSQL", applying),
   againstSqlMigrate("Only the queries of that `apply`", querying),
@@ -27,6 +33,9 @@ export const TRIALS: readonly Trial[] = [
   againstNode("`plan --check`, inputs unchanged", checking),
   scaling("`apply` of 10,000 files, PostgreSQL", applying),
   scaling("`apply` of 1,000 planned files, with guards and rows", applyingPlanned, 100),
+  scaling("`apply` of 300 planned files, MariaDB", (site, size) => applyingConversions(site, "mysql", size), 30),
+  scaling("`apply` of 300 planned files, SQLite", (site, size) => applyingConversions(site, "sqlite", size), 30),
+  scaling("Only the statements of those files, SQLite", runningConversions, 30),
   scaling("`apply` of a 100 MB file, PostgreSQL", applyingRows),
   scaling("`validate` of 10,000 files", validating),
 ];
@@ -70,7 +79,6 @@ async function applying(site: Site, size: number): Promise<Job> {
 /** The floor: a bare script that sends the queries of an `apply`, and ignores the answers. */
 async function querying(site: Site, size: number): Promise<Job> {
   const job = await applying(site, size);
-  const script = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
   run({ ...job, command: job.command.toSpliced(1, 0, "--require", script("record-queries.cjs")) });
   const command = [process.execPath, script("send-queries.js"), await site.emptied("postgres", "ours")];
   return { ...job, label: "a bare script", command };
@@ -84,6 +92,35 @@ async function applyingPlanned(site: Site, size: number): Promise<Job> {
   const before = (): Promise<void> => load(template, `DROP DATABASE ours; CREATE DATABASE ours TEMPLATE filled${size}`);
   const cwd = hashed(site, migrations(size, plannedMigration));
   return ours(["apply", "--url", url, "--allow-dirty"], { cwd, before, prints: /Applied \d+ migrations/ });
+}
+
+/** The change of one column in every table is planned at once, and then cut into a file for each table. */
+function conversions(site: Site, dialect: DialectName, size: number): Record<string, string> {
+  const converted = schema(size).replaceAll("score bigint", "score varchar(40)");
+  const cwd = hashed(site, { ...migrations(1, () => schema(size)), "schema.sql": converted });
+  run(ours(["plan", "--dialect", dialect, "--no-verify"], { cwd }));
+  const name = readdirSync(join(cwd, "migrations")).sort()[1] ?? "";
+  const [up = ""] = readFileSync(join(cwd, "migrations", name), "utf8").split(DOWN_MARKER);
+  const steps = up.replace(/^-- schemaplan:plan .*\n/, "").split("\n\n");
+  const concerns = (step: string, number: number): boolean =>
+    Number(/^-- .*table "t(\d+)"/.exec(step)?.[1] ?? number) === number;
+  return migrations(size, (number) => steps.filter((step) => concerns(step, number)).join("\n\n"));
+}
+
+async function applyingConversions(site: Site, dialect: DialectName, size: number): Promise<Job> {
+  const url = await site.emptied(dialect, "ours");
+  const before = async (): Promise<void> => load(await site.emptied(dialect, "ours"), filledSchema(size));
+  const cwd = hashed(site, conversions(site, dialect, size));
+  return ours(["apply", "--url", url, "--allow-dirty"], { cwd, before, prints: /Applied \d+ migrations/ });
+}
+
+/** The floor: SQLite reads its whole schema again for each table that is rebuilt. */
+async function runningConversions(site: Site, size: number): Promise<Job> {
+  const url = await site.emptied("sqlite", "ours");
+  const before = async (): Promise<void> => load(await site.emptied("sqlite", "ours"), filledSchema(size));
+  const files = Object.values(conversions(site, "sqlite", size));
+  const cwd = site.folder({ "queries.json": JSON.stringify(files) });
+  return { label: "a bare script", command: [process.execPath, script("send-queries.js"), url], cwd, before };
 }
 
 /** Each statement is 10 kB. */

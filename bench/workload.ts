@@ -75,8 +75,8 @@ ${range(tables).map(model).join("")}`;
 
 /** Tables with a hundred rows each. */
 export function filledSchema(tables: number): string {
-  const rows = (number: number): string =>
-    `INSERT INTO t${number} (id, name) SELECT n, 'name ' || n FROM generate_series(1, 100) n;\n`;
+  const values = range(100).map((id) => `(${id}, 'name ${id}')`);
+  const rows = (number: number): string => `INSERT INTO t${number} (id, name) VALUES ${values.join(", ")};\n`;
   return schema(tables) + range(tables).map(rows).join("");
 }
 
